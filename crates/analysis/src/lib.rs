@@ -1,0 +1,10 @@
+//! Liveness-based, flow- and context-sensitive pointer analysis for LLVM IR.
+#![allow(dead_code, unused_imports)]
+
+mod ids;
+
+mod memory;
+
+mod slim;
+
+mod solution;

@@ -1,0 +1,143 @@
+//! Programs, functions and objects.
+
+use super::source::{FunctionSource, ObjectSource, ProgramSource};
+use super::{Operand, Paths, Statement};
+use crate::ids::{IdVec, ids};
+
+ids! {
+    FunctionId;
+    ObjectId;
+    /// Local to a function.
+    BlockId;
+    /// Local to a function.
+    RegisterId;
+}
+
+impl BlockId {
+    /// No block jumps to it.
+    pub(crate) const ENTRY: Self = Self(0);
+}
+
+/// A statement within a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Point {
+    pub block: BlockId,
+    pub index: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Program {
+    /// In bytes.
+    pub pointer_size: u64,
+    pub functions: IdVec<FunctionId, Function>,
+    pub objects: IdVec<ObjectId, Object>,
+    pub paths: Paths,
+    /// What runs before `main`, in order.
+    pub constructors: Vec<FunctionId>,
+    /// What runs at exit, in order.
+    pub destructors: Vec<FunctionId>,
+    /// The parameterless function that stands for a whole run. `models` adds it.
+    pub root: Option<FunctionId>,
+    pub source: ProgramSource,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Function {
+    /// The symbol.
+    pub name: String,
+    /// What a pointer to this function points to.
+    pub object: ObjectId,
+    pub origin: Origin,
+    /// Other modules can name it.
+    pub exported: bool,
+    /// One for each scalar, as in `Call::arguments`.
+    pub parameters: Vec<RegisterId>,
+    /// Receives the union of the arguments past `parameters`.
+    pub variadic: Option<RegisterId>,
+    /// Whether each register has pointer type. Results list only those that do.
+    pub registers: IdVec<RegisterId, bool>,
+    /// Empty if the body is unseen.
+    pub blocks: IdVec<BlockId, Block>,
+    pub source: FunctionSource,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// Defined or declared in the input.
+    Input,
+    /// Declared in the input, with a body built from its model.
+    Model,
+    /// Start-up, exit or other glue.
+    Synthetic,
+    /// An allocator wrapper's copy for one call site. Blocks, points and registers match the original's.
+    CopyOf(FunctionId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Block {
+    pub statements: Vec<Statement>,
+    pub terminator: Terminator,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Terminator {
+    /// To any of these blocks. With none, the run ends here.
+    Jump(Vec<BlockId>),
+    /// One operand for each scalar of the result.
+    Return(Vec<Operand>),
+    /// Leaves by `longjmp` or an exception, for a caller's `Call::landing`.
+    Unwind,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Object {
+    /// LLVM's name, or the one that a model gives.
+    pub name: String,
+    pub kind: ObjectKind,
+    /// In bytes, where it is fixed. Heap objects have none, since `realloc` can grow them.
+    pub size: Option<u64>,
+    /// A power of two that divides the address.
+    pub alignment: u64,
+    /// What the bytes without an initializer hold at first.
+    pub contents: Contents,
+    /// A global's initial addresses and pointer-sized integers. Other bytes need no entry.
+    pub initializers: Vec<Initializer>,
+    pub source: ObjectSource,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ObjectKind {
+    Global {
+        constant: bool,
+        exported: bool,
+        thread_local: bool,
+    },
+    Function(FunctionId),
+    /// `repeated` if one activation can hold several, as with `alloca` in a loop.
+    Stack {
+        function: FunctionId,
+        repeated: bool,
+    },
+    /// The arguments past a function's last parameter, all in one cell.
+    Variadic(FunctionId),
+    /// Every block from one allocation site.
+    Heap,
+    /// Storage of a modelled library, such as `argv` or `strtok`'s state. It may stand for many.
+    Library,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Contents {
+    Undef,
+    Zero,
+    /// The object belongs to unseen code, so it has escaped from the start.
+    Unknown,
+}
+
+/// One pointer-sized word of a global's initial value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Initializer {
+    pub offset: u64,
+    /// Never a register.
+    pub value: Operand,
+}

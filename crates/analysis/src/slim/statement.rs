@@ -1,0 +1,132 @@
+//! Statements and their operands.
+
+use super::source::Position;
+use super::{BlockId, FunctionId, ObjectId, PathId, RegisterId};
+
+/// A scalar value: a pointer, or any other scalar, since those can carry a pointer's bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operand {
+    Register(RegisterId),
+    /// An object's address, moved along a path.
+    Address(ObjectId, PathId),
+    /// Zero, of any type.
+    Null,
+    Undef,
+    /// A pointer to memory that we cannot see, or to any object that has escaped there.
+    Unknown,
+    /// A value other than zero that derives from no address.
+    Integer,
+}
+
+/// How many bytes an access covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Size {
+    Bytes(u64),
+    /// Some of the bytes from the address to the end of its array, or else of its object.
+    Rest,
+}
+
+/// The memory at `base`, moved along `path`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Place {
+    pub base: Operand,
+    pub path: PathId,
+    pub size: Size,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Statement {
+    pub kind: StatementKind,
+    pub position: Option<Position>,
+    /// Part of a model or of start-up code: not the user's, so its pointers are not listed.
+    pub synthetic: bool,
+}
+
+/// A register holds the union of what its reachable definitions give it, so a phi or a select
+/// is several copies to one target.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum StatementKind {
+    /// `x = y` and `x = &a`.
+    Copy {
+        target: RegisterId,
+        source: Operand,
+    },
+    /// `x = y + offset`.
+    Offset {
+        target: RegisterId,
+        base: Operand,
+        path: PathId,
+    },
+    /// `x = *y`: everything that the place's bytes hold.
+    Load {
+        target: RegisterId,
+        place: Place,
+    },
+    /// `*x = y`, into every word of the place. A `conditional` store may not happen.
+    /// A store through `Operand::Unknown` is how a value escapes to unseen code.
+    Store {
+        place: Place,
+        value: Operand,
+        conditional: bool,
+    },
+    /// `memmove`.
+    BlockCopy {
+        destination: Operand,
+        source: Operand,
+        size: Size,
+    },
+    /// A new run-time instance of a stack, heap or variadic object, with its initial contents.
+    /// Only the function that holds this statement names the object in an operand.
+    Allocate {
+        object: ObjectId,
+    },
+    Call(Box<Call>),
+    /// A direct call of a modelled function or a marker, with its pointer arguments.
+    /// It only uses them: its effects are the statements that follow.
+    External {
+        function: FunctionId,
+        arguments: Box<[Operand]>,
+    },
+    /// `use x`: a compared pointer, or one that the user asks about.
+    Use(Operand),
+}
+
+/// A call of a function without a body, or of `Operand::Unknown`, runs unseen code.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Call {
+    pub callee: Operand,
+    /// One for each scalar: aggregates and vectors are flattened.
+    pub arguments: Vec<Operand>,
+    /// One for each scalar of the result; empty if the result is unused.
+    pub results: Vec<RegisterId>,
+    /// Where a `longjmp` or an exception from the callee may land. It may also pass on to our caller.
+    pub landing: Option<BlockId>,
+    pub mode: CallMode,
+    /// The modelled function that makes this call on the program's behalf, such as `qsort`.
+    pub via: Option<FunctionId>,
+    /// Pairs of an allocator wrapper and the copy of it that this site calls instead.
+    pub copies: Vec<(FunctionId, FunctionId)>,
+}
+
+impl Call {
+    pub(crate) fn new(callee: Operand, arguments: Vec<Operand>, results: Vec<RegisterId>) -> Self {
+        Self {
+            callee,
+            arguments,
+            results,
+            landing: None,
+            mode: CallMode::Plain,
+            via: None,
+            copies: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CallMode {
+    Plain,
+    /// The callee runs beside the caller, any number of times from now on, and the caller goes on.
+    Thread,
+    /// As `Thread`, but it interrupts the caller's stack, and so may `longjmp` within it.
+    Signal,
+}

@@ -1,0 +1,160 @@
+//! What the solver found, as plain data that is the same for every back end.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::ids::{IdVec, ids};
+use crate::memory::Offsets;
+use crate::slim::{BlockId, FunctionId, ObjectId, Operand, Point, Program, RegisterId};
+
+ids! {
+    /// A [`Pointee`].
+    PointeeId;
+    /// A distinct set of pointees.
+    SetId;
+    /// A [`Cell`].
+    CellId;
+    /// A [`Context`]. Callers come before callees, and 0 is the root's.
+    ContextId;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Pointee {
+    Null,
+    Undef,
+    /// Unseen memory, or any object in `Solution::escaped`.
+    Unknown,
+    /// An integer that is no object's address, such as `(void *)-1`.
+    Integer,
+    Memory(ObjectId, Offsets),
+}
+
+/// The pointer-sized words at these offsets.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Cell {
+    pub object: ObjectId,
+    pub offsets: Offsets,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Context {
+    pub function: FunctionId,
+    /// The last link of a shortest call chain from the root.
+    pub caller: Option<(ContextId, Point)>,
+    /// Complete for registers that reach a use; others may fall short.
+    pub registers: IdVec<RegisterId, SetId>,
+    /// How many of each block's statements are reached. Its terminator counts as one more.
+    pub reached: IdVec<BlockId, u32>,
+    /// Each reached `Call`, in order.
+    pub calls: Vec<CallFacts>,
+    /// With `Settings::record_states`, the state before each reached statement that the solver kept.
+    pub states: Vec<(Point, State)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct CallFacts {
+    pub point: Point,
+    /// The contexts entered, unseen code's among them.
+    pub contexts: Vec<ContextId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct State {
+    pub live_registers: Vec<RegisterId>,
+    /// The live cells and their pointees.
+    pub live_cells: Vec<(CellId, SetId)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Solution {
+    pub pointees: IdVec<PointeeId, Pointee>,
+    /// Sorted, and without pointees that another in the set covers. Set 0 is empty.
+    pub sets: IdVec<SetId, Vec<PointeeId>>,
+    pub cells: IdVec<CellId, Cell>,
+    pub contexts: IdVec<ContextId, Context>,
+    /// Objects, functions included, that unseen code can reach. Sorted.
+    pub escaped: Vec<ObjectId>,
+    /// Functions whose contexts the budget joined. Sorted.
+    pub joined: Vec<FunctionId>,
+    /// Objects whose fields the budget merged. Sorted.
+    pub merged: Vec<ObjectId>,
+    /// Objects with cells that lost flow sensitivity to threads or signal handlers. Sorted.
+    pub shared: Vec<ObjectId>,
+    /// Objects with cells that lost flow sensitivity to the budget. Sorted.
+    pub flattened: Vec<ObjectId>,
+}
+
+impl Solution {
+    /// What an operand of a reached statement points to.
+    pub(crate) fn value(&self, _context: ContextId, _operand: Operand) -> SetId {
+        todo!()
+    }
+
+    /// Whether the two sets share an address other than `null` and `undef`.
+    pub(crate) fn may_alias(&self, _left: SetId, _right: SetId) -> bool {
+        todo!()
+    }
+
+    /// Whether both sets are one and the same run-time address.
+    pub(crate) fn must_alias(&self, _left: SetId, _right: SetId) -> bool {
+        todo!()
+    }
+
+    /// The union of some sets, in the form of `Solution::sets`.
+    pub(crate) fn union(&self, _sets: impl IntoIterator<Item = SetId>) -> Vec<PointeeId> {
+        todo!()
+    }
+}
+
+/// Where the solver keeps its sets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A LatticeHashForest.
+    #[default]
+    Lhf,
+    /// `BTreeSet` and `BTreeMap`.
+    Naive,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub backend: Backend,
+    /// Scales the work allowed before precision is given up; `DEFAULT_BUDGET` unless the user says. `None` has no limit.
+    pub budget: Option<u64>,
+    pub record_states: bool,
+    pub spill_directory: Option<PathBuf>,
+}
+
+pub(crate) const DEFAULT_BUDGET: u64 = 100;
+
+/// How a solve went. Unlike the solution, it differs between runs and back ends.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Effort {
+    pub time: Duration,
+    pub contexts_created: u64,
+    /// Statements evaluated.
+    pub work: u64,
+    pub work_by_function: Vec<(FunctionId, u64)>,
+    pub store_operations: u64,
+    /// The forest's counters, by operation.
+    pub counters: Vec<(&'static str, [u64; 6])>,
+}
+
+/// What the prepass leaves for the solver.
+pub(crate) struct Prepared;
+
+/// Runs the prepass. It adds functions and objects to the program, which must have a root.
+pub(crate) fn prepare(_program: &mut Program, _budget: Option<u64>) -> Prepared {
+    todo!()
+}
+
+/// `progress` is called now and then with the work done and the contexts created so far.
+pub(crate) fn solve(
+    _program: &Program,
+    _prepared: &Prepared,
+    _settings: &Settings,
+    _progress: &dyn Fn(u64, u64),
+) -> std::io::Result<(Solution, Effort)> {
+    todo!()
+}

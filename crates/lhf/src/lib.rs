@@ -1,0 +1,1 @@
+//! LatticeHashForest: interned, nestable sets with memoized operations.

@@ -3,6 +3,8 @@
 
 mod ids;
 
+mod input;
+
 mod memory;
 
 mod slim;

@@ -1,10 +1,22 @@
 //! What debug information says about the program, for naming things in the user's terms.
 
+use std::fmt;
+
+use super::{FunctionId, Operand, Point, RegisterId};
 use crate::ids::{IdVec, ids};
 
 ids! {
     /// A source file.
     FileId;
+    /// A [`Type`].
+    TypeId;
+    /// A [`Variable`].
+    VariableId;
+}
+
+impl TypeId {
+    /// `void`, and any type that debug information does not describe.
+    pub(crate) const VOID: Self = Self(0);
 }
 
 /// A place in the source.
@@ -12,6 +24,7 @@ ids! {
 pub(crate) struct Position {
     pub file: FileId,
     pub line: u32,
+    /// 0 if unknown, as for declarations.
     pub column: u32,
 }
 
@@ -26,13 +39,103 @@ pub(crate) struct File {
 /// Program-wide source information. The analysis never reads it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ProgramSource {
+    /// Empty without debug information.
     pub files: IdVec<FileId, File>,
+    pub types: IdVec<TypeId, Type>,
+    pub variables: IdVec<VariableId, Variable>,
+    /// Where the line in `LoadOptions::probe` starts to run. Inlining and macros can make several.
+    pub probes: Vec<Probe>,
+}
+
+/// A C type. Typedefs and qualifiers are looked through, and a struct that one file only declares
+/// is the one that another defines. Only pointers close cycles.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Type {
+    /// In bytes; 0 if incomplete.
+    pub size: u64,
+    pub kind: TypeKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum TypeKind {
+    Void,
+    /// An integer, an enumeration or a floating-point number.
+    Number,
+    Function,
+    Pointer(TypeId),
+    /// One dimension. A flexible or variable-length array has no `count`.
+    Array {
+        element: TypeId,
+        count: Option<u64>,
+    },
+    /// A struct or a union. `name` is its tag, which may be empty.
+    Record {
+        name: String,
+        union: bool,
+        members: Vec<Member>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Member {
+    /// Empty for an anonymous struct or union, and for a C++ base class.
+    pub name: String,
+    /// In bytes, rounded down for a bit-field.
+    pub offset: u64,
+    pub ty: TypeId,
+}
+
+/// A global, a static, a local or a parameter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Variable {
+    pub name: String,
+    pub ty: TypeId,
+    pub position: Option<Position>,
 }
 
 /// One function's source information. The analysis never reads it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct FunctionSource {
     pub position: Option<Position>,
+    /// The name in the source, which linking or mangling can make differ from the symbol.
+    pub name: Option<String>,
+    /// The type of the result.
+    pub result: Option<TypeId>,
+    /// Assignments to variables that live in registers, in the order of the code.
+    pub bindings: Vec<Binding>,
+    /// LLVM's names for the registers that the lowering made, which come first.
+    pub registers: IdVec<RegisterId, ValueName>,
+}
+
+/// From here on a variable holds a value. Casts and plain assignments make no register, so one
+/// register can be bound to several variables, of different types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Binding {
+    pub variable: VariableId,
+    /// Which bytes of the variable: not 0 only where the optimiser has split a struct.
+    pub offset: u64,
+    pub value: Operand,
+    /// That of the nearest code before it, or else the variable's.
+    pub position: Option<Position>,
+}
+
+/// What LLVM calls a value. It prints with its `%`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum ValueName {
+    Number(u32),
+    Text(Box<str>),
+    /// A value that the lowering made up.
+    Temporary,
+}
+
+impl fmt::Display for ValueName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => write!(f, "%{number}"),
+            Self::Text(text) => write!(f, "%{text}"),
+            Self::Temporary => f.write_str("%tmp"),
+        }
+    }
 }
 
 /// One object's source information. The analysis never reads it.
@@ -40,4 +143,31 @@ pub(crate) struct FunctionSource {
 pub(crate) struct ObjectSource {
     /// The declaration, or the call that allocates.
     pub position: Option<Position>,
+    /// The variable that the object is.
+    pub variable: Option<VariableId>,
+    /// The start of a string literal's text, not escaped.
+    pub literal: Option<Box<str>>,
+}
+
+/// A point just before a source line runs. It holds until statements are added to the function.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Probe {
+    pub function: FunctionId,
+    /// Statements inserted at this index run just before the line. It may be the block's length.
+    pub point: Point,
+    /// On the line asked for or, if that has no code, on the function's next line that has.
+    pub position: Position,
+    /// The variables in scope, innermost first and globals last, so the first of a name is meant.
+    pub variables: Vec<(VariableId, Storage)>,
+}
+
+/// Where a variable is at a [`Probe`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Storage {
+    /// In memory, at this address.
+    Memory(Operand),
+    /// In registers, with no address. The scalar at a byte offset holds the union of the operands
+    /// listed with that offset; an offset that is not listed was optimised out.
+    Values(Vec<(u64, Operand)>),
+    OptimizedOut,
 }

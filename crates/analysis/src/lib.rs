@@ -7,6 +7,8 @@ mod input;
 
 mod memory;
 
+mod models;
+
 mod slim;
 
 mod solution;

@@ -12,3 +12,24 @@ mod models;
 mod slim;
 
 mod solution;
+
+mod error;
+mod program;
+mod results;
+mod solver;
+
+pub use error::Error;
+pub use input::{Input, LoadError};
+pub use models::ModelError;
+pub use program::{Loader, Program};
+pub use results::{
+    Alias, Analysis, CallSite, Check, Context, Counters, Function, Limits, Live, Location, Pointee,
+    PointeeKind, Pointer, PointsTo, Precision, Statement, Statistics,
+};
+pub use solution::Backend;
+pub use solver::{Options, Progress, Solver};
+
+/// The version of LLVM that this build reads, such as `14.0.6`.
+pub fn llvm_version() -> &'static str {
+    input::llvm_version()
+}

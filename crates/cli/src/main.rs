@@ -1,3 +1,22 @@
-//! The `lfcpa` command.
+//! The `lfcpa` command: arguments and rendering around `lfcpa-analysis`.
 
-fn main() {}
+mod arguments;
+mod commands;
+mod escape;
+mod failure;
+mod memory;
+mod monitor;
+mod output;
+mod render;
+mod session;
+mod stats;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let status = commands::run(arguments::parse()).unwrap_or_else(|failure| {
+        output::message("error", &failure);
+        failure.status()
+    });
+    ExitCode::from(status as u8)
+}

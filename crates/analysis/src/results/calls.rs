@@ -1,0 +1,135 @@
+//! The call graph.
+
+use super::{Analysis, Location, sorted, statements};
+use crate::slim::{self, Call, FunctionId, ObjectId, ObjectKind, Operand, Origin, StatementKind};
+use crate::solution::{ContextId, Pointee};
+
+/// A call that some run may make, with its callees in any context.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CallSite<'a> {
+    /// The calling function's symbol.
+    pub caller: &'a str,
+    /// Where the call is.
+    pub location: Option<Location<'a>>,
+    /// Whether it calls through a pointer.
+    pub indirect: bool,
+    /// The symbols of the functions that it may call, sorted.
+    pub callees: Vec<&'a str>,
+    /// Whether it may also call code that the analysis cannot see.
+    pub unknown: bool,
+    /// The library function that makes this call on the program's behalf, such as `qsort`.
+    pub via: Option<&'a str>,
+}
+
+/// What a call may reach.
+#[derive(Default)]
+pub(super) struct Targets {
+    pub functions: Vec<FunctionId>,
+    /// The callee may be an address that unseen code made.
+    unknown: bool,
+}
+
+impl Analysis {
+    /// Every call site that is reached, in source order.
+    pub fn calls(&self) -> Vec<CallSite<'_>> {
+        let mut sites = Vec::new();
+        for (id, function) in self.program().functions.iter() {
+            if self.contexts[id].is_empty() {
+                continue;
+            }
+            for (point, statement) in statements(function) {
+                if self.is_listed(function, statement)
+                    && self.contexts_at(id, point).next().is_some()
+                {
+                    sites.push(self.call_site(function, statement, self.contexts_at(id, point)));
+                }
+            }
+        }
+        sites.sort_by_key(|site| (site.location.is_none(), site.location));
+        sites
+    }
+
+    fn is_listed(&self, function: &slim::Function, statement: &slim::Statement) -> bool {
+        let written = function.origin == Origin::Input && !statement.synthetic;
+        let is_intrinsic = |callee| self.function_name(callee).starts_with("llvm.");
+        match &statement.kind {
+            StatementKind::External { function, .. } => written && !is_intrinsic(*function),
+            StatementKind::Call(call) => match call.callee {
+                _ if call.via.is_some() => true,
+                Operand::Address(object, _) => {
+                    written && !self.function_at(object).is_some_and(is_intrinsic)
+                }
+                _ => written,
+            },
+            _ => false,
+        }
+    }
+
+    fn call_site<'a>(
+        &'a self,
+        caller: &'a slim::Function,
+        statement: &slim::Statement,
+        contexts: impl Iterator<Item = ContextId>,
+    ) -> CallSite<'a> {
+        let (targets, indirect, via) = match &statement.kind {
+            StatementKind::Call(call) => {
+                let indirect = matches!(call.callee, Operand::Register(_)) || call.via.is_some();
+                (self.targets(call, contexts), indirect, call.via)
+            }
+            StatementKind::External { function, .. } => {
+                (Targets { functions: vec![*function], unknown: false }, false, None)
+            }
+            _ => (Targets::default(), false, None),
+        };
+        let via = via.map(|function| self.function_name(function));
+        let external = matches!(statement.kind, StatementKind::External { .. });
+        let unseen = !external && targets.functions.iter().any(|&callee| self.is_unseen(callee));
+        CallSite {
+            caller: via.filter(|_| caller.origin == Origin::Synthetic).unwrap_or(&caller.name),
+            location: self.location(statement.position),
+            indirect,
+            callees: sorted(targets.functions.iter().map(|&callee| self.function_name(callee))),
+            unknown: targets.unknown || unseen,
+            via,
+        }
+    }
+
+    pub(super) fn targets(
+        &self,
+        call: &Call,
+        contexts: impl Iterator<Item = ContextId>,
+    ) -> Targets {
+        let solution = &self.solution;
+        let mut targets = Targets::default();
+        for set in sorted(contexts.map(|context| solution.value(context, call.callee))) {
+            for &pointee in &solution.sets[set] {
+                match solution.pointees[pointee] {
+                    Pointee::Memory(object, _) => {
+                        targets.functions.extend(self.function_at(object))
+                    }
+                    Pointee::Unknown | Pointee::Integer => targets.unknown = true,
+                    Pointee::Null | Pointee::Undef => {}
+                }
+            }
+        }
+        // A constant unknown callee is inline assembly, not a pointer that may be one of ours.
+        if targets.unknown && matches!(call.callee, Operand::Register(_)) {
+            let escaped = solution.escaped.iter().filter_map(|&object| self.function_at(object));
+            targets.functions.extend(escaped);
+        }
+        targets
+    }
+
+    fn function_at(&self, object: ObjectId) -> Option<FunctionId> {
+        let program = self.program();
+        let ObjectKind::Function(function) = program.objects[object].kind else { return None };
+        (program.functions[function].origin != Origin::Synthetic).then_some(function)
+    }
+
+    /// Whether a function that a `Call` names has neither body nor model.
+    pub(super) fn is_unseen(&self, function: FunctionId) -> bool {
+        let function = &self.program().functions[function];
+        function.origin == Origin::Input && function.blocks.is_empty()
+    }
+}

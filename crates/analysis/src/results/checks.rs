@@ -1,0 +1,68 @@
+//! The marker calls of the PTABen convention.
+
+use super::{Alias, Analysis, Function, Location, statements};
+use crate::models;
+use crate::slim::{Point, StatementKind};
+
+/// A call of a marker such as `MAYALIAS(p, q)`, and the answer to it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Check<'a> {
+    /// The marker's name.
+    pub kind: &'static str,
+    /// The function that calls it.
+    pub function: &'a str,
+    /// Where it is called.
+    pub location: Option<Location<'a>>,
+    /// Whether its two arguments alias.
+    pub answer: Alias,
+}
+
+impl Check<'_> {
+    /// Whether the marker allows the answer.
+    pub fn passed(&self) -> bool {
+        let aliased = matches!(self.answer, Alias::May | Alias::Must);
+        match self.kind {
+            "MAYALIAS" | "MUSTALIAS" | "PARTIALALIAS" => aliased,
+            "NOALIAS" => !aliased,
+            _ => true,
+        }
+    }
+}
+
+impl Analysis {
+    /// Every marker call, reached or not, in source order.
+    pub fn checks(&self) -> Vec<Check<'_>> {
+        let mut checks = Vec::new();
+        for function in self.functions() {
+            for (point, statement) in statements(function.slim()) {
+                if let StatementKind::External { function: callee, .. } = statement.kind
+                    && let Some(kind) = models::marker(self.function_name(callee))
+                {
+                    let location = self.location(statement.position);
+                    let answer = function.marker_answer(point);
+                    checks.push(Check { kind, function: function.name(), location, answer });
+                }
+            }
+        }
+        checks.sort_by_key(|check| check.location);
+        checks
+    }
+}
+
+impl Function<'_> {
+    fn marker_answer(&self, point: Point) -> Alias {
+        let Analysis { solution, .. } = self.analysis;
+        let mut pairs = Vec::new();
+        for context in self.analysis.contexts_at(self.id, point) {
+            if let StatementKind::External { arguments, .. } =
+                &self.analysis.statement(context, point).kind
+            {
+                // Nothing is known about a pointer that the call leaves out.
+                let [left, right, ..] = arguments[..] else { return Alias::May };
+                pairs.push((solution.value(context, left), solution.value(context, right)));
+            }
+        }
+        Alias::of(solution, pairs)
+    }
+}

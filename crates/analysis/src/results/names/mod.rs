@@ -1,0 +1,9 @@
+//! Names in the source's terms, for objects, their parts and registers.
+
+mod expressions;
+mod members;
+mod objects;
+mod variables;
+
+pub(super) use expressions::Expressions;
+pub(super) use objects::ObjectNames;

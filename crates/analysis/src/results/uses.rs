@@ -1,0 +1,73 @@
+//! The pointers that a function uses.
+
+use hashbrown::HashSet;
+use smallvec::{SmallVec, smallvec};
+
+use super::names::Expressions;
+use super::pointer::Values;
+use super::{Function, Pointer, statements};
+use crate::slim::{Operand, Point, StatementKind};
+
+impl<'a> Function<'a> {
+    /// The pointers that it dereferences, calls, compares or passes to the C library, in source
+    /// order and once a line.
+    pub fn pointers(&self) -> Vec<Pointer<'a>> {
+        let analysis = self.analysis;
+        if analysis.contexts[self.id].is_empty() {
+            return Vec::new();
+        }
+        let expressions = Expressions::new(analysis.program(), self.slim());
+        let mut seen = HashSet::new();
+        let mut pointers = Vec::new();
+        for (point, statement) in statements(self.slim()).filter(|(_, it)| !it.synthetic) {
+            let position = statement.position;
+            for (slot, operand) in used_operands(&statement.kind).into_iter().enumerate() {
+                let name = match operand {
+                    Operand::Register(register) if self.slim().registers[register] => {
+                        Some(expressions.register(register, position))
+                    }
+                    Operand::Register(_) | Operand::Integer => None,
+                    constant => expressions.constant(constant, position),
+                };
+                let Some(name) = name else { continue };
+                let values = self.values(point, slot, operand);
+                let line = position.map(|position| (position.file, position.line));
+                if !values.is_empty() && seen.insert((line, name.clone(), values.clone())) {
+                    pointers.push(Pointer { analysis, name, position, values });
+                }
+            }
+        }
+        pointers.sort_by_key(Pointer::location);
+        pointers
+    }
+
+    fn values(&self, point: Point, slot: usize, operand: Operand) -> Values {
+        let analysis = self.analysis;
+        let value = |context| {
+            let operand = match operand {
+                // A copy of the function has objects of its own.
+                Operand::Address(..) => {
+                    used_operands(&analysis.statement(context, point).kind)[slot]
+                }
+                _ => operand,
+            };
+            (context, analysis.solution.value(context, operand))
+        };
+        analysis.contexts_at(self.id, point).map(value).collect()
+    }
+}
+
+fn used_operands(kind: &StatementKind) -> SmallVec<[Operand; 4]> {
+    match kind {
+        StatementKind::Copy { .. }
+        | StatementKind::Offset { .. }
+        | StatementKind::Allocate { .. } => SmallVec::new(),
+        StatementKind::Load { place, .. } | StatementKind::Store { place, .. } => {
+            smallvec![place.base]
+        }
+        StatementKind::BlockCopy { destination, source, .. } => smallvec![*destination, *source],
+        StatementKind::Call(call) => smallvec![call.callee],
+        StatementKind::External { arguments, .. } => SmallVec::from_slice(arguments),
+        StatementKind::Use(operand) => smallvec![*operand],
+    }
+}

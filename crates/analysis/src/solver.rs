@@ -1,0 +1,101 @@
+//! The second step of the public API: from a program to an analysis.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::models::{self, Models};
+use crate::results::Subject;
+use crate::solution::{self, DEFAULT_BUDGET, Prepared, Settings};
+use crate::{Analysis, Backend, Error, Program};
+
+/// How to analyse. Start from `Options::default()`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where runs start. If empty: at `main` or, without one, at every exported function.
+    pub entries: Vec<String>,
+    /// TOML files whose models of external functions add to or replace the built-in ones.
+    pub model_files: Vec<PathBuf>,
+    /// Scales the work allowed before precision is given up. `None` has no limit.
+    pub budget: Option<u64>,
+    /// Keeps what [`Function::statements`](crate::Function::statements) shows.
+    pub liveness: bool,
+    /// A directory in which [`Backend::Lhf`] keeps its sets, so that they can be paged out.
+    pub spill_directory: Option<PathBuf>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            entries: Vec::new(),
+            model_files: Vec::new(),
+            budget: Some(DEFAULT_BUDGET),
+            liveness: false,
+            spill_directory: None,
+        }
+    }
+}
+
+/// How far a solve has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Statements evaluated.
+    pub work: u64,
+    /// Contexts created.
+    pub contexts: u64,
+}
+
+/// A program that is ready to be solved, on either back end.
+pub struct Solver {
+    subject: Arc<Subject>,
+    prepared: Prepared,
+    options: Options,
+}
+
+impl Solver {
+    /// Applies the models and runs the prepass.
+    pub fn new(program: Program, options: &Options) -> Result<Self, Error> {
+        let Program { slim: mut program, warnings } = program;
+        let (linked, models_time) = timed(|| {
+            let mut models = Models::builtin();
+            options.model_files.iter().try_for_each(|path| models.add_file(path))?;
+            models::link(&mut program, &models, &options.entries)
+        });
+        let linked = linked?;
+        tracing::info!(entries = linked.entries.len(), time = ?models_time, "applied the models");
+        let (prepared, prepass_time) = timed(|| solution::prepare(&mut program, options.budget));
+        tracing::info!(time = ?prepass_time, "ran the prepass");
+        let subject = Subject { program, linked, warnings, models_time, prepass_time };
+        Ok(Self { subject: Arc::new(subject), prepared, options: options.clone() })
+    }
+
+    /// Finds the fixpoint, calling `progress` now and then.
+    pub fn solve(&self, backend: Backend, progress: impl Fn(Progress)) -> Result<Analysis, Error> {
+        let Options { budget, liveness, spill_directory, .. } = self.options.clone();
+        let settings = Settings { backend, budget, record_states: liveness, spill_directory };
+        let report = |work, contexts| progress(Progress { work, contexts });
+        let (solution, effort) =
+            solution::solve(&self.subject.program, &self.prepared, &settings, &report).map_err(
+                |cause| Error::Spill {
+                    directory: settings.spill_directory.unwrap_or_default(),
+                    cause,
+                },
+            )?;
+        tracing::info!(?backend, contexts = solution.contexts.len(), time = ?effort.time, "solved");
+        Ok(Analysis::new(Arc::clone(&self.subject), solution, effort))
+    }
+}
+
+impl fmt::Debug for Solver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let start = Instant::now();
+    (work(), start.elapsed())
+}

@@ -1,0 +1,99 @@
+//! What each command does.
+
+use std::io::Write;
+
+use lfcpa_analysis::Analysis;
+
+use crate::arguments::{self, AnalyzeFormat, CallgraphFormat, Command, Files, Format};
+use crate::escape::Lines;
+use crate::failure::{Failure, Status};
+use crate::output::{self, Destination};
+use crate::render::{self, Report, json, notes, text};
+use crate::session::{self, Session};
+
+pub fn run(command: Command) -> Result<Status, Failure> {
+    match command {
+        Command::Analyze(arguments) => analyze(&arguments)?,
+        Command::Check(arguments) => return check(&arguments),
+        Command::Callgraph(arguments) => callgraph(&arguments)?,
+        Command::Query(_) => todo!(),
+        Command::Slim(files) => slim(&files)?,
+        Command::Completions { shell } => completions(shell)?,
+    }
+    Ok(Status::Done)
+}
+
+fn analyze(arguments: &arguments::Analyze) -> Result<(), Failure> {
+    let arguments::Analyze { format, contexts, liveness, .. } = *arguments;
+    let mut session = Session::start(&arguments.files, &arguments.solving)?;
+    let analysis = session.analyze(&session::loader(&arguments.files), liveness)?;
+    let functions = match &arguments.functions[..] {
+        [] => analysis.functions(),
+        names => names.iter().map(|name| analysis.function(name)).collect::<Result<_, _>>()?,
+    };
+    let report = Report { analysis, functions, contexts, liveness };
+    // The text ends with the same notes.
+    if format != AnalyzeFormat::Text {
+        warn(&session, analysis);
+    }
+    session.write(|out| match format {
+        AnalyzeFormat::Text => text::analyze(out, &report),
+        AnalyzeFormat::Json => json::analyze(out, &report),
+        AnalyzeFormat::Html => todo!(),
+    })
+}
+
+fn check(arguments: &arguments::Check) -> Result<Status, Failure> {
+    let mut session = Session::start(&arguments.files, &arguments.solving)?;
+    let analysis = session.analyze(&session::loader(&arguments.files), false)?;
+    let checks = analysis.checks();
+    warn(&session, analysis);
+    if checks.is_empty() {
+        output::message(
+            "note",
+            "the program calls no marker, such as MAYALIAS(p, q) or NOALIAS(p, q)",
+        );
+    }
+    session.write(|out| match arguments.format {
+        Format::Text => text::checks(out, &checks),
+        Format::Json => json::checks(out, analysis, &checks),
+    })?;
+    Ok(if checks.iter().all(|check| check.passed()) { Status::Done } else { Status::CheckFailed })
+}
+
+fn callgraph(arguments: &arguments::Callgraph) -> Result<(), Failure> {
+    let mut session = Session::start(&arguments.files, &arguments.solving)?;
+    let analysis = session.analyze(&session::loader(&arguments.files), false)?;
+    let mut calls = analysis.calls();
+    calls.retain(|call| call.indirect || !arguments.indirect);
+    warn(&session, analysis);
+    session.write(|out| match arguments.format {
+        CallgraphFormat::Text => text::calls(out, &calls),
+        CallgraphFormat::Json => json::calls(out, analysis, &calls),
+        CallgraphFormat::Dot => render::dot::calls(out, &calls),
+    })
+}
+
+fn slim(files: &Files) -> Result<(), Failure> {
+    session::start_logging(files);
+    let destination = Destination::new(files.output.as_deref())?;
+    let program = session::loader(files).load()?;
+    for warning in program.warnings() {
+        output::message("warning", warning);
+    }
+    destination.write(|out| write!(out, "{}", Lines(&program)))
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
+    // The generator panics if it cannot write, so it gets a buffer.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut arguments::definition(), "lfcpa", &mut script);
+    Destination::new(None)?.write(|out| out.write_all(&script))
+}
+
+fn warn(session: &Session, analysis: &Analysis) {
+    session.monitor.finish();
+    for note in notes::notes(analysis) {
+        output::message(note.level, note.text);
+    }
+}

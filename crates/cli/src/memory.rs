@@ -1,0 +1,75 @@
+//! The process's allocator, and measures of its memory.
+#![expect(unsafe_code, reason = "`GlobalAlloc` is an unsafe trait")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicIsize};
+
+#[global_allocator]
+static ALLOCATOR: Counting<System> = Counting(System);
+
+static COUNTING: AtomicBool = AtomicBool::new(false);
+static HELD: AtomicIsize = AtomicIsize::new(0);
+static PEAK: AtomicIsize = AtomicIsize::new(0);
+
+/// Runs `work`, and also returns the most heap bytes that it held at once.
+pub fn with_peak_heap<T>(work: impl FnOnce() -> T) -> (T, u64) {
+    HELD.store(0, Relaxed);
+    PEAK.store(0, Relaxed);
+    COUNTING.store(true, Relaxed);
+    let result = work();
+    COUNTING.store(false, Relaxed);
+    (result, PEAK.load(Relaxed).unsigned_abs() as u64)
+}
+
+/// The most bytes that the process has had resident, on systems with Linux's `/proc`.
+pub fn peak_resident() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.trim().strip_suffix(" kB")?.parse::<u64>().ok()? * 1024)
+}
+
+pub fn mebibytes(bytes: u64) -> f64 {
+    bytes as f64 / f64::from(1 << 20)
+}
+
+struct Counting<A>(A);
+
+#[inline]
+fn count(taken: usize, returned: usize) {
+    if COUNTING.load(Relaxed) {
+        let change = taken.wrapping_sub(returned).cast_signed();
+        PEAK.fetch_max(HELD.fetch_add(change, Relaxed) + change, Relaxed);
+    }
+}
+
+// SAFETY: every call goes unchanged to an allocator, and counting neither allocates nor unwinds.
+unsafe impl<A: GlobalAlloc> GlobalAlloc for Counting<A> {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count(layout.size(), 0);
+        // SAFETY: our caller keeps the same contract.
+        unsafe { self.0.alloc(layout) }
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        count(layout.size(), 0);
+        // SAFETY: our caller keeps the same contract.
+        unsafe { self.0.alloc_zeroed(layout) }
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        count(size, layout.size());
+        // SAFETY: our caller keeps the same contract, and the block came from `self.0`.
+        unsafe { self.0.realloc(block, layout, size) }
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        count(0, layout.size());
+        // SAFETY: our caller keeps the same contract, and the block came from `self.0`.
+        unsafe { self.0.dealloc(block, layout) }
+    }
+}

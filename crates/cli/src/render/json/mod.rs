@@ -1,0 +1,143 @@
+//! Results for programs to read. docs/json.md describes each document.
+
+mod analyze;
+mod layout;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use lfcpa_analysis::{Alias, Analysis, CallSite, Check, Location, Pointee};
+use serde::{Serialize, Serializer};
+
+pub use analyze::analyze;
+
+/// Raised only when a key goes away or changes its meaning.
+const FORMAT: u32 = 1;
+
+#[derive(Serialize)]
+struct Document<'a, T> {
+    format: u32,
+    #[serde(flatten)]
+    body: T,
+    library: bool,
+    entries: Vec<&'a str>,
+    limits: Limits<'a>,
+}
+
+#[derive(Serialize)]
+struct Limits<'a> {
+    unmodelled: Vec<&'a str>,
+    joined: Vec<&'a str>,
+    merged: Vec<&'a str>,
+    flattened: Vec<&'a str>,
+    shared: Vec<&'a str>,
+    escaped: Vec<&'a str>,
+    warnings: &'a [String],
+}
+
+/// A value that is written as its text.
+struct Text<T>(T);
+
+impl<T: Display> Serialize for Text<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&self.0)
+    }
+}
+
+type Where<'a> = Option<Text<Location<'a>>>;
+
+#[derive(Serialize)]
+struct PointeeEntry<'a> {
+    name: &'a str,
+    kind: &'static str,
+    object: Option<&'a str>,
+    location: Where<'a>,
+}
+
+impl<'a> From<Pointee<'a>> for PointeeEntry<'a> {
+    fn from(pointee: Pointee<'a>) -> Self {
+        Self {
+            name: pointee.name(),
+            kind: pointee.kind().name(),
+            object: pointee.object(),
+            location: pointee.location().map(Text),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct CheckEntry<'a> {
+    kind: &'a str,
+    function: &'a str,
+    location: Where<'a>,
+    answer: Text<Alias>,
+    passed: bool,
+}
+
+#[derive(Serialize)]
+pub(super) struct CallEntry<'a> {
+    caller: &'a str,
+    location: Where<'a>,
+    indirect: bool,
+    callees: &'a [&'a str],
+    unknown: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    via: Option<&'a str>,
+}
+
+impl<'a> From<&'a CallSite<'a>> for CallEntry<'a> {
+    fn from(call: &'a CallSite) -> Self {
+        let CallSite { caller, location, indirect, ref callees, unknown, via, .. } = *call;
+        Self { caller, location: location.map(Text), indirect, callees, unknown, via }
+    }
+}
+
+pub fn checks(out: &mut impl Write, analysis: &Analysis, checks: &[Check]) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Body<'a> {
+        checks: Vec<CheckEntry<'a>>,
+    }
+    let entries = checks.iter().map(|check| CheckEntry {
+        kind: check.kind,
+        function: check.function,
+        location: check.location.map(Text),
+        answer: Text(check.answer),
+        passed: check.passed(),
+    });
+    write(out, analysis, Body { checks: entries.collect() })
+}
+
+pub fn calls(out: &mut impl Write, analysis: &Analysis, calls: &[CallSite]) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Body<'a> {
+        calls: Vec<CallEntry<'a>>,
+    }
+    write(out, analysis, Body { calls: calls.iter().map(CallEntry::from).collect() })
+}
+
+pub(super) fn write(
+    out: &mut impl Write,
+    analysis: &Analysis,
+    body: impl Serialize,
+) -> io::Result<()> {
+    let lfcpa_analysis::Limits {
+        unmodelled,
+        joined,
+        merged,
+        flattened,
+        shared,
+        escaped,
+        warnings,
+        ..
+    } = analysis.limits();
+    let document = Document {
+        format: FORMAT,
+        body,
+        library: analysis.is_library(),
+        entries: analysis.entries(),
+        limits: Limits { unmodelled, joined, merged, flattened, shared, escaped, warnings },
+    };
+    let layout = layout::Layout::default();
+    document.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, layout))?;
+    writeln!(out)
+}

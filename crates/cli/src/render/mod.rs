@@ -1,0 +1,39 @@
+//! Results as text, JSON, DOT and HTML.
+
+pub mod dot;
+pub mod json;
+pub mod notes;
+pub mod text;
+
+use std::fmt::{Display, Write};
+
+use lfcpa_analysis::{Analysis, Function};
+
+use crate::escape::Terminal;
+
+/// What `analyze` is to show.
+pub struct Report<'a> {
+    pub analysis: &'a Analysis,
+    pub functions: Vec<Function<'a>>,
+    pub contexts: bool,
+    pub liveness: bool,
+}
+
+/// `a, b, c`, or `a, b, ... and 7 more` past `limit` items.
+fn list(items: impl ExactSizeIterator<Item: Display>, limit: usize) -> String {
+    let left_out = items.len().saturating_sub(limit);
+    let mut text = String::new();
+    for item in items.take(limit) {
+        let separator = if text.is_empty() { "" } else { ", " };
+        let _ = write!(text, "{separator}{}", Terminal(item));
+    }
+    if left_out > 0 {
+        let _ = write!(text, ", ... and {left_out} more");
+    }
+    text
+}
+
+/// `1 context`, `2 contexts`.
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,42 @@
+//! What limited a result, in words.
+
+use lfcpa_analysis::Analysis;
+
+use super::{count, list};
+
+const NAMES_SHOWN: usize = 20;
+
+pub struct Note {
+    /// `note` or `warning`.
+    pub level: &'static str,
+    pub text: String,
+}
+
+pub fn notes(analysis: &Analysis) -> Vec<Note> {
+    let limits = analysis.limits();
+    let warning = |text| Note { level: "warning", text };
+    let mut notes: Vec<_> = limits.warnings.iter().cloned().map(warning).collect();
+    if analysis.is_library() {
+        let entries = count(analysis.entries().len(), "entry function");
+        let text = format!(
+            "analysed as a library, whose {entries} may run in any order on unknown arguments (see --entry)"
+        );
+        notes.push(Note { level: "note", text });
+    }
+    let lists = [
+        (
+            limits.unmodelled,
+            "unmodelled external function",
+            "may do anything with what escapes (see --models)",
+        ),
+        (limits.joined, "function", "had contexts joined (see --budget)"),
+        (limits.merged, "object", "had fields merged (see --budget)"),
+        (limits.flattened, "object", "lost flow sensitivity (see --budget)"),
+        (limits.shared, "object", "lost flow sensitivity to threads or signal handlers"),
+    ];
+    for (names, noun, what) in lists.into_iter().filter(|(names, ..)| !names.is_empty()) {
+        let (subject, names) = (count(names.len(), noun), list(names.iter(), NAMES_SHOWN));
+        notes.push(warning(format!("{subject} {what}: {names}")));
+    }
+    notes
+}

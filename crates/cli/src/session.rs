@@ -1,0 +1,133 @@
+//! The steps that every analysing command shares: load, solve, write, report.
+
+use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use lfcpa_analysis::{Analysis, Backend, Input, Loader, Options, Solver};
+
+use crate::arguments::{Backends, Files, Solving};
+use crate::failure::Failure;
+use crate::memory;
+use crate::monitor::{Monitor, Phase};
+use crate::output::{Destination, Out};
+use crate::stats::{self, Solve};
+
+/// More threads than this only cost memory.
+const MAX_JOBS: usize = 256;
+
+pub struct Session<'a> {
+    solving: &'a Solving,
+    destination: Destination,
+    pub monitor: Arc<Monitor>,
+    load_time: Duration,
+    solves: Vec<Solve>,
+}
+
+impl<'a> Session<'a> {
+    pub fn start(files: &Files, solving: &'a Solving) -> Result<Self, Failure> {
+        start_logging(files);
+        if let Some(jobs) = solving.jobs {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().min(MAX_JOBS));
+            pool.build_global().map_err(|cause| Failure::Usage(format!("--jobs: {cause}")))?;
+        }
+        Ok(Self {
+            solving,
+            destination: Destination::new(files.output.as_deref())?,
+            monitor: Monitor::start(solving, files.verbose > 0)?,
+            load_time: Duration::ZERO,
+            solves: Vec::new(),
+        })
+    }
+
+    /// The analysis is never freed: the process ends with it, and that is quicker.
+    pub fn analyze(
+        &mut self,
+        loader: &Loader,
+        liveness: bool,
+    ) -> Result<&'static Analysis, Failure> {
+        let program = loader.load()?;
+        self.load_time = self.monitor.elapsed();
+        self.monitor.enter(Phase::Preparing);
+        let mut options = Options::default();
+        options.entries.clone_from(&self.solving.entries);
+        options.model_files.clone_from(&self.solving.models);
+        options.spill_directory.clone_from(&self.solving.spill_dir);
+        options.budget = self.solving.budget.0;
+        options.liveness = liveness;
+        let solver = Box::leak(Box::new(Solver::new(program, &options)?));
+        match self.solving.backend {
+            Backends::Lhf => self.solve(solver, Backend::Lhf),
+            Backends::Naive => self.solve(solver, Backend::Naive),
+            Backends::Both => {
+                let lhf = self.solve(solver, Backend::Lhf)?;
+                let naive = self.solve(solver, Backend::Naive)?;
+                lhf.agrees_with(naive).then_some(lhf).ok_or(Failure::BackendsDiffer)
+            }
+        }
+    }
+
+    fn solve(&mut self, solver: &Solver, backend: Backend) -> Result<&'static Analysis, Failure> {
+        self.monitor.enter(Phase::Solving(None));
+        let solve = || solver.solve(backend, |it| self.monitor.enter(Phase::Solving(Some(it))));
+        let measured = self.solving.stats || self.solving.backend == Backends::Both;
+        let (analysis, peak_heap) =
+            if measured { memory::with_peak_heap(solve) } else { (solve(), 0) };
+        let analysis = Box::leak(Box::new(analysis?));
+        self.solves.push(Solve { backend, analysis, peak_heap });
+        Ok(analysis)
+    }
+
+    /// Writes the result, and then what was asked for on standard error.
+    pub fn write(self, render: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<(), Failure> {
+        self.monitor.finish();
+        let start = Instant::now();
+        self.destination.write(render)?;
+        let times = stats::Times {
+            load: self.load_time,
+            render: start.elapsed(),
+            total: self.monitor.elapsed(),
+        };
+        let mut report = Vec::new();
+        if self.solving.stats {
+            let _ = stats::write(&mut report, &times, &self.solves);
+        }
+        if let [lhf, naive] = &self.solves[..] {
+            let _ = stats::compare(&mut report, lhf, naive);
+        }
+        let _ = io::Write::write_all(&mut io::stderr(), &report);
+        Ok(())
+    }
+}
+
+impl Drop for Session<'_> {
+    fn drop(&mut self) {
+        self.monitor.stand_down();
+    }
+}
+
+pub fn loader(files: &Files) -> Loader {
+    let inputs = files.inputs.iter().map(|path| match path.to_str() {
+        Some("-") => Input::Stdin,
+        _ => Input::File(path.clone()),
+    });
+    let mut loader = Loader::new(inputs);
+    loader.clang_flags(files.clang_flags.iter().cloned());
+    loader
+}
+
+pub fn start_logging(files: &Files) {
+    let level = match files.verbose {
+        0 => return,
+        1 => tracing::Level::INFO,
+        2 => tracing::Level::DEBUG,
+        _ => tracing::Level::TRACE,
+    };
+    tracing_subscriber::fmt()
+        .with_max_level(level)
+        .with_writer(io::stderr)
+        .with_timer(tracing_subscriber::fmt::time::uptime())
+        .with_target(false)
+        .log_internal_errors(false)
+        .init();
+}

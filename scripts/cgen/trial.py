@@ -1,0 +1,99 @@
+"""Runs one program natively and holds the analysis's answers against what the runs saw."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tooling import CLANG, ToolError, run
+
+RUNS = 8
+TIME_LIMIT = 120
+# Programs view one struct through another, and cleanups must run when a thread unwinds.
+FLAGS = ["-w", "-fno-strict-aliasing", "-fexceptions", f"-I{Path(__file__).parent}"]
+SANITIZED = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+
+# For each line with a marker that ran, which of "equal", "different" and "null" it saw.
+Observations = dict[int, set[str]]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A marker whose answer a run refutes, or with line 0 an analysis that gave no answers."""
+
+    level: str
+    line: int
+    problem: str
+
+
+@dataclass
+class Verdict:
+    seen: int = 0
+    unseen: int = 0
+    ruled_out: int = 0
+    faults: list[Fault] = field(default_factory=list)
+
+    def add(self, other: "Verdict") -> None:
+        self.seen += other.seen
+        self.unseen += other.unseen
+        self.ruled_out += other.ruled_out
+        self.faults += other.faults
+
+
+def observe(source: Path, *flags: str) -> Observations:
+    binary = source.with_suffix("")
+    run([CLANG, *FLAGS, *flags, "-DNATIVE", "-pthread", source, "-o", binary])
+    observations: Observations = defaultdict(set)
+    for seed in range(1, RUNS + 1):
+        environment = {"SEED": str(seed), "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=1"}
+        for report in run([binary], env=environment, timeout=TIME_LIMIT).splitlines():
+            line, outcome = report.split()
+            observations[int(line)].add(outcome)
+    return observations
+
+
+def validate(source: Path, observations: Observations) -> None:
+    """Looks for undefined behaviour: sanitizers must stay quiet, and optimising must change nothing."""
+    observe(source, *SANITIZED)
+    if observe(source, "-O2") != observations:
+        raise ToolError(f"{source.name} behaves differently at -O2")
+
+
+def judge(source: Path, observations: Observations, level: str, lfcpa: list[str]) -> Verdict:
+    """`lfcpa` is the binary and then any options for it."""
+    bitcode = source.with_suffix(f".{level}.bc")
+    run([CLANG, *FLAGS, f"-{level}", "-g", "-emit-llvm", "-c", source, "-o", bitcode])
+    try:
+        answers = _answers([lfcpa[0], "check", "--format", "json", *lfcpa[1:], str(bitcode)])
+    except ToolError as error:
+        return Verdict(faults=[Fault(level, 0, str(error))])
+
+    verdict = Verdict()
+    for line, outcomes in sorted(observations.items()):
+        # The optimiser may copy a marker, and a run does not say which copy it reached.
+        given = answers[line] - {"unreachable"}
+        possible = bool(given & {"may", "must"})
+        if "equal" in outcomes:
+            verdict.seen += 1
+        elif "different" in outcomes:
+            verdict.unseen += 1
+            verdict.ruled_out += not possible
+        if not given:
+            verdict.faults.append(Fault(level, line, "ran, but is called unreachable"))
+        elif "equal" in outcomes and not possible:
+            verdict.faults.append(Fault(level, line, "was equal, but the answer is no"))
+        elif "different" in outcomes and given == {"must"}:
+            verdict.faults.append(Fault(level, line, "differed, but the answer is must"))
+    return verdict
+
+
+def _answers(command: list[str]) -> dict[int, set[str]]:
+    answers: dict[int, set[str]] = defaultdict(set)
+    # Markers that never saw equal pointers may fail, which gives status 1.
+    output = run(command, accept=(0, 1), timeout=TIME_LIMIT)
+    if not output:
+        raise ToolError(f"{' '.join(command)} gave no answers")
+    for check in json.loads(output)["checks"]:
+        if check["location"]:
+            answers[int(check["location"].split(":")[1])].add(check["answer"])
+    return answers

@@ -1,0 +1,145 @@
+#!/usr/bin/env python3
+"""Measures lfcpa against SVF, its back ends against each other, and its growth.
+
+Figures gather in benchmark.json in the corpus folder, so the parts can run at different times.
+Each run prints the tables of all that has gathered.
+"""
+
+import argparse
+import json
+import os
+import platform
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import growth
+from bench import measure, plot, tables
+from bench.measure import Figures
+from bench.tables import PROGRAMS, Results
+from tooling import ROOT, Command, ToolError, add_corpus_option, add_lfcpa_option, exit_with, fetch_corpus, find_lfcpa
+
+DEFAULT_PARTS = ["svf", "backends", "growth"]
+SVF: Command = [ROOT / "scripts/svf-wpa", "-vfspta", "-stat=false"]
+SVF_CAP = 7200
+# SVF takes many minutes and gigabytes on this one, so that run is a part of its own.
+SLOW_FOR_SVF = "sqlite"
+
+PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/performance.svg"
+BEGIN, END = "<!-- benchmark: begin -->", "<!-- benchmark: end -->"
+
+Measurements = Iterator[tuple[str, dict[str, Figures]]]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument(
+        "--parts",
+        nargs="*",
+        choices=[*DEFAULT_PARTS, "svf-sqlite"],
+        default=DEFAULT_PARTS,
+        help="what to measure (default: all but svf-sqlite, which takes a quarter of an hour)",
+    )
+    parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=list(PROGRAMS), help="(default: all)")
+    parser.add_argument(
+        "--shapes", nargs="+", choices=growth.SHAPES, default=list(growth.SHAPES), help="(default: all)"
+    )
+    parser.add_argument("--runs", type=int, default=5, help="runs behind each median (default: 5)")
+    parser.add_argument("--cap", type=float, default=300, help="seconds allowed to one run (default: 300)")
+    parser.add_argument("--write", action="store_true", help="put the tables and the plot in docs/")
+    add_corpus_option(parser)
+    add_lfcpa_option(parser)
+    arguments = parser.parse_args()
+    if arguments.runs < 1:
+        parser.error("--runs must be at least 1")
+    return arguments
+
+
+def measure_programs(arguments: argparse.Namespace, analyze: Command) -> Measurements:
+    for name in arguments.programs:
+        bitcode = fetch_corpus(arguments.corpus, [name]) / f"{name}.bc"
+        if "svf" in arguments.parts:
+            commands: dict[str, Command] = {"lfcpa": [*analyze, bitcode]}
+            if name != SLOW_FOR_SVF:
+                commands["svf"] = [*SVF, bitcode]
+            yield name, measure.in_turn(commands, arguments.runs, arguments.cap)
+        if "backends" in arguments.parts:
+            # Apart from the runs above, because gathering statistics takes time.
+            commands = {store: [*analyze, "--stats", "--backend", store, bitcode] for store in ("lhf", "naive")}
+            yield name, measure.in_turn(commands, arguments.runs, arguments.cap)
+
+
+def measure_growth(arguments: argparse.Namespace, analyze: Command) -> Measurements:
+    for name in arguments.shapes:
+        size = growth.SHAPES[name].size
+        with TemporaryDirectory() as folder:
+            commands: dict[str, Command] = {}
+            for label, count in (("small", size // 10), ("large", size)):
+                bitcode = Path(folder, f"{label}.bc")
+                growth.build(name, count, bitcode)
+                commands |= {label: [*analyze, bitcode], f"{label} stats": [*analyze, "--stats", bitcode]}
+            yield name, measure.in_turn(commands, arguments.runs, arguments.cap)
+
+
+def measure_parts(arguments: argparse.Namespace) -> Measurements:
+    parts = set(arguments.parts)
+    if parts & {"svf", "svf-sqlite"}:
+        # Installs SVF if need be, so that no timed run does.
+        measure.once([*SVF, fetch_corpus(arguments.corpus, ["libquantum"]) / "libquantum.bc"], SVF_CAP)
+    if parts & set(DEFAULT_PARTS):
+        analyze: Command = [find_lfcpa(arguments.lfcpa), "analyze"]
+        if parts & {"svf", "backends"}:
+            yield from measure_programs(arguments, analyze)
+        if "growth" in parts:
+            yield from measure_growth(arguments, analyze)
+    if "svf-sqlite" in parts:
+        bitcode = fetch_corpus(arguments.corpus, [SLOW_FOR_SVF]) / f"{SLOW_FOR_SVF}.bc"
+        yield SLOW_FOR_SVF, {"svf": measure.once([*SVF, bitcode], SVF_CAP) | {"alone": 1}}
+
+
+def load(store: Path) -> Results:
+    results: Results = json.loads(store.read_text()) if store.exists() else {}
+    return results
+
+
+def method(results: Results) -> str:
+    runs = sorted({int(f["runs"]) for commands in results.values() for f in commands.values() if "runs" in f})
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    machine = f"{os.cpu_count()} cores of {model[1] if model else platform.machine()} with {memory:.0f} GiB"
+    return f"Medians of {' or '.join(map(str, runs))} runs by `scripts/benchmark.py`, on {machine}."
+
+
+def write_docs(results: Results, report: str) -> None:
+    page = PAGE.read_text() if PAGE.exists() else ""
+    before, begin, rest = page.partition(BEGIN)
+    _, end, after = rest.partition(END)
+    if not (begin and end):
+        raise ToolError(f"{PAGE} needs the lines {BEGIN} and {END}")
+    if picture := plot.render(results):
+        PLOT.write_text(picture)
+        report = f"![Time and peak memory of lfcpa and SVF on each program]({PLOT.name})\n\n{report}"
+    PAGE.write_text(f"{before}{BEGIN}\n{report}\n{END}{after}")
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    arguments.corpus.mkdir(parents=True, exist_ok=True)
+    store = arguments.corpus / "benchmark.json"
+    for name, figures in measure_parts(arguments):
+        print(f"Measured {name}: {', '.join(figures)}", file=sys.stderr)
+        results = load(store)
+        results.setdefault(name, {}).update(figures)
+        store.write_text(json.dumps(results, indent=1))
+    results = load(store)
+    report = "\n".join([method(results), "", *tables.render(results)])
+    print(report)
+    if arguments.write:
+        write_docs(results, report)
+    return 0
+
+
+if __name__ == "__main__":
+    exit_with(main)

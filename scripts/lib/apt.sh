@@ -52,3 +52,14 @@ private_apt() {
     -o "Dir::State::Lists=$home/lists" -o "Dir::Cache=$home/cache" -o Dir::State::status=/dev/null \
     -o "APT::Sandbox::User=$(id -un)" "$@"
 }
+
+# is_offered PACKAGE: whether it is installed or can be.
+is_offered() {
+  is_installed "$1" && return
+  command -v apt-get >/dev/null || return 1
+  has_candidate "$1" || { as_root apt-get -qq update && has_candidate "$1"; }
+}
+
+has_candidate() {
+  [[ $(LC_ALL=C apt-cache policy "$1") == *Candidate:\ [0-9]* ]]
+}

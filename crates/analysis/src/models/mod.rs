@@ -1,50 +1,117 @@
 //! What external functions do, as data, and how a run starts and ends.
+//!
+//! `file` and `parse` read the TOML into [`Models`]. [`link`] then writes their effects into a
+//! program as ordinary statements, so that no later stage knows of any library function.
+
+mod body;
+mod effect;
+mod entries;
+mod error;
+mod expand;
+mod file;
+mod link;
+mod marker;
+mod parse;
+mod root;
+mod site;
+mod storage;
+#[cfg(test)]
+mod tests;
+mod tokens;
 
 use std::path::Path;
 
-use crate::slim::{FunctionId, Program};
+use hashbrown::HashMap;
+
+use crate::ids::{IdVec, Interner, ids};
+use effect::{Effect, Value};
+pub use error::ModelError;
+pub(crate) use link::{Linked, link};
+pub(crate) use marker::marker;
+
+const BUILTIN: [(&str, &str); 6] = [
+    ("process.toml", include_str!("builtin/process.toml")),
+    ("memory.toml", include_str!("builtin/memory.toml")),
+    ("stdio.toml", include_str!("builtin/stdio.toml")),
+    ("posix.toml", include_str!("builtin/posix.toml")),
+    ("threads.toml", include_str!("builtin/threads.toml")),
+    ("runtime.toml", include_str!("builtin/runtime.toml")),
+];
+
+/// The most words that storage of a fixed size may have.
+const MAX_WORDS: u64 = 1024;
+
+ids! {
+    ModelId;
+    /// What `@name` refers to.
+    StorageId;
+}
 
 /// The built-in models, and the user's on top of them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Models {
+    models: IdVec<ModelId, Model>,
+    by_symbol: HashMap<String, ModelId>,
+    /// From the patterns `prefix*`, oldest first.
+    by_prefix: Vec<(String, ModelId)>,
+    storage_names: Interner<StorageId, String>,
+    storage: IdVec<StorageId, Storage>,
+}
+
+/// What a group of functions does.
 #[derive(Clone, Debug)]
-pub(crate) struct Models;
+struct Model {
+    effects: Vec<Effect>,
+    /// What `exit` does in a program that uses one of the functions.
+    at_exit: Vec<Effect>,
+    /// How many arguments the effects name.
+    arity: usize,
+    /// Only a user's model replaces a definition.
+    builtin: bool,
+}
+
+/// Memory that outlives a call.
+#[derive(Clone, Debug, Default)]
+struct Storage {
+    /// It is the program's variable of this name, if there is one.
+    global: bool,
+    /// Its size in pointers, where that is fixed.
+    words: Option<u64>,
+    /// What each word holds at first.
+    holds: Option<Value>,
+    /// A static variable that happens to have a built-in global's name is not that global.
+    builtin: bool,
+}
 
 impl Models {
     pub(crate) fn builtin() -> Self {
-        Self
+        let mut models = Self::default();
+        for (name, text) in BUILTIN {
+            file::read(&mut models, name, text, true).expect("the built-in models are valid");
+        }
+        models
     }
 
     /// Adds a file's models, which replace earlier ones of the same name.
-    pub(crate) fn add_file(&mut self, _path: &Path) -> Result<(), ModelError> {
-        todo!()
+    pub(crate) fn add_file(&mut self, path: &Path) -> Result<(), ModelError> {
+        let name = path.display().to_string();
+        let text = file::text(path)
+            .map_err(|cause| ModelError::Unreadable { file: name.clone(), cause })?;
+        self.add_text(&name, &text)
     }
-}
 
-/// A models file is wrong, or there is nowhere to start the analysis.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ModelError {
-    /// The module has no function to start from.
-    #[error("nothing to analyse")]
-    NothingToAnalyse,
-}
+    /// Leaves the models as they were if the text is refused.
+    fn add_text(&mut self, name: &str, text: &str) -> Result<(), ModelError> {
+        let mut extended = self.clone();
+        file::read(&mut extended, name, text, false)?;
+        *self = extended;
+        Ok(())
+    }
 
-/// What [`link`] found.
-#[derive(Clone, Debug)]
-pub(crate) struct Linked {
-    /// `main`, or the functions that a library's users may call.
-    pub entries: Vec<FunctionId>,
-    pub library: bool,
-    /// Functions that the program calls or takes the address of, with neither body nor model.
-    pub unmodelled: Vec<FunctionId>,
-}
-
-/// Puts the models' effects into the program and gives it a root. This moves statements, so
-/// earlier `Point`s no longer hold; registers keep their ids.
-pub(crate) fn link(_: &mut Program, _: &Models, _: &[String]) -> Result<Linked, ModelError> {
-    todo!()
-}
-
-/// The marker that a symbol names, such as `MAYALIAS` for `_Z8MAYALIASPvS_`.
-pub(crate) fn marker(_symbol: &str) -> Option<&'static str> {
-    todo!()
+    /// The last model that names the symbol or has a pattern for it.
+    fn find(&self, symbol: &str) -> Option<&Model> {
+        let exact = self.by_symbol.get(symbol).copied();
+        let pattern = self.by_prefix.iter().rev().find(|(prefix, _)| symbol.starts_with(prefix));
+        exact.max(pattern.map(|&(_, id)| id)).map(|id| &self.models[id])
+    }
 }

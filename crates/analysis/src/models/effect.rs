@@ -1,0 +1,105 @@
+//! The effect language, parsed. `docs/models.md` gives its syntax and meaning.
+
+use super::StorageId;
+use crate::slim::{CallMode, Operand, Step};
+
+#[derive(Clone, Debug)]
+pub(super) enum Effect {
+    /// Adds to what the call may return.
+    Return(Value),
+    /// Binds the next local.
+    Let(Value),
+    Store {
+        address: Value,
+        value: Value,
+        length: Length,
+    },
+    Copy {
+        destination: Value,
+        source: Value,
+        length: Length,
+    },
+    Escape(Value),
+    /// A callback whose result is not used.
+    Evaluate(Value),
+    Maybe(Box<Effect>),
+    Repeat(Box<Effect>),
+    If(Condition, Box<Effect>),
+    Sequence(Vec<Effect>),
+    Stop,
+    Unwind,
+    Exit,
+}
+
+/// Arguments count from 0 here, and from 1 in the text.
+#[derive(Clone, Debug)]
+pub(super) enum Value {
+    Constant(Operand),
+    Argument(usize),
+    ArgumentsFrom(usize),
+    /// An index into the `let`s in scope.
+    Local(usize),
+    Storage(StorageId),
+    New {
+        zeroed: bool,
+    },
+    Union(Vec<Value>),
+    Load(Box<Value>, Length),
+    Moved(Box<Value>, Step),
+    Member(Box<Value>, Vec<Amount>),
+    Element(Box<Value>, Length),
+    Call {
+        mode: CallMode,
+        callee: Box<Value>,
+        arguments: Vec<Value>,
+    },
+}
+
+impl Value {
+    /// Any integer that is not an address.
+    pub(super) fn number() -> Self {
+        Self::Union(vec![Self::Constant(Operand::Integer), Self::Constant(Operand::Null)])
+    }
+
+    /// Whether computing it calls back.
+    pub(super) fn calls(&self) -> bool {
+        match self {
+            Self::Call { .. } => true,
+            Self::Union(values) => values.iter().any(Self::calls),
+            Self::Load(base, _)
+            | Self::Moved(base, _)
+            | Self::Member(base, _)
+            | Self::Element(base, _) => base.calls(),
+            _ => false,
+        }
+    }
+}
+
+/// A number of bytes.
+#[derive(Clone, Debug)]
+pub(super) enum Length {
+    Unbounded,
+    Product(Vec<Amount>),
+}
+
+impl Length {
+    pub(super) fn pointer() -> Self {
+        Self::Product(vec![Amount::Pointers(1)])
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Amount {
+    Bytes(u64),
+    Pointers(u64),
+    Argument(usize),
+}
+
+/// A test of an argument. It holds unless the call's constants rule it out.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Condition {
+    Equal(usize, i64),
+    Different(usize, i64),
+    /// The argument is a format with this conversion letter.
+    Converts(usize, u8),
+}

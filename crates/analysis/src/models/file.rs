@@ -1,0 +1,209 @@
+//! Reads a TOML file of models.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::effect::Effect;
+use super::parse::Parser;
+use super::{MAX_WORDS, Model, ModelError, ModelId, Models, Storage};
+
+/// The version of the language that this build reads.
+const FORMAT: i64 = 1;
+const MAX_BYTES: u64 = 16 << 20;
+
+type Text = Spanned<String>;
+
+/// Read alone when the whole is refused, since a later format may have keys that we do not know.
+#[derive(Deserialize)]
+struct Version {
+    format: Option<Spanned<i64>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Document {
+    format: Option<Spanned<i64>>,
+    #[serde(default)]
+    model: Vec<ModelTable>,
+    #[serde(default)]
+    storage: Vec<StorageTable>,
+    #[serde(default)]
+    global: Vec<StorageTable>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ModelTable {
+    functions: Vec<Text>,
+    effects: Vec<Text>,
+    #[serde(default)]
+    at_exit: Vec<Text>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StorageTable {
+    names: Vec<Text>,
+    words: Option<Spanned<u64>>,
+    holds: Option<Text>,
+}
+
+/// What is wrong, and at which bytes of the text.
+struct Mistake {
+    span: Range<usize>,
+    cause: String,
+}
+
+impl Mistake {
+    fn at<T>(item: &Spanned<T>, cause: String) -> Self {
+        Self { span: item.span(), cause }
+    }
+
+    /// A mistake within an effect or a value.
+    fn within(text: &Text, cause: &str) -> Self {
+        let start: String = text.get_ref().chars().take(60).collect();
+        let more = if start.len() < text.get_ref().len() { " ..." } else { "" };
+        Self::at(text, format!("in `{}{more}`: {cause}", start.escape_debug()))
+    }
+}
+
+/// A file's contents, in whichever encoding it marks.
+pub(super) fn text(path: &Path) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| error.to_string())?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(format!("a models file may hold at most {} MiB", MAX_BYTES >> 20));
+    }
+    String::from_utf8(bytes).map_err(|error| error.to_string())
+}
+
+/// Adds the models in `text`, which came from `file`.
+pub(super) fn read(
+    models: &mut Models,
+    file: &str,
+    text: &str,
+    builtin: bool,
+) -> Result<(), ModelError> {
+    add_document(models, text, builtin).map_err(|Mistake { span, cause }| {
+        let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
+        ModelError::Invalid { file: file.to_owned(), line, cause }
+    })
+}
+
+fn add_document(models: &mut Models, text: &str, builtin: bool) -> Result<(), Mistake> {
+    let document: Document = toml::from_str(text).or_else(|error| {
+        if let Ok(Version { format: format @ Some(_) }) = toml::from_str(text) {
+            check_format(format.as_ref())?;
+        }
+        Err(Mistake { span: error.span().unwrap_or_default(), cause: error.message().to_owned() })
+    })?;
+    check_format(document.format.as_ref())?;
+
+    // All names come first, so that the tables of one file may refer to each other in any order.
+    for name in document.storage.iter().chain(&document.global).flat_map(|table| &table.names) {
+        if models.storage_names.intern(name.get_ref().clone()) == models.storage.next_id() {
+            models.storage.push(Storage::default());
+        }
+    }
+    for (tables, global) in [(&document.storage, false), (&document.global, true)] {
+        tables.iter().try_for_each(|table| add_storage(models, table, global, builtin))?;
+    }
+    let first = models.models.next_id();
+    document.model.into_iter().try_for_each(|table| add_model(models, table, first, builtin))
+}
+
+fn check_format(format: Option<&Spanned<i64>>) -> Result<(), Mistake> {
+    match format {
+        None => Err(Mistake {
+            span: 0..0,
+            cause: format!("a models file must start with `format = {FORMAT}`"),
+        }),
+        Some(format) if *format.get_ref() != FORMAT => Err(Mistake::at(
+            format,
+            format!("this version of lfcpa reads format {FORMAT}, not {}", format.get_ref()),
+        )),
+        Some(_) => Ok(()),
+    }
+}
+
+fn add_storage(
+    models: &mut Models,
+    table: &StorageTable,
+    global: bool,
+    builtin: bool,
+) -> Result<(), Mistake> {
+    if let Some(words) = &table.words
+        && !(1..=MAX_WORDS).contains(words.get_ref())
+    {
+        return Err(Mistake::at(words, format!("`words` must be from 1 to {MAX_WORDS}")));
+    }
+    let mut parser = Parser::new(&models.storage_names);
+    let mut holds = None;
+    if let Some(text) = &table.holds {
+        let value = parser.whole_value(text.get_ref());
+        holds = Some(value.map_err(|cause| Mistake::within(text, &cause))?);
+        refuse_arguments(&parser, text)?;
+    }
+    let words = table.words.as_ref().map(|words| *words.get_ref());
+    let storage = Storage { global, words, holds, builtin };
+    for name in &table.names {
+        models.storage[models.storage_names.intern(name.get_ref().clone())] = storage.clone();
+    }
+    Ok(())
+}
+
+/// `first` is the first model of the same file.
+fn add_model(
+    models: &mut Models,
+    table: ModelTable,
+    first: ModelId,
+    builtin: bool,
+) -> Result<(), Mistake> {
+    let mut parser = Parser::new(&models.storage_names);
+    let effects = table.effects.iter().map(|text| parse_effect(&mut parser, text));
+    let effects = effects.collect::<Result<_, _>>()?;
+    let arity = parser.arity();
+
+    let mut parser = Parser::new(&models.storage_names);
+    let mut at_exit = Vec::new();
+    for text in &table.at_exit {
+        at_exit.push(parse_effect(&mut parser, text)?);
+        refuse_arguments(&parser, text)?;
+    }
+
+    let id = models.models.push(Model { effects, at_exit, arity, builtin });
+    table.functions.iter().try_for_each(|name| add_name(models, name, id, first))
+}
+
+fn add_name(models: &mut Models, name: &Text, id: ModelId, first: ModelId) -> Result<(), Mistake> {
+    let symbol = name.get_ref();
+    let prefix = symbol.strip_suffix('*');
+    let stem = prefix.unwrap_or(symbol);
+    if stem.is_empty() || stem.contains(|c: char| c.is_whitespace() || "*(),".contains(c)) {
+        return Err(Mistake::within(name, "expected one symbol, or the start of some and a `*`"));
+    }
+    if prefix.is_some() {
+        models.by_prefix.push((stem.to_owned(), id));
+    } else if models.by_symbol.insert(symbol.clone(), id).is_some_and(|old| old >= first) {
+        return Err(Mistake::at(name, format!("`{symbol}` already has a model in this file")));
+    }
+    Ok(())
+}
+
+fn parse_effect<'a>(parser: &mut Parser<'a>, text: &'a Text) -> Result<Effect, Mistake> {
+    parser.whole_effect(text.get_ref()).map_err(|cause| Mistake::within(text, &cause))
+}
+
+fn refuse_arguments(parser: &Parser, text: &Text) -> Result<(), Mistake> {
+    match parser.arity() {
+        0 => Ok(()),
+        _ => Err(Mistake::within(text, "this runs outside any call, so it has no arguments")),
+    }
+}

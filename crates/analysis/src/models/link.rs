@@ -1,0 +1,269 @@
+//! Writes the models into a program.
+
+use super::body::Body;
+use super::effect::Effect;
+use super::expand::Expander;
+use super::site::Site;
+use super::storage::StorageObjects;
+use super::{Model, ModelError, Models, StorageId, entries, marker, root};
+use crate::ids::IdVec;
+use crate::slim::source::FunctionSource;
+use crate::slim::{
+    Call, Function, FunctionId, ObjectKind, Operand, Origin, PathId, Program, Statement,
+    StatementKind, Terminator,
+};
+
+/// What [`link`] found.
+#[derive(Clone, Debug)]
+pub(crate) struct Linked {
+    /// `main`, or the functions that a library's users may call.
+    pub entries: Vec<FunctionId>,
+    pub library: bool,
+    /// Functions that the program calls or takes the address of, with neither body nor model.
+    pub unmodelled: Vec<FunctionId>,
+}
+
+/// What a call of a function runs.
+#[derive(Clone, Copy)]
+enum Role<'m> {
+    Defined,
+    Modelled(&'m Model),
+    Marker,
+    Unseen,
+}
+
+/// How a program refers to a function. Each case includes those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Mention {
+    Never,
+    Called,
+    AddressTaken,
+}
+
+/// What all the expansions in one program share.
+pub(super) struct Linker<'m> {
+    pub program: &'m mut Program,
+    pub models: &'m Models,
+    pub storage: StorageObjects<'m>,
+    roles: IdVec<FunctionId, Role<'m>>,
+    /// Runs the exit handlers and destructors, if there are any.
+    exit: Option<FunctionId>,
+    /// How many heap objects the current function has.
+    allocations: u32,
+}
+
+/// Puts the models' effects into the program and gives it a root. This moves statements, so
+/// earlier `Point`s no longer hold; registers keep their ids.
+pub(crate) fn link(
+    program: &mut Program,
+    models: &Models,
+    entries: &[String],
+) -> Result<Linked, ModelError> {
+    let roles: IdVec<FunctionId, Role> =
+        program.functions.values().map(|function| role(function, models)).collect();
+    for (id, role) in roles.iter() {
+        if matches!(role, Role::Modelled(_) | Role::Marker) {
+            discard_body(&mut program.functions[id]);
+        }
+    }
+    let (entries, library) = entries::choose(program, entries)?;
+    let mentions = mentions(program);
+    let mentioned = || roles.iter().filter(|(id, _)| mentions[*id] != Mention::Never);
+
+    let at_exit: Vec<(FunctionId, &[Effect])> = mentioned()
+        .filter_map(|(id, role)| match role {
+            Role::Modelled(model) if !model.at_exit.is_empty() => Some((id, &model.at_exit[..])),
+            _ => None,
+        })
+        .collect();
+    let exit = (!at_exit.is_empty() || !program.destructors.is_empty())
+        .then(|| root::declare(program, "<exit>"));
+    let storage = StorageObjects::new(program, models);
+    let mut linker =
+        Linker { program, models, storage, roles: roles.clone(), exit, allocations: 0 };
+
+    for (id, role) in roles.iter() {
+        match (role, mentions[id]) {
+            (Role::Defined, _) => linker.edit(id, |linker, body| linker.rewrite(id, body)),
+            (Role::Modelled(model), Mention::AddressTaken) => {
+                linker.define(id, &model.effects, model.arity);
+            }
+            (Role::Marker, Mention::AddressTaken) => linker.define(id, &[], 0),
+            _ => {}
+        }
+    }
+    if let Some(exit) = exit {
+        root::define_exit(&mut linker, exit, &at_exit);
+    }
+    root::define_start(&mut linker, &entries, library);
+
+    let unseen = mentioned().filter(|(_, role)| matches!(role, Role::Unseen));
+    Ok(Linked { entries, library, unmodelled: unseen.map(|(id, _)| id).collect() })
+}
+
+impl Linker<'_> {
+    /// Lends out a function's code to be written.
+    pub(super) fn edit(&mut self, id: FunctionId, write: impl FnOnce(&mut Self, &mut Body)) {
+        let mut body = Body::take(&mut self.program.functions[id]);
+        self.allocations = 0;
+        write(self, &mut body);
+        body.put_back(&mut self.program.functions[id]);
+    }
+
+    /// Ends the run as `exit` does.
+    pub(super) fn exit(&self, body: &mut Body) {
+        if let Some(exit) = self.exit {
+            self.call(body, exit, Vec::new());
+        }
+        body.leave(Terminator::Jump(Vec::new()));
+    }
+
+    pub(super) fn call(&self, body: &mut Body, callee: FunctionId, arguments: Vec<Operand>) {
+        let callee = Operand::Address(self.program.functions[callee].object, PathId::EMPTY);
+        body.emit(StatementKind::Call(Box::new(Call::new(callee, arguments, Vec::new()))));
+    }
+
+    pub(super) fn storage_address(&mut self, id: StorageId) -> Operand {
+        Operand::Address(self.storage.object(self.program, id), PathId::EMPTY)
+    }
+
+    /// Tells heap objects apart where there is no debug information: `main.malloc.2`.
+    pub(super) fn heap_name(&mut self, site: &Site) -> String {
+        self.allocations += 1;
+        let name = |id: FunctionId| self.program.functions[id].name.as_str();
+        let (caller, number) = (name(site.caller), self.allocations);
+        match site.callee.filter(|&callee| callee != site.caller) {
+            Some(callee) => format!("{caller}.{}.{number}", name(callee)),
+            None => format!("{caller}.{number}"),
+        }
+    }
+
+    fn rewrite(&mut self, function: FunctionId, body: &mut Body) {
+        for block in body.blocks.ids() {
+            let original = body.reopen(block);
+            for statement in original.statements {
+                self.rewrite_statement(function, body, statement);
+            }
+            body.leave(original.terminator);
+        }
+    }
+
+    fn rewrite_statement(&mut self, caller: FunctionId, body: &mut Body, statement: Statement) {
+        let StatementKind::Call(call) = &statement.kind else { return body.push(statement) };
+        let Some(callee) = function_at(self.program, call.callee) else {
+            return body.push(statement);
+        };
+        body.position = statement.position;
+        let (effects, arguments): (&[Effect], _) = match self.roles[callee] {
+            Role::Modelled(model) => (&model.effects, pointer_arguments(call, body)),
+            Role::Marker => (&[], call.arguments.as_slice().into()),
+            Role::Unseen if self.exit.is_some() => {
+                // Unseen code may call `exit`, and so run the handlers from here.
+                body.push(statement);
+                let branch = body.open_branch(false);
+                self.exit(body);
+                return body.close_branch(branch);
+            }
+            Role::Unseen | Role::Defined => return body.push(statement),
+        };
+        let kind = StatementKind::External { function: callee, arguments };
+        body.push(Statement { kind, ..statement });
+        Expander::new(self, body, &Site::of_call(caller, callee, call)).call(effects);
+    }
+
+    /// Builds a body from a model, for calls through pointers.
+    fn define(&mut self, id: FunctionId, effects: &[Effect], arity: usize) {
+        self.edit(id, |linker, body| {
+            body.registers = IdVec::default();
+            let mut inputs: Vec<_> = (0..=arity).map(|_| body.register()).collect();
+            let arguments: Vec<_> = inputs.iter().copied().map(Operand::Register).collect();
+            let result = body.registers.push(false);
+            let entry = body.block();
+            body.enter(entry);
+            let site =
+                Site { arguments: &arguments, results: &[result], ..Site::bare(id, Some(id)) };
+            Expander::new(linker, body, &site).call(effects);
+            body.leave(Terminator::Return(vec![Operand::Register(result)]));
+
+            let function = &mut linker.program.functions[id];
+            function.origin = Origin::Model;
+            function.variadic = inputs.pop();
+            function.parameters = inputs;
+        });
+    }
+}
+
+fn role<'m>(function: &Function, models: &'m Models) -> Role<'m> {
+    if marker(&function.name).is_some() {
+        return Role::Marker;
+    }
+    let defined = !function.blocks.is_empty();
+    // Linking renames static functions, but users know them by their names in the source.
+    let by_source_name = || models.find(function.source.name.as_ref().filter(|_| defined)?);
+    match models.find(&function.name).or_else(by_source_name) {
+        Some(model) if !(defined && model.builtin) => Role::Modelled(model),
+        _ if defined => Role::Defined,
+        _ => Role::Unseen,
+    }
+}
+
+fn discard_body(function: &mut Function) {
+    function.blocks = IdVec::default();
+    function.registers = IdVec::default();
+    function.parameters.clear();
+    function.variadic = None;
+    let FunctionSource { position, name, .. } = std::mem::take(&mut function.source);
+    function.source = FunctionSource { position, name, ..FunctionSource::default() };
+}
+
+fn function_at(program: &Program, operand: Operand) -> Option<FunctionId> {
+    let Operand::Address(object, _) = operand else { return None };
+    match program.objects[object].kind {
+        ObjectKind::Function(function) => Some(function),
+        _ => None,
+    }
+}
+
+fn pointer_arguments(call: &Call, body: &Body) -> Box<[Operand]> {
+    let is_pointer = |operand: &Operand| match *operand {
+        Operand::Register(register) => body.registers[register],
+        Operand::Address(..) => true,
+        _ => false,
+    };
+    call.arguments.iter().copied().filter(is_pointer).collect()
+}
+
+fn mentions(program: &Program) -> IdVec<FunctionId, Mention> {
+    let mut mentions = IdVec::filled(Mention::Never, program.functions.len());
+    let mut note = |mention: Mention, operands: &[Operand]| {
+        for id in operands.iter().filter_map(|&operand| function_at(program, operand)) {
+            mentions[id] = mention.max(mentions[id]);
+        }
+    };
+    for initializer in program.objects.values().flat_map(|object| &object.initializers) {
+        note(Mention::AddressTaken, &[initializer.value]);
+    }
+    for block in program.functions.values().flat_map(|function| function.blocks.values()) {
+        for statement in &block.statements {
+            match &statement.kind {
+                StatementKind::Call(call) => {
+                    note(Mention::Called, &[call.callee]);
+                    note(Mention::AddressTaken, &call.arguments);
+                }
+                StatementKind::Copy { source: operand, .. }
+                | StatementKind::Offset { base: operand, .. }
+                | StatementKind::Store { value: operand, .. } => {
+                    note(Mention::AddressTaken, &[*operand]);
+                }
+                _ => {}
+            }
+        }
+        if let Terminator::Return(operands) = &block.terminator {
+            note(Mention::AddressTaken, operands);
+        }
+    }
+    for &id in program.constructors.iter().chain(&program.destructors) {
+        mentions[id] = Mention::AddressTaken;
+    }
+    mentions
+}

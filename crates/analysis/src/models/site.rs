@@ -1,0 +1,98 @@
+//! A call of a modelled function, and what its constant arguments settle.
+
+use super::effect::{Amount, Condition};
+use crate::slim::{BlockId, Call, FunctionId, Operand, RegisterId};
+
+/// Lengths and offsets from here up are as good as unknown.
+const HUGE: u64 = 1 << 40;
+
+/// A constant argument.
+pub(super) enum Literal {
+    Number(i64),
+    Text(Box<[u8]>),
+}
+
+pub(super) struct Site<'a> {
+    /// The function that receives the statements.
+    pub caller: FunctionId,
+    /// The function whose model this is.
+    pub callee: Option<FunctionId>,
+    pub arguments: &'a [Operand],
+    pub results: &'a [RegisterId],
+    pub literals: &'a [(u32, Literal)],
+    pub landing: Option<BlockId>,
+}
+
+impl<'a> Site<'a> {
+    pub(super) fn of_call(caller: FunctionId, callee: FunctionId, call: &'a Call) -> Self {
+        let Call { arguments, results, landing, .. } = call;
+        Self { caller, callee: Some(callee), arguments, results, literals: &[], landing: *landing }
+    }
+
+    /// For effects that have no arguments and no result.
+    pub(super) fn bare(caller: FunctionId, callee: Option<FunctionId>) -> Self {
+        Self { caller, callee, arguments: &[], results: &[], literals: &[], landing: None }
+    }
+
+    /// `None` if it depends on the run.
+    pub(super) fn decide(&self, condition: Condition) -> Option<bool> {
+        match condition {
+            Condition::Equal(index, number) => match self.arguments.get(index)? {
+                Operand::Address(..) => Some(false),
+                _ => Some(self.number(index)? == number),
+            },
+            Condition::Different(index, number) => {
+                self.decide(Condition::Equal(index, number)).map(|equal| !equal)
+            }
+            Condition::Converts(index, letter) => match self.literal(index)? {
+                Literal::Text(format) => Some(converts(format, letter)),
+                Literal::Number(_) => None,
+            },
+        }
+    }
+
+    pub(super) fn sum(&self, amounts: &[Amount], pointer_size: u64) -> Option<u64> {
+        self.fold(amounts, pointer_size, 0, u64::checked_add)
+    }
+
+    pub(super) fn product(&self, amounts: &[Amount], pointer_size: u64) -> Option<u64> {
+        self.fold(amounts, pointer_size, 1, u64::checked_mul)
+    }
+
+    fn fold(
+        &self,
+        amounts: &[Amount],
+        pointer_size: u64,
+        start: u64,
+        combine: fn(u64, u64) -> Option<u64>,
+    ) -> Option<u64> {
+        let total = amounts.iter().try_fold(start, |total, amount| match *amount {
+            Amount::Bytes(bytes) => combine(total, bytes),
+            Amount::Pointers(count) => combine(total, count * pointer_size),
+            Amount::Argument(index) => combine(total, self.number(index)?.try_into().ok()?),
+        });
+        total.filter(|&total| total < HUGE)
+    }
+
+    fn number(&self, index: usize) -> Option<i64> {
+        match self.literal(index) {
+            Some(Literal::Number(number)) => Some(*number),
+            _ => (self.arguments.get(index) == Some(&Operand::Null)).then_some(0),
+        }
+    }
+
+    fn literal(&self, index: usize) -> Option<&Literal> {
+        self.literals.iter().find(|(at, _)| *at as usize == index).map(|(_, literal)| literal)
+    }
+}
+
+/// Whether a `printf` or `scanf` format has a conversion with this letter.
+fn converts(format: &[u8], letter: u8) -> bool {
+    let mut bytes = format.iter();
+    while bytes.any(|&byte| byte == b'%') {
+        if bytes.find(|byte| !b"0123456789$*.#-+ 'IhlLqjzt".contains(byte)) == Some(&letter) {
+            return true;
+        }
+    }
+    false
+}

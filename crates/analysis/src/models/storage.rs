@@ -1,0 +1,66 @@
+//! The objects that `@name` refers to, made when a program first needs them.
+
+use super::{Models, StorageId};
+use crate::ids::IdVec;
+use crate::slim::source::ObjectSource;
+use crate::slim::{Contents, Object, ObjectId, ObjectKind, Program};
+
+/// What `malloc` guarantees on 64-bit targets.
+const ALIGNMENT: u64 = 16;
+
+pub(super) struct StorageObjects<'a> {
+    models: &'a Models,
+    objects: IdVec<StorageId, Option<ObjectId>>,
+    /// Those that have yet to get what their model says that they hold.
+    pub uninitialized: Vec<(StorageId, ObjectId)>,
+}
+
+impl<'a> StorageObjects<'a> {
+    /// Finds the program's modelled globals. Those that it defines keep their own initial values.
+    pub(super) fn new(program: &mut Program, models: &'a Models) -> Self {
+        let mut objects = IdVec::filled(None, models.storage.len());
+        let mut uninitialized = Vec::new();
+        for id in program.objects.ids() {
+            let object = &mut program.objects[id];
+            let ObjectKind::Global { exported, .. } = object.kind else { continue };
+            let Some(storage) = models.storage_names.find(&object.name) else { continue };
+            let (model, declared) =
+                (&models.storage[storage], object.contents == Contents::Unknown);
+            if !model.global || (model.builtin && !exported && !declared) {
+                continue;
+            }
+            objects[storage] = Some(id);
+            if declared && model.holds.is_some() {
+                object.contents = Contents::Zero;
+                uninitialized.push((storage, id));
+            }
+        }
+        Self { models, objects, uninitialized }
+    }
+
+    pub(super) fn object(&mut self, program: &mut Program, id: StorageId) -> ObjectId {
+        *self.objects[id].get_or_insert_with(|| {
+            let name = self.models.storage_names[id].clone();
+            let object = program.objects.push(Object {
+                size: self.models.storage[id].words.map(|words| words * program.pointer_size),
+                ..plain_object(name, ObjectKind::Library)
+            });
+            self.uninitialized.push((id, object));
+            object
+        })
+    }
+}
+
+/// A zeroed object of no fixed size.
+pub(super) fn plain_object(name: String, kind: ObjectKind) -> Object {
+    Object {
+        name,
+        kind,
+        size: None,
+        // Library storage includes strings, which may start anywhere.
+        alignment: if kind == ObjectKind::Heap { ALIGNMENT } else { 1 },
+        contents: Contents::Zero,
+        initializers: Vec::new(),
+        source: ObjectSource::default(),
+    }
+}

@@ -1,0 +1,20 @@
+/* A branch leaves p1 -> {a, b}, and the next assignment leaves only c. */
+#include "markers.h"
+
+int a, b, c, *p1;
+
+OPAQUE void choose(int which) {
+  if (which)
+    p1 = &a;
+  else
+    p1 = &b;
+  MAYALIAS(p1, &a);
+  MAYALIAS(p1, &b);
+  p1 = &c;
+  NOALIAS(p1, &a);
+}
+
+int main(void) {
+  choose(0);
+  choose(1);
+}

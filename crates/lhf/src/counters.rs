@@ -1,6 +1,9 @@
 //! How the calls of one operation were answered.
 
+use std::fmt;
 use std::ops::Add;
+
+use crate::Index;
 
 /// The six ways in which a call is answered. Each call that succeeds counts once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,9 +17,9 @@ pub struct Counters {
     pub subset_hits: u64,
     /// An operand was empty.
     pub empty_hits: u64,
-    /// The result was computed, and was a new set.
+    /// The result was computed, and got a new index.
     pub cold_misses: u64,
-    /// The result was computed, and the forest already had that set.
+    /// The result was computed, and needed no new index.
     pub edge_misses: u64,
 }
 
@@ -52,8 +55,10 @@ impl Counters {
         }
     }
 
+    /// Counts a computed `result`, of a call that began when the forest had `sets_before` sets.
     #[inline]
-    pub(crate) fn count_miss(&mut self, made_a_set: bool) {
+    pub(crate) fn count_miss<E>(&mut self, result: Index<E>, sets_before: usize) {
+        let made_a_set = result.number() as usize >= sets_before;
         self.cold_misses += u64::from(made_a_set);
         self.edge_misses += u64::from(!made_a_set);
     }
@@ -77,5 +82,16 @@ impl Add for Counters {
 impl std::iter::Sum for Counters {
     fn sum<I: Iterator<Item = Self>>(counters: I) -> Self {
         counters.fold(Self::default(), Add::add)
+    }
+}
+
+impl fmt::Display for Counters {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { hits, equal_hits, subset_hits, empty_hits, cold_misses, edge_misses } = self;
+        write!(
+            f,
+            "hits: {hits} cached, {equal_hits} equal, {subset_hits} subset, {empty_hits} empty; \
+             misses: {cold_misses} cold, {edge_misses} edge"
+        )
     }
 }

@@ -12,7 +12,7 @@ mod sealed {
 /// A member of a set: any ordered, hashable value, or an [`Entry`].
 pub trait Element: Clone + Eq + Hash + sealed::Sealed {
     /// What a set is sorted by. No two of its elements have the same key.
-    type Key: Ord;
+    type Key: Clone + Ord;
 
     /// The value itself, or an entry's key.
     fn key(&self) -> &Self::Key;
@@ -38,6 +38,7 @@ impl<T: Clone + Ord + Hash> Element for T {
 /// An element of a nested set, which is thereby a map from keys to children.
 // It must never be `Ord`: that is what tells it from a plain value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Entry<K, V> {
     /// The key.
     pub key: K,

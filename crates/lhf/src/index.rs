@@ -1,79 +1,102 @@
-//! The typed name of an interned set.
+//! The typed names of interned sets and values.
 
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 
-/// Names a set of `E` in a forest, in four bytes.
-///
-/// Two indices from one forest are equal exactly when their sets are. They are ordered by age,
-/// not by content.
-pub struct Index<E>(u32, PhantomData<fn() -> E>);
+/// Declares a typed `u32`. Deriving its traits would demand the same traits of `T`.
+macro_rules! typed_number {
+    ($(#[$doc:meta])* $name:ident, $sigil:literal) => {
+        $(#[$doc])*
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+        #[cfg_attr(feature = "serde", serde(transparent, bound = ""))]
+        pub struct $name<T>(u32, #[cfg_attr(feature = "serde", serde(skip))] PhantomData<fn() -> T>);
 
-impl<E> Index<E> {
+        impl<T> $name<T> {
+            pub(crate) const fn new(number: u32) -> Self {
+                Self(number, PhantomData)
+            }
+
+            /// Numbers are dense and start at 0, so this can index a side table.
+            pub const fn number(self) -> u32 {
+                self.0
+            }
+        }
+
+        impl<T> Clone for $name<T> {
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+
+        impl<T> Copy for $name<T> {}
+
+        impl<T> PartialEq for $name<T> {
+            fn eq(&self, other: &Self) -> bool {
+                self.0 == other.0
+            }
+        }
+
+        impl<T> Eq for $name<T> {}
+
+        impl<T> PartialOrd for $name<T> {
+            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                Some(self.cmp(other))
+            }
+        }
+
+        impl<T> Ord for $name<T> {
+            fn cmp(&self, other: &Self) -> Ordering {
+                self.0.cmp(&other.0)
+            }
+        }
+
+        impl<T> Hash for $name<T> {
+            fn hash<H: Hasher>(&self, state: &mut H) {
+                state.write_u32(self.0);
+            }
+        }
+
+        impl<T> fmt::Debug for $name<T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write!(f, "{}{}", $sigil, self.0)
+            }
+        }
+    };
+}
+
+typed_number! {
+    /// Names a set of `T` in a [`Forest`](crate::Forest), in four bytes.
+    ///
+    /// Two indices from one forest are equal exactly when their sets are. They are ordered by age,
+    /// not by content.
+    Index, "#"
+}
+
+typed_number! {
+    /// Names a `T` in a [`Deduplicator`](crate::Deduplicator), in four bytes.
+    ///
+    /// Two ids from one deduplicator are equal exactly when their values are. They are ordered by
+    /// age, not by value.
+    Id, "@"
+}
+
+impl<T> Index<T> {
     /// The empty set, in every forest.
     pub const EMPTY: Self = Self::new(0);
-
-    pub(crate) const fn new(number: u32) -> Self {
-        Self(number, PhantomData)
-    }
 
     /// Whether this is the empty set.
     pub const fn is_empty(self) -> bool {
         self.0 == 0
     }
-
-    /// Sets are numbered densely from 0, so this can index a side table.
-    pub const fn number(self) -> u32 {
-        self.0
-    }
 }
 
-// Deriving these would demand the same traits of `E`.
-
-impl<E> Clone for Index<E> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<E> Copy for Index<E> {}
-
-impl<E> Default for Index<E> {
+impl<T> Default for Index<T> {
     fn default() -> Self {
         Self::EMPTY
     }
 }
 
-impl<E> PartialEq for Index<E> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
-    }
-}
-
-impl<E> Eq for Index<E> {}
-
-impl<E> PartialOrd for Index<E> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<E> Ord for Index<E> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.0.cmp(&other.0)
-    }
-}
-
-impl<E> Hash for Index<E> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u32(self.0);
-    }
-}
-
-impl<E> fmt::Debug for Index<E> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "#{}", self.0)
-    }
-}
+/// The operands of a binary operation.
+pub(crate) type Pair<E> = (Index<E>, Index<E>);

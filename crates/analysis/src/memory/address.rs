@@ -1,0 +1,198 @@
+//! Addresses within an object, and how arithmetic moves them.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::offsets::{FAR, Offsets, Stride, gcd};
+use super::shape::{Grain, Shape};
+use crate::slim::{ObjectId, Step};
+
+/// Deeper nests of arrays are treated as one array.
+const MAX_STRIDES: usize = 3;
+
+/// Any of some offsets in an object.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Address {
+    pub object: ObjectId,
+    pub offsets: Offsets,
+    pub(super) array: Option<Array>,
+}
+
+/// The array that pointer arithmetic stays inside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Array {
+    /// From the array's start to `Offsets::start`.
+    pub before: i64,
+    pub length: i64,
+    /// The innermost stride runs over this array.
+    pub walked: bool,
+}
+
+pub(super) type Addresses = SmallVec<[Address; 1]>;
+
+impl Address {
+    pub(super) fn start_of(object: ObjectId, shape: &Shape) -> Self {
+        match shape.grain {
+            Grain::Merged => Self::anywhere_in(object),
+            _ => Self { object, offsets: Offsets::exactly(0), array: None },
+        }
+    }
+
+    pub(super) fn anywhere_in(object: ObjectId) -> Self {
+        Self::every(object, 1, 0)
+    }
+
+    fn every(object: ObjectId, step: i64, start: i64) -> Self {
+        let array = Some(Array { before: 0, length: FAR, walked: true });
+        Self { object, offsets: Offsets::every(step, start), array }
+    }
+
+    pub(super) fn is_anywhere(&self) -> bool {
+        self.offsets.is_endless() && self.offsets.strides[0].step == 1
+    }
+
+    /// Where `steps` lead. Scrambling is the caller's business: here it changes nothing.
+    pub(super) fn follow(&self, steps: &[Step], shape: &Shape) -> Addresses {
+        let mut addresses: Addresses = smallvec![self.clone()];
+        for &step in steps {
+            for index in 0..addresses.len() {
+                if let Step::Bytes(distance) = step {
+                    addresses.extend(addresses[index].enclosing_struct(distance, shape));
+                }
+                addresses[index].take(step, shape);
+            }
+            if let (Step::Field(_), Some(size)) = (step, shape.size) {
+                // No run selects a member of a struct that lies past the object's end.
+                addresses.retain(|address| address.offsets.start <= size || address.offsets.is_endless());
+            }
+        }
+        addresses
+    }
+
+    fn take(&mut self, step: Step, shape: &Shape) {
+        if self.is_anywhere() {
+            return;
+        }
+        let bytes = |distance: u64| distance.min(FAR as u64) as i64;
+        match step {
+            Step::Field(offset) => {
+                self.offsets.shift(bytes(offset));
+                self.array = None;
+            }
+            Step::Array { length, trailing } if shape.grain == Grain::Fields => {
+                let extensible = trailing && shape.size.is_none() && self.offsets.is_exact();
+                let length = length.filter(|_| !extensible).map_or(FAR, bytes);
+                self.array.get_or_insert(Array { before: 0, length, walked: false });
+            }
+            Step::Index(distance) | Step::Bytes(distance) => self.shift(distance.clamp(-FAR, FAR)),
+            Step::Walk(size) => self.walk(bytes(size)),
+            Step::Within(range) => self.spread(bytes(range)),
+            Step::AlignDown(alignment) => self.align_down(bytes(alignment).max(1), shape),
+            Step::SetBits(bits) => match self.known_bits(bytes(bits), shape) {
+                Some(known) => self.shift(bytes(bits) & !known),
+                None => self.spread(bytes(bits) + 1),
+            },
+            Step::FlipBits(bits) => match self.known_bits(bytes(bits), shape) {
+                Some(known) => self.shift((known ^ bytes(bits)) - known),
+                None => {
+                    self.align_down(bit_range(bytes(bits)), shape);
+                    self.spread(bit_range(bytes(bits)));
+                }
+            },
+            Step::Anywhere => *self = Self::anywhere_in(self.object),
+            Step::Array { .. } | Step::Scramble | Step::Unscramble => {}
+        }
+        let moved_in_text = shape.grain == Grain::Start && self.offsets != Offsets::exactly(0);
+        let unbounded = self.offsets.strides.len() > MAX_STRIDES || self.offsets.start.abs() >= FAR;
+        if moved_in_text || unbounded || self.is_anywhere() {
+            *self = Self::anywhere_in(self.object);
+        }
+    }
+
+    pub(super) fn shift(&mut self, distance: i64) {
+        let endless = self.offsets.strides.last().is_some_and(|stride| stride.is_endless());
+        match (&mut self.array, self.offsets.strides.last_mut()) {
+            (Some(array), Some(stride)) if array.walked && !endless => {
+                let before = (array.before + distance).rem_euclid(stride.step);
+                self.offsets.start += before - array.before;
+                array.before = before;
+                *stride = Stride::across(array.length - before, stride.step);
+                return;
+            }
+            (Some(array), _) if !array.walked => {
+                array.before += distance;
+                if !(0..=array.length).contains(&array.before) {
+                    self.array = None;
+                }
+            }
+            _ => {}
+        }
+        self.offsets.shift(distance);
+    }
+
+    /// Where `container_of` leads, if this walked array's first element is what it starts from.
+    fn enclosing_struct(&self, distance: i64, shape: &Shape) -> Option<Self> {
+        let array = self.array.filter(|array| array.walked && (-FAR..-1).contains(&distance))?;
+        let mut offsets = self.offsets.clone();
+        offsets.strides.pop().filter(|stride| !stride.is_endless())?;
+        offsets.shift(distance - array.before);
+        let could_hold_pointers = offsets.start >= 0 && offsets.start % shape.word == 0;
+        could_hold_pointers.then_some(Self { object: self.object, offsets, array: None })
+    }
+
+    pub(super) fn walk(&mut self, size: i64) {
+        if size == 0 {
+            return;
+        }
+        let whole_object = self.offsets.strides.last().is_some_and(|stride| stride.is_endless())
+            && self.array.is_some_and(|array| array.walked);
+        let Some(array) = self.array.filter(|array| size <= array.length && !whole_object) else {
+            *self = Self::every(self.object, gcd(size, self.offsets.period()), self.offsets.start);
+            return;
+        };
+        let earlier_walk = array.walked.then(|| self.offsets.strides.pop()).flatten();
+        let step = earlier_walk.map_or(size, |stride| gcd(size, stride.step));
+        let before = array.before % step;
+        self.offsets.shift(before - array.before);
+        self.offsets.strides.push(Stride::across(array.length - before, step));
+        self.array = Some(Array { before, length: array.length, walked: true });
+    }
+
+    fn spread(&mut self, range: i64) {
+        if range > 1 {
+            self.offsets.strides.push(Stride { step: 1, count: range });
+            self.array = None;
+        }
+    }
+
+    fn align_down(&mut self, alignment: i64, shape: &Shape) {
+        let known = alignment.min(shape.alignment);
+        if self.offsets.period() % known == 0 {
+            self.shift(-self.offsets.start.rem_euclid(known));
+        } else {
+            self.offsets = self.offsets.units(1, known);
+            self.array = None;
+        }
+        if known < alignment {
+            // The object's own address decides how much further down it goes.
+            let slack = alignment - known;
+            let slack = if self.offsets.is_exact() { slack.min(self.offsets.start) } else { slack };
+            if slack > 0 {
+                self.offsets.shift(-slack);
+                self.offsets.strides.push(Stride::across(slack + 1, known));
+                self.array = None;
+            }
+        }
+    }
+
+    /// The address's bits up to the highest of `bits`, if they are the same in every run.
+    fn known_bits(&self, bits: i64, shape: &Shape) -> Option<i64> {
+        let range = bit_range(bits);
+        (range <= shape.alignment && self.offsets.period() % range == 0)
+            .then(|| self.offsets.start.rem_euclid(range))
+    }
+}
+
+/// The least power of two above `bits`.
+fn bit_range(bits: i64) -> i64 {
+    (bits.unsigned_abs() + 1).next_power_of_two() as i64
+}

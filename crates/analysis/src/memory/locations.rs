@@ -1,0 +1,174 @@
+//! The finite set of locations that a program's pointers can have.
+
+use hashbrown::HashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::address::Address;
+use super::geometry::Geometry;
+use super::location::{Location, LocationId, Move};
+use crate::ids::{IdVec, Interner};
+use crate::slim::{ObjectId, Operand, Step};
+
+/// The most moves between an object's start and a location that is kept exact.
+const MAX_DEPTH: usize = 8;
+/// The most locations in one object that derive from other derived locations.
+const MAX_DERIVED: u32 = 128;
+
+pub(crate) type LocationIds = SmallVec<[LocationId; 3]>;
+
+/// The prepass discovers the locations; the solver, whose sets are subsets, only looks them up.
+///
+/// Arithmetic in a cycle would make new offsets for ever. A move that repeats in a location's
+/// history therefore leads to a stride instead, and that choice is remembered.
+#[derive(Clone, Debug)]
+pub(crate) struct Locations {
+    pub geometry: Geometry,
+    locations: Interner<LocationId, Location>,
+    history: IdVec<LocationId, Option<Origin>>,
+    widened: HashMap<(LocationId, Move), LocationIds>,
+    counts: IdVec<ObjectId, Count>,
+}
+
+/// The move that first led to a location.
+#[derive(Clone, Copy, Debug)]
+struct Origin {
+    from: LocationId,
+    by: Move,
+    statement: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Count {
+    all: u32,
+    derived: u32,
+}
+
+impl Locations {
+    pub(crate) fn new(geometry: Geometry) -> Self {
+        let mut locations = Self {
+            counts: IdVec::filled(Count::default(), geometry.shapes.len()),
+            geometry,
+            locations: Interner::default(),
+            history: IdVec::default(),
+            widened: HashMap::new(),
+        };
+        for special in Location::SPECIAL {
+            locations.intern(special, None);
+        }
+        locations
+    }
+
+    pub(crate) fn all(&self) -> &IdVec<LocationId, Location> {
+        self.locations.table()
+    }
+
+    pub(crate) fn count_in(&self, object: ObjectId) -> usize {
+        self.counts[object].all as usize
+    }
+
+    /// What a constant points to. Registers have no locations of their own.
+    pub(crate) fn discover_constant(&mut self, operand: Operand) -> LocationIds {
+        let locations = self.constant_locations(operand);
+        locations.into_iter().map(|location| self.intern(location, None)).collect()
+    }
+
+    /// As `discover_constant`, for a constant that it has seen.
+    pub(crate) fn constant(&self, operand: Operand) -> LocationIds {
+        self.find_all(&self.constant_locations(operand))
+    }
+
+    fn constant_locations(&self, operand: Operand) -> SmallVec<[Location; 2]> {
+        match operand {
+            Operand::Register(_) => SmallVec::new(),
+            Operand::Null => smallvec![Location::Null],
+            Operand::Undef => smallvec![Location::Undef],
+            Operand::Unknown => smallvec![Location::Unknown],
+            Operand::Integer => smallvec![Location::Integer],
+            Operand::Address(object, path) => {
+                let start = Location::Address(self.geometry.start_of(object));
+                self.geometry.moved(&start, Move { path, numeric: false })
+            }
+        }
+    }
+
+    /// Where a move leads. `statement` is any number that tells the asking statement from others.
+    pub(crate) fn discover_move(&mut self, from: LocationId, by: Move, statement: u32) -> LocationIds {
+        if let Some(widened) = self.widened.get(&(from, by)) {
+            return widened.clone();
+        }
+        let origin = Origin { from, by, statement };
+        let mut was_widened = false;
+        let mut results = LocationIds::new();
+        for mut location in self.geometry.moved(&self.locations[from], by) {
+            if self.locations.find(&location).is_none()
+                && let Location::Address(address) = &mut location
+            {
+                was_widened |= self.widen(address, origin);
+            }
+            results.push(self.intern(location, Some(origin)));
+        }
+        if was_widened {
+            self.widened.insert((from, by), results.clone());
+        }
+        results
+    }
+
+    /// As `discover_move`, for a move that it has seen.
+    pub(crate) fn moved(&self, from: LocationId, by: Move) -> LocationIds {
+        match self.widened.get(&(from, by)) {
+            Some(widened) => widened.clone(),
+            None => self.find_all(&self.geometry.moved(&self.locations[from], by)),
+        }
+    }
+
+    fn find_all(&self, locations: &[Location]) -> LocationIds {
+        let find = |location| self.locations.find(location).expect("the prepass found every location");
+        locations.iter().map(find).collect()
+    }
+
+    /// Makes a new address coarser if it looks like the next of an endless series.
+    fn widen(&self, address: &mut Address, origin: Origin) -> bool {
+        let Location::Address(from) = &self.locations[origin.from] else { return false };
+        let earlier = || std::iter::successors(self.history[origin.from], |earlier| self.history[earlier.from]);
+        let depth = earlier().take(MAX_DEPTH).count();
+        let distance = (address.offsets.start - from.offsets.start).abs();
+        let overflows = depth == MAX_DEPTH || (depth > 0 && self.counts[address.object].derived >= MAX_DERIVED);
+        let steps_again = self.is_step(origin.by) && earlier().next().is_some_and(|last| self.is_step(last.by));
+        let repeats = earlier().take(MAX_DEPTH).any(|earlier| earlier.statement == origin.statement);
+        let selects_member = self.geometry.paths[origin.by.path].iter().any(|step| matches!(step, Step::Field(_)));
+        if overflows || (repeats && (selects_member || distance == 0)) {
+            *address = Address::anywhere_in(address.object);
+        } else if repeats || steps_again {
+            address.walk(distance);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    /// Whether a move is surely along an array. Other byte offsets may be members in disguise.
+    fn is_step(&self, by: Move) -> bool {
+        matches!(self.geometry.paths[by.path], [Step::Index(_) | Step::Bytes(-1 | 1)])
+    }
+
+    fn intern(&mut self, location: Location, origin: Option<Origin>) -> LocationId {
+        let object = location.object();
+        let id = self.locations.intern(location);
+        if id == self.history.next_id() {
+            self.history.push(origin);
+            if let Some(object) = object {
+                self.counts[object].all += 1;
+                self.counts[object].derived += u32::from(origin.is_some_and(|origin| self.history[origin.from].is_some()));
+            }
+        }
+        id
+    }
+}
+
+impl std::ops::Index<LocationId> for Locations {
+    type Output = Location;
+
+    fn index(&self, id: LocationId) -> &Location {
+        &self.locations[id]
+    }
+}

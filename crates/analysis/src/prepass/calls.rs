@@ -1,0 +1,49 @@
+//! The flow-insensitive call graph.
+
+use hashbrown::HashMap;
+
+use crate::graphs::components;
+use crate::ids::IdVec;
+use crate::memory::Location;
+use crate::slim::{Call, FunctionId, ObjectKind, Point, Program};
+
+/// The body that runs when `call`'s callee points to `location`.
+pub(crate) fn callee_at(program: &Program, unseen: FunctionId, call: &Call, location: &Location) -> Option<FunctionId> {
+    if *location == Location::Unknown {
+        return Some(unseen);
+    }
+    let ObjectKind::Function(function) = program.objects[location.object()?].kind else { return None };
+    if program.functions[function].blocks.is_empty() {
+        return Some(unseen);
+    }
+    Some(call.copies.iter().find(|&&(wrapper, _)| wrapper == function).map_or(function, |&(_, copy)| copy))
+}
+
+pub(crate) struct CallGraph {
+    at: HashMap<(FunctionId, Point), Vec<FunctionId>>,
+    pub callees: IdVec<FunctionId, Vec<FunctionId>>,
+    /// Functions that can call each other share a number. Otherwise callees have lower ones.
+    pub component: IdVec<FunctionId, u32>,
+}
+
+impl CallGraph {
+    pub(super) fn new(functions: usize, mut calls: Vec<(FunctionId, Point, FunctionId)>) -> Self {
+        calls.sort_unstable();
+        let mut at: HashMap<_, Vec<_>> = HashMap::new();
+        let mut callees = IdVec::filled(Vec::new(), functions);
+        for (caller, point, callee) in calls {
+            at.entry((caller, point)).or_default().push(callee);
+            callees[caller].push(callee);
+        }
+        let component = components(functions, |caller| &callees[caller]);
+        Self { at, callees, component }
+    }
+
+    pub(crate) fn callees_at(&self, caller: FunctionId, point: Point) -> &[FunctionId] {
+        self.at.get(&(caller, point)).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn is_recursive(&self, function: FunctionId) -> bool {
+        self.callees[function].iter().any(|&callee| self.component[callee] == self.component[function])
+    }
+}

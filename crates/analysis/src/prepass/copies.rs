@@ -1,0 +1,124 @@
+//! Splits each block copy into pieces, each of them a load and a store, so that fields stay apart.
+
+use hashbrown::HashMap;
+
+use super::graph::NodeId;
+use super::inclusion::{Inclusion, Rule};
+use super::memory::Direction;
+use super::sets::Set;
+use crate::ids::{IdVec, ids};
+use crate::memory::{Access, AccessId, Address, Cell, Location, LocationId, Offsets, Stride, at_most, gcd};
+use crate::slim::{FunctionId, ObjectId, Point, Size};
+
+ids! {
+    CopyId;
+}
+
+/// A copy of up to this many words has a piece for each. A longer one has a piece for each cell that
+/// is read from its destination.
+const MAX_WORDS: i64 = 32;
+/// A copy with more pieces than this mixes all its words.
+const MAX_PIECES: usize = 128;
+
+#[derive(Default)]
+pub(super) struct Copies {
+    pub all: IdVec<CopyId, BlockCopy>,
+    /// The long copies into each object.
+    destinations: HashMap<ObjectId, Vec<(CopyId, Address)>>,
+}
+
+pub(super) struct BlockCopy {
+    pub site: (FunctionId, Point),
+    /// With the node that carries each.
+    pub pieces: Vec<(AccessId, NodeId)>,
+    destination: NodeId,
+    source: NodeId,
+    size: Size,
+    /// One piece covers every word.
+    mixed: bool,
+}
+
+impl Inclusion<'_> {
+    pub(super) fn add_copy(&mut self, site: (FunctionId, Point), destination: NodeId, source: NodeId, size: Size) {
+        let copy = self.copies.all.push(BlockCopy { site, pieces: Vec::new(), destination, source, size, mixed: false });
+        let word = self.locations.geometry.word;
+        if at_most(size) > MAX_WORDS * word {
+            return self.graph.watch(destination, Rule::CopyInto(copy));
+        }
+        for start in (0..at_most(size)).step_by(word as usize) {
+            self.add_piece(copy, Offsets::exactly(start));
+        }
+    }
+
+    pub(super) fn copy_into(&mut self, copy: CopyId, destination: LocationId) {
+        match self.locations[destination].clone() {
+            Location::Unknown => self.mix(copy),
+            Location::Address(address) if !self.copies.all[copy].mixed => {
+                let reads: Vec<usize> = self.memory.reads.in_object(address.object).collect();
+                for read in reads {
+                    self.cover(copy, &address, &self.memory.read_cells[read].0.clone());
+                }
+                self.copies.destinations.entry(address.object).or_default().push((copy, address));
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn copy_into_new_cell(&mut self, cell: &Cell) {
+        let Some(mut copies) = self.copies.destinations.remove(&cell.object) else { return };
+        copies.retain(|&(copy, _)| !self.copies.all[copy].mixed);
+        copies.iter().for_each(|(copy, address)| self.cover(*copy, address, cell));
+        self.copies.destinations.insert(cell.object, copies);
+    }
+
+    /// Adds pieces for all that a copy to `destination` puts in `cell`.
+    fn cover(&mut self, copy: CopyId, destination: &Address, cell: &Cell) {
+        let (size, geometry) = (self.copies.all[copy].size, &self.locations.geometry);
+        let word = geometry.word;
+        let written = geometry.touches(destination, &Access::Place(crate::slim::PathId::EMPTY, size));
+        if !written.iter().any(|touch| touch.cell.offsets.overlaps(&cell.offsets, word)) {
+            return;
+        }
+        let distance = cell.offsets.start - destination.offsets.start;
+        let period = gcd(cell.offsets.period(), destination.offsets.period());
+        if destination.offsets.is_exact() && !cell.offsets.is_endless() && (distance >= 0 || period == 0) {
+            let mut piece = Offsets { start: distance.max(0), strides: cell.offsets.strides.clone() };
+            if let Some(outer) = piece.strides.first_mut() {
+                outer.count = outer.count.min(Stride::across(at_most(size) - distance, outer.step).count);
+            }
+            self.add_piece(copy, piece);
+        } else if period > word && distance.rem_euclid(period) + word <= period {
+            self.add_piece(copy, recurring(distance.rem_euclid(period), period, size));
+        } else {
+            self.mix(copy);
+        }
+        if self.copies.all[copy].pieces.len() > MAX_PIECES {
+            self.mix(copy);
+        }
+    }
+
+    fn mix(&mut self, copy: CopyId) {
+        self.add_piece(copy, recurring(0, self.locations.geometry.word, self.copies.all[copy].size));
+        self.copies.all[copy].mixed = true;
+    }
+
+    fn add_piece(&mut self, copy: CopyId, offsets: Offsets) {
+        let BlockCopy { pieces, destination, source, size, mixed, .. } = &mut self.copies.all[copy];
+        let width = self.locations.geometry.word.min(at_most(*size) - offsets.start);
+        if width <= 0 || *mixed {
+            return;
+        }
+        let access = self.accesses.intern(Access::Piece { offsets, width, total: *size });
+        if pieces.iter().all(|&(known, _)| known != access) {
+            let value = self.graph.add_node(Set::EMPTY);
+            pieces.push((access, value));
+            self.graph.watch(*source, Rule::Access { value, access, direction: Direction::Read });
+            self.graph.watch(*destination, Rule::Access { value, access, direction: Direction::Write });
+        }
+    }
+}
+
+/// The word at `start` of each `period` bytes of a copy.
+fn recurring(start: i64, period: i64, size: Size) -> Offsets {
+    Offsets { start, strides: [Stride::across(at_most(size) - start, period)].into_iter().collect() }
+}

@@ -1,0 +1,238 @@
+//! The flow- and context-insensitive analysis: one subset rule for each kind of statement.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::calls::callee_at;
+use super::copies::Copies;
+use super::graph::{Change, Graph, NodeId};
+use super::memory::{Direction, MemoryNodes};
+use super::sets::Set;
+use crate::ids::{Id, IdVec, Interner};
+use crate::memory::{Access, AccessId, Locations, Move};
+use crate::slim::{Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind, Terminator};
+
+/// What to do with each new pointee of a node.
+#[derive(Clone, Copy)]
+pub(super) enum Rule<'a> {
+    Move { target: NodeId, by: Move },
+    Access { value: NodeId, access: AccessId, direction: Direction },
+    CopyInto(super::copies::CopyId),
+    Call { caller: FunctionId, point: Point, call: &'a Call },
+    Escape,
+}
+
+/// The first of a reached function's nodes for its registers, and for the scalars of its result.
+#[derive(Clone, Copy)]
+pub(super) struct FunctionNodes {
+    pub registers: NodeId,
+    results: NodeId,
+    result_count: usize,
+}
+
+pub(super) struct Inclusion<'a> {
+    pub program: &'a Program,
+    pub unseen: FunctionId,
+    pub locations: Locations,
+    pub accesses: Interner<AccessId, Access>,
+    pub graph: Graph<Rule<'a>>,
+    pub memory: MemoryNodes,
+    pub copies: Copies,
+    pub functions: IdVec<FunctionId, Option<FunctionNodes>>,
+    pub calls: HashSet<(FunctionId, Point, FunctionId)>,
+    pub constants: HashMap<Operand, NodeId>,
+    unread: Vec<FunctionId>,
+    /// What each move has made of each set.
+    images: HashMap<(Set, Move), Set>,
+}
+
+impl<'a> Inclusion<'a> {
+    pub(super) fn new(program: &'a Program, root: FunctionId, unseen: FunctionId, locations: Locations) -> Self {
+        let mut graph = Graph::new();
+        let mut analysis = Self {
+            program,
+            unseen,
+            memory: MemoryNodes::new(&locations.geometry, &mut graph),
+            locations,
+            accesses: Interner::default(),
+            graph,
+            copies: Copies::default(),
+            functions: IdVec::filled(None, program.functions.len()),
+            calls: HashSet::new(),
+            constants: HashMap::new(),
+            unread: Vec::new(),
+            images: HashMap::new(),
+        };
+        analysis.constant(Operand::Undef);
+        analysis.reach(root);
+        analysis
+    }
+
+    /// Does a little of the work. Returns false at the fixpoint.
+    pub(super) fn advance(&mut self) -> bool {
+        if let Some(function) = self.unread.pop() {
+            self.read(function);
+        } else if let Some(change) = self.graph.next_change() {
+            self.apply(change);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    fn reach(&mut self, id: FunctionId) -> FunctionNodes {
+        *self.functions[id].get_or_insert_with(|| {
+            let function = &self.program.functions[id];
+            self.unread.push(id);
+            let result_count = function.result_count();
+            let registers = self.graph.add_nodes(function.registers.len());
+            FunctionNodes { registers, results: self.graph.add_nodes(result_count), result_count }
+        })
+    }
+
+    fn read(&mut self, id: FunctionId) {
+        let function = &self.program.functions[id];
+        let nodes = self.reach(id);
+        for (point, statement) in function.statements() {
+            self.add_rules(id, nodes, point, &statement.kind);
+        }
+        for block in function.blocks.values() {
+            if let Terminator::Return(values) = &block.terminator {
+                for (index, &value) in values.iter().enumerate() {
+                    self.assign(nodes, value, nodes.result(index));
+                }
+            }
+        }
+    }
+
+    fn add_rules(&mut self, function: FunctionId, nodes: FunctionNodes, point: Point, statement: &'a StatementKind) {
+        match *statement {
+            StatementKind::Copy { target, source } => self.assign(nodes, source, nodes.register(target)),
+            StatementKind::Offset { target, base, path } => {
+                let by = Move { path, numeric: !self.program.functions[function].registers[target] };
+                self.watch(nodes, base, Rule::Move { target: nodes.register(target), by });
+            }
+            StatementKind::Load { target, ref place } => {
+                let (value, access) = (nodes.register(target), self.accesses.intern(place.into()));
+                self.watch(nodes, place.base, Rule::Access { value, access, direction: Direction::Read });
+            }
+            StatementKind::Store { ref place, value, .. } => {
+                let (value, access) = (self.node(nodes, value), self.accesses.intern(place.into()));
+                self.watch(nodes, place.base, Rule::Access { value, access, direction: Direction::Write });
+            }
+            StatementKind::BlockCopy { destination, source, size } => {
+                let (destination, source) = (self.node(nodes, destination), self.node(nodes, source));
+                self.add_copy((function, point), destination, source, size);
+            }
+            StatementKind::Call(ref call) => {
+                let callee = match function == self.unseen {
+                    true => self.memory.escaped_values,
+                    false => self.node(nodes, call.callee),
+                };
+                self.graph.watch(callee, Rule::Call { caller: function, point, call });
+                self.discover(&call.arguments);
+            }
+            StatementKind::External { ref arguments, .. } => self.discover(arguments),
+            StatementKind::Use(operand) => self.discover(&[operand]),
+            StatementKind::Allocate { .. } => {}
+        }
+    }
+
+    fn apply(&mut self, Change { watcher, rule, old, new }: Change<Rule<'a>>) {
+        match rule {
+            Rule::Move { target, by } => {
+                let image = self.images.get(&(new, by)).copied().unwrap_or_else(|| {
+                    let added = self.graph.sets.added(old, new).into_iter();
+                    let moved = added.flat_map(|from| self.locations.discover_move(from, by, watcher.0));
+                    let added = self.graph.sets.collect(moved);
+                    let before = self.images.get(&(old, by)).copied().unwrap_or(Set::EMPTY);
+                    let image = self.graph.sets.union(before, &mut [added]);
+                    self.images.insert((new, by), image);
+                    image
+                });
+                self.graph.offer(target, image);
+            }
+            Rule::Access { value, access, direction } => self.connect(value, access, direction, old, new),
+            Rule::CopyInto(copy) => {
+                self.graph.sets.added(old, new).into_iter().for_each(|location| self.copy_into(copy, location));
+            }
+            Rule::Call { caller, point, call } => {
+                for location in self.graph.sets.added(old, new) {
+                    let callee = callee_at(self.program, self.unseen, call, &self.locations[location]);
+                    if let Some(callee) = callee
+                        && (caller, callee) != (self.unseen, self.unseen)
+                        && self.calls.insert((caller, point, callee))
+                    {
+                        self.bind(caller, call, callee);
+                    }
+                }
+            }
+            Rule::Escape => {
+                for location in self.graph.sets.added(old, new) {
+                    if let Some(object) = self.locations[location].object() {
+                        self.escape(object);
+                    }
+                }
+            }
+        }
+    }
+
+    fn bind(&mut self, caller: FunctionId, call: &Call, callee: FunctionId) {
+        let (outer, inner) = (self.reach(caller), self.reach(callee));
+        for (parameter, argument) in self.program.functions[callee].bindings(&call.arguments, Operand::Undef) {
+            self.assign(outer, argument, inner.register(parameter));
+        }
+        for (index, &result) in call.results.iter().enumerate() {
+            match index < inner.result_count {
+                true => self.graph.add_edge(inner.result(index), outer.register(result)),
+                false => self.assign(outer, Operand::Undef, outer.register(result)),
+            }
+        }
+    }
+
+    fn assign(&mut self, nodes: FunctionNodes, source: Operand, target: NodeId) {
+        let node = self.node(nodes, source);
+        match source {
+            Operand::Register(_) => self.graph.add_edge(node, target),
+            _ => self.graph.offer(target, self.graph.value(node)),
+        }
+    }
+
+    fn watch(&mut self, nodes: FunctionNodes, operand: Operand, rule: Rule<'a>) {
+        let node = self.node(nodes, operand);
+        self.graph.watch(node, rule);
+    }
+
+    /// Gives constants their locations, which the solver will look up.
+    fn discover(&mut self, operands: &[Operand]) {
+        for &operand in operands.iter().filter(|operand| !matches!(operand, Operand::Register(_))) {
+            self.constant(operand);
+        }
+    }
+
+    fn node(&mut self, nodes: FunctionNodes, operand: Operand) -> NodeId {
+        match operand {
+            Operand::Register(register) => nodes.register(register),
+            constant => self.constant(constant),
+        }
+    }
+
+    pub(super) fn constant(&mut self, operand: Operand) -> NodeId {
+        if let Some(&node) = self.constants.get(&operand) {
+            return node;
+        }
+        let value = self.graph.sets.collect(self.locations.discover_constant(operand));
+        let node = self.graph.add_node(value);
+        self.constants.insert(operand, node);
+        node
+    }
+}
+
+impl FunctionNodes {
+    pub(super) fn register(self, register: RegisterId) -> NodeId {
+        NodeId::from_index(self.registers.index() + register.index())
+    }
+
+    fn result(self, index: usize) -> NodeId {
+        NodeId::from_index(self.results.index() + index)
+    }
+}

@@ -1,0 +1,157 @@
+//! The prepass's nodes for memory: what is read, what is written, and what has escaped.
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use super::graph::{Graph, NodeId};
+use super::inclusion::{Inclusion, Rule};
+use super::sets::Set;
+use crate::ids::IdVec;
+use crate::memory::{AccessId, Cell, CellIndex, Geometry, Location, LocationId, initial_values};
+use crate::slim::{Contents, ObjectId, Operand};
+
+/// Accesses through larger sets go through one shared node, since many pointers have equal sets.
+const MAX_DIRECT_POINTEES: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Direction {
+    Read,
+    Write,
+}
+
+/// Each written cell's node feeds the nodes of the read cells that it overlaps.
+pub(super) struct MemoryNodes {
+    pub read_cells: Vec<(Cell, NodeId)>,
+    pub reads: CellIndex<usize>,
+    pub writes: CellIndex<NodeId>,
+    /// All that unseen code may hold.
+    pub escaped_values: NodeId,
+    pub escaped: IdVec<ObjectId, bool>,
+    hubs: HashMap<(Set, AccessId, Direction), NodeId>,
+}
+
+impl MemoryNodes {
+    pub(super) fn new(geometry: &Geometry, graph: &mut Graph<Rule>) -> Self {
+        let objects = geometry.shapes.len();
+        let escaped_values = graph.add_node(Set::EMPTY);
+        graph.watch(escaped_values, Rule::Escape);
+        Self {
+            read_cells: Vec::new(),
+            reads: CellIndex::new(objects, geometry.word),
+            writes: CellIndex::new(objects, geometry.word),
+            escaped_values,
+            escaped: IdVec::filled(false, objects),
+            hubs: HashMap::new(),
+        }
+    }
+}
+
+impl Inclusion<'_> {
+    /// Joins the `value` of a load or store to memory, now that its pointer has grown from `old` to `new`.
+    pub(super) fn connect(&mut self, value: NodeId, access: AccessId, direction: Direction, old: Set, new: Set) {
+        if self.graph.sets[new].len() <= MAX_DIRECT_POINTEES {
+            return self.connect_added(value, access, direction, old, new);
+        }
+        let hub = self.memory.hubs.get(&(new, access, direction)).copied().unwrap_or_else(|| {
+            let hub = self.graph.add_node(Set::EMPTY);
+            self.memory.hubs.insert((new, access, direction), hub);
+            let earlier = self.memory.hubs.get(&(old, access, direction)).copied();
+            earlier.inspect(|&earlier| self.link(hub, earlier, direction));
+            self.connect_added(hub, access, direction, earlier.map_or(Set::EMPTY, |_| old), new);
+            hub
+        });
+        self.link(value, hub, direction);
+    }
+
+    fn connect_added(&mut self, value: NodeId, access: AccessId, direction: Direction, old: Set, new: Set) {
+        let mut nodes = Vec::new();
+        for location in self.graph.sets.added(old, new) {
+            nodes.extend(self.nodes_at(location, access, direction));
+        }
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes.into_iter().for_each(|node| self.link(value, node, direction));
+    }
+
+    fn link(&mut self, value: NodeId, memory: NodeId, direction: Direction) {
+        match direction {
+            Direction::Read => self.graph.add_edge(memory, value),
+            Direction::Write => self.graph.add_edge(value, memory),
+        }
+    }
+
+    fn nodes_at(&mut self, location: LocationId, access: AccessId, direction: Direction) -> SmallVec<[NodeId; 2]> {
+        let geometry = &self.locations.geometry;
+        match (&self.locations[location], direction) {
+            (Location::Address(address), _) if geometry.shapes[address.object].inert => match direction {
+                Direction::Read => [self.constant(Operand::Null), self.constant(Operand::Integer)].into(),
+                Direction::Write => SmallVec::new(),
+            },
+            (Location::Address(address), _) => {
+                let touches = geometry.touches(address, &self.accesses[access]).into_iter();
+                let node = |cell| match direction {
+                    Direction::Read => Some(self.read_node(cell)),
+                    Direction::Write => self.write_node(&cell),
+                };
+                touches.map(|touch| touch.cell).filter_map(node).collect()
+            }
+            (Location::Unknown, Direction::Read) => SmallVec::from_elem(self.constant(Operand::Unknown), 1),
+            (Location::Unknown, Direction::Write) => SmallVec::from_elem(self.memory.escaped_values, 1),
+            (Location::Integer, Direction::Read) => SmallVec::from_elem(self.constant(Operand::Integer), 1),
+            _ => SmallVec::new(),
+        }
+    }
+
+    fn read_node(&mut self, cell: Cell) -> NodeId {
+        if let Some(index) = self.memory.reads.get(&cell) {
+            return self.memory.read_cells[index].1;
+        }
+        let object = &self.program.objects[cell.object];
+        let initial = initial_values(object, &cell.offsets, self.locations.geometry.word);
+        let initial = initial.into_iter().flat_map(|operand| self.locations.discover_constant(operand));
+        let initial = self.graph.sets.collect(initial);
+        let node = self.graph.add_node(initial);
+        self.memory.writes.overlapping(&cell).for_each(|written| self.graph.add_edge(written, node));
+        self.memory.reads.insert(&cell, self.memory.read_cells.len());
+        self.memory.read_cells.push((cell.clone(), node));
+        self.copy_into_new_cell(&cell);
+        node
+    }
+
+    fn write_node(&mut self, cell: &Cell) -> Option<NodeId> {
+        if !self.locations.geometry.shapes[cell.object].writable {
+            return None;
+        }
+        self.memory.writes.get(cell).or_else(|| {
+            let node = self.graph.add_node(Set::EMPTY);
+            for read in self.memory.reads.overlapping(cell) {
+                self.graph.add_edge(node, self.memory.read_cells[read].1);
+            }
+            self.memory.writes.insert(cell, node);
+            Some(node)
+        })
+    }
+
+    /// Unseen code may take all that the object holds, and put anything in its place.
+    pub(super) fn escape(&mut self, object: ObjectId) {
+        if std::mem::replace(&mut self.memory.escaped[object], true) || self.locations.geometry.shapes[object].inert {
+            return;
+        }
+        let whole = self.locations.geometry.all_of(object);
+        if let Some(written) = self.write_node(&whole) {
+            let unknown = self.constant(Operand::Unknown);
+            self.graph.add_edge(unknown, written);
+        }
+        let read = self.read_node(whole);
+        self.graph.add_edge(read, self.memory.escaped_values);
+    }
+
+    /// Objects that belong to unseen code have escaped from the start.
+    pub(super) fn escape_foreign_objects(&mut self) {
+        for (id, object) in self.program.objects.iter() {
+            if object.contents == Contents::Unknown && !self.locations.geometry.shapes[id].inert {
+                self.escape(id);
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! A body for all the code that we cannot see.
+
+use crate::ids::IdVec;
+use crate::slim::{
+    Block, BlockId, Call, Contents, Function, FunctionId, Object, ObjectKind, Operand, Origin, PathId, Place, Program,
+    RegisterId, Size, Statement, StatementKind, Terminator,
+};
+
+/// Adds a function that keeps its arguments, and then any number of times overwrites what has
+/// escaped and calls what has escaped. Its one call is of every escaped function.
+pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
+    let functions = || program.functions.values();
+    let most_parameters = functions().map(|function| function.parameters.len()).max().unwrap_or(0);
+    let mut most_results = functions().map(Function::result_count).max().unwrap_or(0);
+    let mut can_land = false;
+    for (_, _, call) in program.calls() {
+        most_results = most_results.max(call.results.len());
+        can_land |= call.landing.is_some();
+    }
+
+    let mut registers = IdVec::default();
+    let arguments = registers.push(false);
+    let results: Vec<RegisterId> = (0..most_results).map(|_| registers.push(false)).collect();
+    let place = Place { base: Operand::Unknown, path: PathId::EMPTY, size: Size::Rest };
+    let keep = |&register: &RegisterId| StatementKind::Store { place, value: Operand::Register(register), conditional: true };
+    let block = |kinds: Vec<StatementKind>, terminator| {
+        let statement = |kind| Statement { kind, position: None, synthetic: true };
+        Block { statements: kinds.into_iter().map(statement).collect(), terminator }
+    };
+
+    let [choose, call_back, leave, unwind] = [1, 2, 3, 4].map(BlockId);
+    let mut call = Call::new(Operand::Unknown, vec![Operand::Unknown; most_parameters + 1], results.clone());
+    // It may catch what its callbacks throw.
+    call.landing = Some(choose);
+    let callback = [StatementKind::Call(Box::new(call))].into_iter().chain(results.iter().map(keep));
+    let blocks = vec![
+        block(Vec::new(), Terminator::Jump(vec![choose])),
+        block(vec![keep(&arguments)], Terminator::Jump(vec![call_back, leave, unwind])),
+        block(callback.collect(), Terminator::Jump(vec![choose])),
+        block(Vec::new(), Terminator::Return(vec![Operand::Unknown; most_results])),
+        block(Vec::new(), if can_land { Terminator::Unwind } else { Terminator::Jump(Vec::new()) }),
+    ];
+
+    let name = "<unseen code>";
+    let object = program.objects.push(Object {
+        name: name.to_owned(),
+        kind: ObjectKind::Function(program.functions.next_id()),
+        size: None,
+        alignment: 1,
+        contents: Contents::Zero,
+        initializers: Vec::new(),
+        source: Default::default(),
+    });
+    program.functions.push(Function {
+        name: name.to_owned(),
+        object,
+        origin: Origin::Synthetic,
+        exported: false,
+        parameters: Vec::new(),
+        variadic: Some(arguments),
+        registers,
+        blocks: blocks.into(),
+        source: Default::default(),
+    })
+}

@@ -32,7 +32,10 @@ pub(crate) fn postorder<'a, I: Id + 'a>(
 }
 
 /// Numbers each node's strongly connected component. Edges never lead to a higher number.
-pub(crate) fn components<'a, I: Id + 'a>(count: usize, successors: impl Fn(I) -> &'a [I]) -> IdVec<I, u32> {
+pub(crate) fn components<'a, I: Id + 'a>(
+    count: usize,
+    successors: impl Fn(I) -> &'a [I],
+) -> IdVec<I, u32> {
     const NONE: u32 = u32::MAX;
     let mut component = IdVec::filled(NONE, count);
     // Tarjan's low links, as positions on `open`.
@@ -57,7 +60,8 @@ pub(crate) fn components<'a, I: Id + 'a>(count: usize, successors: impl Fn(I) ->
                 }
                 None => {
                     if low[*node] == *position {
-                        open.drain(*position as usize..).for_each(|member| component[member] = found);
+                        open.drain(*position as usize..)
+                            .for_each(|member| component[member] = found);
                         found += 1;
                     }
                     path.pop();

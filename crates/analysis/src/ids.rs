@@ -136,6 +136,10 @@ impl<I: Id, T: Clone + Eq + Hash> Interner<I, T> {
     pub(crate) fn table(&self) -> &IdVec<I, T> {
         &self.values
     }
+
+    pub(crate) fn into_table(self) -> IdVec<I, T> {
+        self.values
+    }
 }
 
 impl<I, T> Default for Interner<I, T> {

@@ -1,7 +1,13 @@
 //! Liveness-based, flow- and context-sensitive pointer analysis for LLVM IR.
 #![allow(dead_code, unused_imports)]
 
+mod graphs;
 mod ids;
+mod lfcpa;
+mod plan;
+mod prepass;
+mod store;
+mod vasco;
 
 mod input;
 

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::models::{self, Models};
+use crate::prepass::{self, Facts};
 use crate::results::Subject;
-use crate::solution::{self, DEFAULT_BUDGET, Prepared, Settings};
+use crate::solution::{DEFAULT_BUDGET, Settings};
 use crate::{Analysis, Backend, Error, Program};
 
 /// How to analyse. Start from `Options::default()`.
@@ -51,7 +52,7 @@ pub struct Progress {
 /// A program that is ready to be solved, on either back end.
 pub struct Solver {
     subject: Arc<Subject>,
-    prepared: Prepared,
+    prepared: Facts,
     options: Options,
 }
 
@@ -66,7 +67,7 @@ impl Solver {
         });
         let linked = linked?;
         tracing::info!(entries = linked.entries.len(), time = ?models_time, "applied the models");
-        let (prepared, prepass_time) = timed(|| solution::prepare(&mut program, options.budget));
+        let (prepared, prepass_time) = timed(|| prepass::prepare(&mut program, options.budget));
         tracing::info!(time = ?prepass_time, "ran the prepass");
         let subject = Subject { program, linked, warnings, models_time, prepass_time };
         Ok(Self { subject: Arc::new(subject), prepared, options: options.clone() })
@@ -78,12 +79,11 @@ impl Solver {
         let settings = Settings { backend, budget, record_states: liveness, spill_directory };
         let report = |work, contexts| progress(Progress { work, contexts });
         let (solution, effort) =
-            solution::solve(&self.subject.program, &self.prepared, &settings, &report).map_err(
-                |cause| Error::Spill {
+            crate::lfcpa::solve(&self.subject.program, &self.prepared, &settings, &report)
+                .map_err(|cause| Error::Spill {
                     directory: settings.spill_directory.unwrap_or_default(),
                     cause,
-                },
-            )?;
+                })?;
         tracing::info!(?backend, contexts = solution.contexts.len(), time = ?effort.time, "solved");
         Ok(Analysis::new(Arc::clone(&self.subject), solution, effort))
     }

@@ -27,7 +27,11 @@ pub(crate) struct Cell {
 pub(crate) enum Access {
     Place(PathId, Size),
     /// Part of a block copy of `total` bytes: `width` bytes at each of `offsets`.
-    Piece { offsets: Offsets, width: i64, total: Size },
+    Piece {
+        offsets: Offsets,
+        width: i64,
+        total: Size,
+    },
 }
 
 impl From<&Place> for Access {
@@ -76,7 +80,9 @@ impl Address {
                 offsets.shift(-array.before);
                 bytes = if size == Size::Rest { array.length } else { array.length.max(bytes) };
             }
-            (Some(array), _) if !array.walked && size == Size::Rest && array.before < array.length => {
+            (Some(array), _)
+                if !array.walked && size == Size::Rest && array.before < array.length =>
+            {
                 bytes = array.length - array.before;
             }
             _ => {}
@@ -85,14 +91,22 @@ impl Address {
         words(self.object, offsets, bytes, certain, shape)
     }
 
-    pub(super) fn touch_piece(&self, piece: &Offsets, width: i64, total: Size, shape: &Shape) -> Option<Touch> {
+    pub(super) fn touch_piece(
+        &self,
+        piece: &Offsets,
+        width: i64,
+        total: Size,
+        shape: &Shape,
+    ) -> Option<Touch> {
         let mut piece = piece.clone();
         match self.array {
             Some(array) if array.walked => {
                 let mut element = self.clone();
                 element.shift(piece.start);
                 element.walk(piece.period());
-                return element.touch(Size::Bytes(width as u64), shape).map(|touch| Touch { certain: 0..0, ..touch });
+                return element
+                    .touch(Size::Bytes(width as u64), shape)
+                    .map(|touch| Touch { certain: 0..0, ..touch });
             }
             Some(array) if total == Size::Rest && array.before < array.length => {
                 let room = array.length - array.before - piece.start;
@@ -117,15 +131,27 @@ impl Address {
 }
 
 /// `None` if the bytes lie outside the object, where no run touches them.
-fn words(object: ObjectId, mut offsets: Offsets, bytes: i64, certain: bool, shape: &Shape) -> Option<Touch> {
+fn words(
+    object: ObjectId,
+    mut offsets: Offsets,
+    bytes: i64,
+    certain: bool,
+    shape: &Shape,
+) -> Option<Touch> {
     let start = offsets.start;
-    let outside = start + offsets.span() + bytes <= 0 || shape.size.is_some_and(|size| start >= size);
+    let outside =
+        start + offsets.span() + bytes <= 0 || shape.size.is_some_and(|size| start >= size);
     if bytes == 0 || (outside && !offsets.is_endless()) {
         return None;
     }
     // A whole pointer keeps its own offset, so the members of a packed struct stay apart.
-    if bytes != shape.word || offsets.strides.iter().any(|stride| stride.step <= bytes) && offsets.period() != bytes {
+    if bytes != shape.word
+        || offsets.strides.iter().any(|stride| stride.step <= bytes) && offsets.period() != bytes
+    {
         offsets = offsets.units(bytes, shape.word);
     }
-    Some(Touch { cell: Cell { object, offsets }, certain: if certain { start..start + bytes } else { 0..0 } })
+    Some(Touch {
+        cell: Cell { object, offsets },
+        certain: if certain { start..start + bytes } else { 0..0 },
+    })
 }

@@ -62,7 +62,9 @@ impl Address {
             }
             if let (Step::Field(_), Some(size)) = (step, shape.size) {
                 // No run selects a member of a struct that lies past the object's end.
-                addresses.retain(|address| address.offsets.start <= size || address.offsets.is_endless());
+                addresses.retain(|address| {
+                    address.offsets.start <= size || address.offsets.is_endless()
+                });
             }
         }
         addresses

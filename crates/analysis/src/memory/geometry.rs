@@ -24,7 +24,11 @@ impl Geometry {
     pub(crate) fn new(program: &Program, merged: &[ObjectId]) -> Self {
         let word = program.pointer_size.clamp(1, 16) as i64;
         let shape = |(id, object)| Shape::of(object, word, merged.binary_search(&id).is_ok());
-        Self { word, shapes: program.objects.iter().map(shape).collect(), paths: program.paths.clone() }
+        Self {
+            word,
+            shapes: program.objects.iter().map(shape).collect(),
+            paths: program.paths.clone(),
+        }
     }
 
     pub(crate) fn start_of(&self, object: ObjectId) -> Address {
@@ -50,7 +54,13 @@ impl Geometry {
     }
 
     /// `steps` is one cast, or holds none.
-    fn take(&self, location: Location, steps: &[Step], numeric: bool, results: &mut SmallVec<[Location; 2]>) {
+    fn take(
+        &self,
+        location: Location,
+        steps: &[Step],
+        numeric: bool,
+        results: &mut SmallVec<[Location; 2]>,
+    ) {
         let numbers = [Location::Null, Location::Integer];
         match (location, steps[0]) {
             (location @ (Location::Address(_) | Location::Unknown), Step::Scramble) => {
@@ -58,9 +68,13 @@ impl Geometry {
                 results.push(Location::Scrambled(location.object()));
             }
             (Location::Scrambled(object), Step::Unscramble) => {
-                results.push(object.map(Address::anywhere_in).map_or(Location::Unknown, Location::Address));
+                results.push(
+                    object.map(Address::anywhere_in).map_or(Location::Unknown, Location::Address),
+                );
             }
-            (Location::Null | Location::Integer, _) if numeric && steps.iter().copied().any(changes_numbers) => {
+            (Location::Null | Location::Integer, _)
+                if numeric && steps.iter().copied().any(changes_numbers) =>
+            {
                 results.extend(numbers);
             }
             (Location::Address(address), _) => {

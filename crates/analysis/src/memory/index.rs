@@ -59,7 +59,9 @@ impl<V: Copy> CellIndex<V> {
             false => offsets.start - word + 1..offsets.start + offsets.span() + word,
         };
         let exact = (cells.exact.range(nearby))
-            .filter(move |&(&start, _)| offsets.is_exact() || offsets.overlaps(&Offsets::exactly(start), word))
+            .filter(move |&(&start, _)| {
+                offsets.is_exact() || offsets.overlaps(&Offsets::exactly(start), word)
+            })
             .map(|(_, &value)| value);
         let strided = (cells.strided.iter())
             .filter(move |(other, _)| offsets.overlaps(other, word))

@@ -8,7 +8,8 @@ pub(crate) fn initial_values(object: &Object, offsets: &Offsets, word: i64) -> V
     let mut nearby = &object.initializers[..];
     if !offsets.is_endless() {
         let first = nearby.partition_point(|entry| entry.offset as i64 + word <= offsets.start);
-        let end = nearby.partition_point(|entry| (entry.offset as i64) < offsets.start + offsets.span() + word);
+        let end = nearby
+            .partition_point(|entry| (entry.offset as i64) < offsets.start + offsets.span() + word);
         nearby = &nearby[first..end];
     }
     let (mut values, mut filled_words) = (Vec::new(), 0);
@@ -22,7 +23,9 @@ pub(crate) fn initial_values(object: &Object, offsets: &Offsets, word: i64) -> V
     let words = match offsets.strides[..] {
         [] => 1,
         [stride] if !stride.is_endless() => stride.count,
-        [stride] => object.size.map_or(i64::MAX, |size| (size as i64 - offsets.start + stride.step - 1) / stride.step),
+        [stride] => object
+            .size
+            .map_or(i64::MAX, |size| (size as i64 - offsets.start + stride.step - 1) / stride.step),
         _ => i64::MAX,
     };
     if filled_words < words || values.is_empty() {

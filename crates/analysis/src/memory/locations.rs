@@ -92,7 +92,12 @@ impl Locations {
     }
 
     /// Where a move leads. `statement` is any number that tells the asking statement from others.
-    pub(crate) fn discover_move(&mut self, from: LocationId, by: Move, statement: u32) -> LocationIds {
+    pub(crate) fn discover_move(
+        &mut self,
+        from: LocationId,
+        by: Move,
+        statement: u32,
+    ) -> LocationIds {
         if let Some(widened) = self.widened.get(&(from, by)) {
             return widened.clone();
         }
@@ -122,20 +127,27 @@ impl Locations {
     }
 
     fn find_all(&self, locations: &[Location]) -> LocationIds {
-        let find = |location| self.locations.find(location).expect("the prepass found every location");
+        let find =
+            |location| self.locations.find(location).expect("the prepass found every location");
         locations.iter().map(find).collect()
     }
 
     /// Makes a new address coarser if it looks like the next of an endless series.
     fn widen(&self, address: &mut Address, origin: Origin) -> bool {
         let Location::Address(from) = &self.locations[origin.from] else { return false };
-        let earlier = || std::iter::successors(self.history[origin.from], |earlier| self.history[earlier.from]);
+        let earlier = || {
+            std::iter::successors(self.history[origin.from], |earlier| self.history[earlier.from])
+        };
         let depth = earlier().take(MAX_DEPTH).count();
         let distance = (address.offsets.start - from.offsets.start).abs();
-        let overflows = depth == MAX_DEPTH || (depth > 0 && self.counts[address.object].derived >= MAX_DERIVED);
-        let steps_again = self.is_step(origin.by) && earlier().next().is_some_and(|last| self.is_step(last.by));
-        let repeats = earlier().take(MAX_DEPTH).any(|earlier| earlier.statement == origin.statement);
-        let selects_member = self.geometry.paths[origin.by.path].iter().any(|step| matches!(step, Step::Field(_)));
+        let overflows =
+            depth == MAX_DEPTH || (depth > 0 && self.counts[address.object].derived >= MAX_DERIVED);
+        let steps_again =
+            self.is_step(origin.by) && earlier().next().is_some_and(|last| self.is_step(last.by));
+        let repeats =
+            earlier().take(MAX_DEPTH).any(|earlier| earlier.statement == origin.statement);
+        let selects_member =
+            self.geometry.paths[origin.by.path].iter().any(|step| matches!(step, Step::Field(_)));
         if overflows || (repeats && (selects_member || distance == 0)) {
             *address = Address::anywhere_in(address.object);
         } else if repeats || steps_again {
@@ -158,7 +170,8 @@ impl Locations {
             self.history.push(origin);
             if let Some(object) = object {
                 self.counts[object].all += 1;
-                self.counts[object].derived += u32::from(origin.is_some_and(|origin| self.history[origin.from].is_some()));
+                self.counts[object].derived +=
+                    u32::from(origin.is_some_and(|origin| self.history[origin.from].is_some()));
             }
         }
         id

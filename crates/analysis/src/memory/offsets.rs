@@ -97,7 +97,9 @@ impl Offsets {
         match self.strides[..] {
             [Stride { step, count }] if distance % step == 0 && other.period() % step == 0 => {
                 count == Stride::ENDLESS
-                    || (!other.is_endless() && distance >= 0 && distance + other.span() <= self.span())
+                    || (!other.is_endless()
+                        && distance >= 0
+                        && distance + other.span() <= self.span())
             }
             _ => self == other,
         }
@@ -151,14 +153,18 @@ mod tests {
 
     /// Every small set of up to two strides.
     fn small_sets() -> Vec<Offsets> {
-        let strides = || [(1, 5), (4, 3), (8, 2), (12, 3), (24, 2)].map(|(step, count)| Stride { step, count });
+        let strides = || {
+            [(1, 5), (4, 3), (8, 2), (12, 3), (24, 2)].map(|(step, count)| Stride { step, count })
+        };
         let mut sets = Vec::new();
         for start in [0, 3, 8, 20] {
             sets.push(Offsets::exactly(start));
             for outer in strides() {
                 sets.push(Offsets::every(outer.step, start));
                 sets.push(Offsets { start, strides: smallvec![outer] });
-                sets.extend(strides().map(|inner| Offsets { start, strides: smallvec![outer, inner] }));
+                sets.extend(
+                    strides().map(|inner| Offsets { start, strides: smallvec![outer, inner] }),
+                );
             }
         }
         sets
@@ -169,18 +175,27 @@ mod tests {
         let mut starts = vec![offsets.start];
         for stride in offsets.strides.iter().chain([&Stride { step: 1, count: width }]) {
             let range = if stride.is_endless() { -30..120 } else { 0..stride.count };
-            starts = range.flat_map(|i| starts.iter().map(move |start| start + i * stride.step)).collect();
+            starts = range
+                .flat_map(|i| starts.iter().map(move |start| start + i * stride.step))
+                .collect();
         }
         starts.into_iter().filter(|byte| (0..120).contains(byte)).collect()
     }
 
     #[test]
     fn overlap_and_cover_agree_with_enumeration() {
-        let sets: Vec<_> = small_sets().into_iter().map(|set| (bytes(&set, 1), bytes(&set, 8), set)).collect();
+        let sets: Vec<_> =
+            small_sets().into_iter().map(|set| (bytes(&set, 1), bytes(&set, 8), set)).collect();
         for (left_starts, left_words, left) in &sets {
             for (right_starts, right_words, right) in &sets {
-                assert!(left.overlaps(right, 8) || left_words.is_disjoint(right_words), "{left:?} {right:?}");
-                assert!(!left.covers(right) || right_starts.is_subset(left_starts), "{left:?} {right:?}");
+                assert!(
+                    left.overlaps(right, 8) || left_words.is_disjoint(right_words),
+                    "{left:?} {right:?}"
+                );
+                assert!(
+                    !left.covers(right) || right_starts.is_subset(left_starts),
+                    "{left:?} {right:?}"
+                );
             }
         }
     }
@@ -189,7 +204,10 @@ mod tests {
     fn units_hold_every_accessed_byte() {
         for set in small_sets() {
             for size in [1, 4, 8, 20] {
-                assert!(bytes(&set, size).is_subset(&bytes(&set.units(size, 8), 8)), "{set:?} {size}");
+                assert!(
+                    bytes(&set, size).is_subset(&bytes(&set.units(size, 8), 8)),
+                    "{set:?} {size}"
+                );
             }
         }
     }

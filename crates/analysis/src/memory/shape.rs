@@ -27,10 +27,15 @@ pub(crate) struct Shape {
 
 impl Shape {
     pub(super) fn of(object: &Object, word: i64, merged: bool) -> Self {
-        let writable =
-            !matches!(object.kind, ObjectKind::Function(_) | ObjectKind::Global { constant: true, .. });
+        let writable = !matches!(
+            object.kind,
+            ObjectKind::Function(_) | ObjectKind::Global { constant: true, .. }
+        );
         let numbers_only = object.contents != Contents::Unknown
-            && object.initializers.iter().all(|entry| matches!(entry.value, Operand::Integer | Operand::Null));
+            && object
+                .initializers
+                .iter()
+                .all(|entry| matches!(entry.value, Operand::Integer | Operand::Null));
         let is_code = matches!(object.kind, ObjectKind::Function(_));
         let inert = is_code || (!writable && numbers_only);
         let grain = match object.kind {

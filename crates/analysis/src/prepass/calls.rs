@@ -8,15 +8,27 @@ use crate::memory::Location;
 use crate::slim::{Call, FunctionId, ObjectKind, Point, Program};
 
 /// The body that runs when `call`'s callee points to `location`.
-pub(crate) fn callee_at(program: &Program, unseen: FunctionId, call: &Call, location: &Location) -> Option<FunctionId> {
+pub(crate) fn callee_at(
+    program: &Program,
+    unseen: FunctionId,
+    call: &Call,
+    location: &Location,
+) -> Option<FunctionId> {
     if *location == Location::Unknown {
         return Some(unseen);
     }
-    let ObjectKind::Function(function) = program.objects[location.object()?].kind else { return None };
+    let ObjectKind::Function(function) = program.objects[location.object()?].kind else {
+        return None;
+    };
     if program.functions[function].blocks.is_empty() {
         return Some(unseen);
     }
-    Some(call.copies.iter().find(|&&(wrapper, _)| wrapper == function).map_or(function, |&(_, copy)| copy))
+    Some(
+        call.copies
+            .iter()
+            .find(|&&(wrapper, _)| wrapper == function)
+            .map_or(function, |&(_, copy)| copy),
+    )
 }
 
 pub(crate) struct CallGraph {
@@ -44,6 +56,8 @@ impl CallGraph {
     }
 
     pub(crate) fn is_recursive(&self, function: FunctionId) -> bool {
-        self.callees[function].iter().any(|&callee| self.component[callee] == self.component[function])
+        self.callees[function]
+            .iter()
+            .any(|&callee| self.component[callee] == self.component[function])
     }
 }

@@ -7,7 +7,9 @@ use super::inclusion::{Inclusion, Rule};
 use super::memory::Direction;
 use super::sets::Set;
 use crate::ids::{IdVec, ids};
-use crate::memory::{Access, AccessId, Address, Cell, Location, LocationId, Offsets, Stride, at_most, gcd};
+use crate::memory::{
+    Access, AccessId, Address, Cell, Location, LocationId, Offsets, Stride, at_most, gcd,
+};
 use crate::slim::{FunctionId, ObjectId, Point, Size};
 
 ids! {
@@ -29,8 +31,7 @@ pub(super) struct Copies {
 
 pub(super) struct BlockCopy {
     pub site: (FunctionId, Point),
-    /// With the node that carries each.
-    pub pieces: Vec<(AccessId, NodeId)>,
+    pub pieces: Vec<AccessId>,
     destination: NodeId,
     source: NodeId,
     size: Size,
@@ -39,8 +40,21 @@ pub(super) struct BlockCopy {
 }
 
 impl Inclusion<'_> {
-    pub(super) fn add_copy(&mut self, site: (FunctionId, Point), destination: NodeId, source: NodeId, size: Size) {
-        let copy = self.copies.all.push(BlockCopy { site, pieces: Vec::new(), destination, source, size, mixed: false });
+    pub(super) fn add_copy(
+        &mut self,
+        site: (FunctionId, Point),
+        destination: NodeId,
+        source: NodeId,
+        size: Size,
+    ) {
+        let copy = self.copies.all.push(BlockCopy {
+            site,
+            pieces: Vec::new(),
+            destination,
+            source,
+            size,
+            mixed: false,
+        });
         let word = self.locations.geometry.word;
         if at_most(size) > MAX_WORDS * word {
             return self.graph.watch(destination, Rule::CopyInto(copy));
@@ -75,16 +89,22 @@ impl Inclusion<'_> {
     fn cover(&mut self, copy: CopyId, destination: &Address, cell: &Cell) {
         let (size, geometry) = (self.copies.all[copy].size, &self.locations.geometry);
         let word = geometry.word;
-        let written = geometry.touches(destination, &Access::Place(crate::slim::PathId::EMPTY, size));
+        let written =
+            geometry.touches(destination, &Access::Place(crate::slim::PathId::EMPTY, size));
         if !written.iter().any(|touch| touch.cell.offsets.overlaps(&cell.offsets, word)) {
             return;
         }
         let distance = cell.offsets.start - destination.offsets.start;
         let period = gcd(cell.offsets.period(), destination.offsets.period());
-        if destination.offsets.is_exact() && !cell.offsets.is_endless() && (distance >= 0 || period == 0) {
-            let mut piece = Offsets { start: distance.max(0), strides: cell.offsets.strides.clone() };
+        if destination.offsets.is_exact()
+            && !cell.offsets.is_endless()
+            && (distance >= 0 || period == 0)
+        {
+            let mut piece =
+                Offsets { start: distance.max(0), strides: cell.offsets.strides.clone() };
             if let Some(outer) = piece.strides.first_mut() {
-                outer.count = outer.count.min(Stride::across(at_most(size) - distance, outer.step).count);
+                outer.count =
+                    outer.count.min(Stride::across(at_most(size) - distance, outer.step).count);
             }
             self.add_piece(copy, piece);
         } else if period > word && distance.rem_euclid(period) + word <= period {
@@ -98,7 +118,10 @@ impl Inclusion<'_> {
     }
 
     fn mix(&mut self, copy: CopyId) {
-        self.add_piece(copy, recurring(0, self.locations.geometry.word, self.copies.all[copy].size));
+        self.add_piece(
+            copy,
+            recurring(0, self.locations.geometry.word, self.copies.all[copy].size),
+        );
         self.copies.all[copy].mixed = true;
     }
 
@@ -109,16 +132,20 @@ impl Inclusion<'_> {
             return;
         }
         let access = self.accesses.intern(Access::Piece { offsets, width, total: *size });
-        if pieces.iter().all(|&(known, _)| known != access) {
+        if !pieces.contains(&access) {
             let value = self.graph.add_node(Set::EMPTY);
-            pieces.push((access, value));
+            pieces.push(access);
             self.graph.watch(*source, Rule::Access { value, access, direction: Direction::Read });
-            self.graph.watch(*destination, Rule::Access { value, access, direction: Direction::Write });
+            self.graph
+                .watch(*destination, Rule::Access { value, access, direction: Direction::Write });
         }
     }
 }
 
 /// The word at `start` of each `period` bytes of a copy.
 fn recurring(start: i64, period: i64, size: Size) -> Offsets {
-    Offsets { start, strides: [Stride::across(at_most(size) - start, period)].into_iter().collect() }
+    Offsets {
+        start,
+        strides: [Stride::across(at_most(size) - start, period)].into_iter().collect(),
+    }
 }

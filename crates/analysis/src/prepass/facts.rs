@@ -1,5 +1,7 @@
 //! What the prepass knows about a program.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
 use super::calls::CallGraph;
@@ -14,15 +16,15 @@ pub(crate) struct Facts {
     pub root: FunctionId,
     /// The body that stands for code that we cannot see.
     pub unseen: FunctionId,
-    pub locations: Locations,
+    pub locations: Arc<Locations>,
     pub accesses: Interner<AccessId, Access>,
     pub sets: Sets,
     /// In order, so that an object's cells are neighbours.
     pub cells: IdVec<CellId, CellFacts>,
     pub cell_index: CellIndex<CellId>,
     pub calls: CallGraph,
-    /// The pieces of each block copy, and what each carries.
-    pub pieces: HashMap<(FunctionId, Point), Vec<(AccessId, Set)>>,
+    /// The pieces of each block copy.
+    pub pieces: HashMap<(FunctionId, Point), Vec<AccessId>>,
     /// Sorted.
     pub escaped: Vec<ObjectId>,
     /// All that unseen code may hold.
@@ -37,6 +39,7 @@ pub(crate) struct Facts {
 
 pub(crate) struct CellFacts {
     pub cell: Cell,
+    pub initial: Set,
     pub value: Set,
     /// Some store may reach it.
     pub written: bool,
@@ -48,22 +51,26 @@ impl Facts {
         memory.read_cells.sort_unstable();
         let mut cell_index = CellIndex::new(program.objects.len(), locations.geometry.word);
         let mut cells = IdVec::default();
-        for (cell, node) in memory.read_cells {
+        for (cell, node, initial) in memory.read_cells {
             cell_index.insert(&cell, cells.next_id());
             let written = memory.writes.overlapping(&cell).next().is_some();
-            cells.push(CellFacts { cell, value: graph.value(node), written });
+            cells.push(CellFacts { cell, initial, value: graph.value(node), written });
         }
         let registers = program.functions.iter().map(|(id, function)| {
             let nodes = analysis.functions[id]?;
-            Some(function.registers.ids().map(|register| graph.value(nodes.register(register))).collect())
+            Some(
+                function
+                    .registers
+                    .ids()
+                    .map(|register| graph.value(nodes.register(register)))
+                    .collect(),
+            )
         });
-        let pieces = analysis.copies.all.values().map(|copy| {
-            (copy.site, copy.pieces.iter().map(|&(access, node)| (access, graph.value(node))).collect())
-        });
+        let pieces = analysis.copies.all.values().map(|copy| (copy.site, copy.pieces.clone()));
         Self {
             root,
             unseen,
-            locations,
+            locations: Arc::new(locations),
             accesses,
             cells,
             cell_index,
@@ -72,7 +79,11 @@ impl Facts {
             escaped: memory.escaped.ids().filter(|&object| memory.escaped[object]).collect(),
             merged,
             shared: IdVec::default(),
-            constants: analysis.constants.into_iter().map(|(operand, node)| (operand, graph.value(node))).collect(),
+            constants: analysis
+                .constants
+                .into_iter()
+                .map(|(operand, node)| (operand, graph.value(node)))
+                .collect(),
             registers: registers.collect(),
             escaped_values: graph.value(memory.escaped_values),
             sets: graph.sets,

@@ -9,7 +9,9 @@ use super::memory::{Direction, MemoryNodes};
 use super::sets::Set;
 use crate::ids::{Id, IdVec, Interner};
 use crate::memory::{Access, AccessId, Locations, Move};
-use crate::slim::{Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind, Terminator};
+use crate::slim::{
+    Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind, Terminator,
+};
 
 /// What to do with each new pointee of a node.
 #[derive(Clone, Copy)]
@@ -46,7 +48,12 @@ pub(super) struct Inclusion<'a> {
 }
 
 impl<'a> Inclusion<'a> {
-    pub(super) fn new(program: &'a Program, root: FunctionId, unseen: FunctionId, locations: Locations) -> Self {
+    pub(super) fn new(
+        program: &'a Program,
+        root: FunctionId,
+        unseen: FunctionId,
+        locations: Locations,
+    ) -> Self {
         let mut graph = Graph::new();
         let mut analysis = Self {
             program,
@@ -95,32 +102,46 @@ impl<'a> Inclusion<'a> {
         for (point, statement) in function.statements() {
             self.add_rules(id, nodes, point, &statement.kind);
         }
-        for block in function.blocks.values() {
-            if let Terminator::Return(values) = &block.terminator {
-                for (index, &value) in values.iter().enumerate() {
-                    self.assign(nodes, value, nodes.result(index));
-                }
-            }
+        for (index, &value) in function.returns().flat_map(|values| values.iter().enumerate()) {
+            self.assign(nodes, value, nodes.result(index));
         }
     }
 
-    fn add_rules(&mut self, function: FunctionId, nodes: FunctionNodes, point: Point, statement: &'a StatementKind) {
+    fn add_rules(
+        &mut self,
+        function: FunctionId,
+        nodes: FunctionNodes,
+        point: Point,
+        statement: &'a StatementKind,
+    ) {
         match *statement {
-            StatementKind::Copy { target, source } => self.assign(nodes, source, nodes.register(target)),
+            StatementKind::Copy { target, source } => {
+                self.assign(nodes, source, nodes.register(target))
+            }
             StatementKind::Offset { target, base, path } => {
-                let by = Move { path, numeric: !self.program.functions[function].registers[target] };
+                let by =
+                    Move { path, numeric: !self.program.functions[function].registers[target] };
                 self.watch(nodes, base, Rule::Move { target: nodes.register(target), by });
             }
             StatementKind::Load { target, ref place } => {
                 let (value, access) = (nodes.register(target), self.accesses.intern(place.into()));
-                self.watch(nodes, place.base, Rule::Access { value, access, direction: Direction::Read });
+                self.watch(
+                    nodes,
+                    place.base,
+                    Rule::Access { value, access, direction: Direction::Read },
+                );
             }
             StatementKind::Store { ref place, value, .. } => {
                 let (value, access) = (self.node(nodes, value), self.accesses.intern(place.into()));
-                self.watch(nodes, place.base, Rule::Access { value, access, direction: Direction::Write });
+                self.watch(
+                    nodes,
+                    place.base,
+                    Rule::Access { value, access, direction: Direction::Write },
+                );
             }
             StatementKind::BlockCopy { destination, source, size } => {
-                let (destination, source) = (self.node(nodes, destination), self.node(nodes, source));
+                let (destination, source) =
+                    (self.node(nodes, destination), self.node(nodes, source));
                 self.add_copy((function, point), destination, source, size);
             }
             StatementKind::Call(ref call) => {
@@ -142,7 +163,8 @@ impl<'a> Inclusion<'a> {
             Rule::Move { target, by } => {
                 let image = self.images.get(&(new, by)).copied().unwrap_or_else(|| {
                     let added = self.graph.sets.added(old, new).into_iter();
-                    let moved = added.flat_map(|from| self.locations.discover_move(from, by, watcher.0));
+                    let moved =
+                        added.flat_map(|from| self.locations.discover_move(from, by, watcher.0));
                     let added = self.graph.sets.collect(moved);
                     let before = self.images.get(&(old, by)).copied().unwrap_or(Set::EMPTY);
                     let image = self.graph.sets.union(before, &mut [added]);
@@ -151,13 +173,20 @@ impl<'a> Inclusion<'a> {
                 });
                 self.graph.offer(target, image);
             }
-            Rule::Access { value, access, direction } => self.connect(value, access, direction, old, new),
+            Rule::Access { value, access, direction } => {
+                self.connect(value, access, direction, old, new)
+            }
             Rule::CopyInto(copy) => {
-                self.graph.sets.added(old, new).into_iter().for_each(|location| self.copy_into(copy, location));
+                self.graph
+                    .sets
+                    .added(old, new)
+                    .into_iter()
+                    .for_each(|location| self.copy_into(copy, location));
             }
             Rule::Call { caller, point, call } => {
                 for location in self.graph.sets.added(old, new) {
-                    let callee = callee_at(self.program, self.unseen, call, &self.locations[location]);
+                    let callee =
+                        callee_at(self.program, self.unseen, call, &self.locations[location]);
                     if let Some(callee) = callee
                         && (caller, callee) != (self.unseen, self.unseen)
                         && self.calls.insert((caller, point, callee))
@@ -178,7 +207,9 @@ impl<'a> Inclusion<'a> {
 
     fn bind(&mut self, caller: FunctionId, call: &Call, callee: FunctionId) {
         let (outer, inner) = (self.reach(caller), self.reach(callee));
-        for (parameter, argument) in self.program.functions[callee].bindings(&call.arguments, Operand::Undef) {
+        for (parameter, argument) in
+            self.program.functions[callee].bindings(&call.arguments, Operand::Undef)
+        {
             self.assign(outer, argument, inner.register(parameter));
         }
         for (index, &result) in call.results.iter().enumerate() {

@@ -21,7 +21,8 @@ pub(super) enum Direction {
 
 /// Each written cell's node feeds the nodes of the read cells that it overlaps.
 pub(super) struct MemoryNodes {
-    pub read_cells: Vec<(Cell, NodeId)>,
+    /// With the initial value of each.
+    pub read_cells: Vec<(Cell, NodeId, Set)>,
     pub reads: CellIndex<usize>,
     pub writes: CellIndex<NodeId>,
     /// All that unseen code may hold.
@@ -48,7 +49,14 @@ impl MemoryNodes {
 
 impl Inclusion<'_> {
     /// Joins the `value` of a load or store to memory, now that its pointer has grown from `old` to `new`.
-    pub(super) fn connect(&mut self, value: NodeId, access: AccessId, direction: Direction, old: Set, new: Set) {
+    pub(super) fn connect(
+        &mut self,
+        value: NodeId,
+        access: AccessId,
+        direction: Direction,
+        old: Set,
+        new: Set,
+    ) {
         if self.graph.sets[new].len() <= MAX_DIRECT_POINTEES {
             return self.connect_added(value, access, direction, old, new);
         }
@@ -63,7 +71,14 @@ impl Inclusion<'_> {
         self.link(value, hub, direction);
     }
 
-    fn connect_added(&mut self, value: NodeId, access: AccessId, direction: Direction, old: Set, new: Set) {
+    fn connect_added(
+        &mut self,
+        value: NodeId,
+        access: AccessId,
+        direction: Direction,
+        old: Set,
+        new: Set,
+    ) {
         let mut nodes = Vec::new();
         for location in self.graph.sets.added(old, new) {
             nodes.extend(self.nodes_at(location, access, direction));
@@ -80,13 +95,22 @@ impl Inclusion<'_> {
         }
     }
 
-    fn nodes_at(&mut self, location: LocationId, access: AccessId, direction: Direction) -> SmallVec<[NodeId; 2]> {
+    fn nodes_at(
+        &mut self,
+        location: LocationId,
+        access: AccessId,
+        direction: Direction,
+    ) -> SmallVec<[NodeId; 2]> {
         let geometry = &self.locations.geometry;
         match (&self.locations[location], direction) {
-            (Location::Address(address), _) if geometry.shapes[address.object].inert => match direction {
-                Direction::Read => [self.constant(Operand::Null), self.constant(Operand::Integer)].into(),
-                Direction::Write => SmallVec::new(),
-            },
+            (Location::Address(address), _) if geometry.shapes[address.object].inert => {
+                match direction {
+                    Direction::Read => {
+                        [self.constant(Operand::Null), self.constant(Operand::Integer)].into()
+                    }
+                    Direction::Write => SmallVec::new(),
+                }
+            }
             (Location::Address(address), _) => {
                 let touches = geometry.touches(address, &self.accesses[access]).into_iter();
                 let node = |cell| match direction {
@@ -95,9 +119,15 @@ impl Inclusion<'_> {
                 };
                 touches.map(|touch| touch.cell).filter_map(node).collect()
             }
-            (Location::Unknown, Direction::Read) => SmallVec::from_elem(self.constant(Operand::Unknown), 1),
-            (Location::Unknown, Direction::Write) => SmallVec::from_elem(self.memory.escaped_values, 1),
-            (Location::Integer, Direction::Read) => SmallVec::from_elem(self.constant(Operand::Integer), 1),
+            (Location::Unknown, Direction::Read) => {
+                SmallVec::from_elem(self.constant(Operand::Unknown), 1)
+            }
+            (Location::Unknown, Direction::Write) => {
+                SmallVec::from_elem(self.memory.escaped_values, 1)
+            }
+            (Location::Integer, Direction::Read) => {
+                SmallVec::from_elem(self.constant(Operand::Integer), 1)
+            }
             _ => SmallVec::new(),
         }
     }
@@ -108,12 +138,16 @@ impl Inclusion<'_> {
         }
         let object = &self.program.objects[cell.object];
         let initial = initial_values(object, &cell.offsets, self.locations.geometry.word);
-        let initial = initial.into_iter().flat_map(|operand| self.locations.discover_constant(operand));
+        let initial =
+            initial.into_iter().flat_map(|operand| self.locations.discover_constant(operand));
         let initial = self.graph.sets.collect(initial);
         let node = self.graph.add_node(initial);
-        self.memory.writes.overlapping(&cell).for_each(|written| self.graph.add_edge(written, node));
+        self.memory
+            .writes
+            .overlapping(&cell)
+            .for_each(|written| self.graph.add_edge(written, node));
         self.memory.reads.insert(&cell, self.memory.read_cells.len());
-        self.memory.read_cells.push((cell.clone(), node));
+        self.memory.read_cells.push((cell.clone(), node, initial));
         self.copy_into_new_cell(&cell);
         node
     }
@@ -134,7 +168,9 @@ impl Inclusion<'_> {
 
     /// Unseen code may take all that the object holds, and put anything in its place.
     pub(super) fn escape(&mut self, object: ObjectId) {
-        if std::mem::replace(&mut self.memory.escaped[object], true) || self.locations.geometry.shapes[object].inert {
+        if std::mem::replace(&mut self.memory.escaped[object], true)
+            || self.locations.geometry.shapes[object].inert
+        {
             return;
         }
         let whole = self.locations.geometry.all_of(object);

@@ -23,7 +23,10 @@ use crate::slim::{ObjectId, Program};
 /// Runs the prepass. It adds functions and objects to the program, which must have a root.
 pub(crate) fn prepare(program: &mut Program, budget: Option<u64>) -> Facts {
     let root = program.root.expect("the models have added a root");
-    program.objects.values_mut().for_each(|object| object.initializers.sort_by_key(|entry| entry.offset));
+    program
+        .objects
+        .values_mut()
+        .for_each(|object| object.initializers.sort_by_key(|entry| entry.offset));
     wrappers::copy_allocator_wrappers(program, root);
     let unseen = unseen::add_unseen_code(program);
 
@@ -35,7 +38,11 @@ pub(crate) fn prepare(program: &mut Program, budget: Option<u64>) -> Facts {
             Ok(()) => {
                 let mut facts = Facts::new(analysis, root, merged);
                 facts.shared = sharing::shared_objects(program, &facts);
-                tracing::debug!(locations = facts.locations.all().len(), cells = facts.cells.len(), "prepass done");
+                tracing::debug!(
+                    locations = facts.locations.all().len(),
+                    cells = facts.cells.len(),
+                    "prepass done"
+                );
                 return facts;
             }
             Err(fragmented) => {
@@ -52,7 +59,8 @@ fn run_within_budget(analysis: &mut Inclusion, budget: Option<u64>) -> Result<()
     analysis.escape_foreign_objects();
     let statements = analysis.program.statement_count() as u64;
     let per: u64 = std::env::var("PRE").map_or(2, |v| v.parse().unwrap());
-    let mut allowance = budget.map_or(u64::MAX, |budget| budget.max(1).saturating_mul(per * statements + 10_000));
+    let mut allowance =
+        budget.map_or(u64::MAX, |budget| budget.max(1).saturating_mul(per * statements + 10_000));
     while analysis.advance() {
         if analysis.graph.work() > allowance {
             let fragmented = fragmented_objects(analysis);
@@ -69,5 +77,10 @@ fn run_within_budget(analysis: &mut Inclusion, budget: Option<u64>) -> Result<()
 /// The objects with many locations: those that the program seems to use as several types.
 fn fragmented_objects(analysis: &Inclusion) -> Vec<ObjectId> {
     const MANY: usize = 12;
-    analysis.program.objects.ids().filter(|&object| analysis.locations.count_in(object) > MANY).collect()
+    analysis
+        .program
+        .objects
+        .ids()
+        .filter(|&object| analysis.locations.count_in(object) > MANY)
+        .collect()
 }

@@ -47,7 +47,8 @@ impl Sets {
                 self.marks.resize(words, 0);
             }
             for &location in locations {
-                let (word, bit) = (&mut self.marks[location.0 as usize / 64], 1 << (location.0 % 64));
+                let (word, bit) =
+                    (&mut self.marks[location.0 as usize / 64], 1 << (location.0 % 64));
                 if *word & bit == 0 {
                     *word |= bit;
                     self.buffer.push(location);

@@ -25,10 +25,14 @@ pub(super) fn shared_objects(program: &Program, facts: &Facts) -> IdVec<ObjectId
     if concurrent.is_empty() {
         return all_or_none(false);
     }
-    let closure = |roots| postorder(program.functions.len(), roots, |caller| &facts.calls.callees[caller]);
+    let closure =
+        |roots| postorder(program.functions.len(), roots, |caller| &facts.calls.callees[caller]);
     let unwinds = |function: FunctionId| {
         function != facts.unseen
-            && program.functions[function].blocks.values().any(|block| block.terminator == Terminator::Unwind)
+            && program.functions[function]
+                .blocks
+                .values()
+                .any(|block| block.terminator == Terminator::Unwind)
     };
     // A handler that jumps out takes the state of any moment to its landing.
     if can_land && closure(handlers).into_iter().any(unwinds) {
@@ -42,22 +46,32 @@ pub(super) fn shared_objects(program: &Program, facts: &Facts) -> IdVec<ObjectId
     shared
 }
 
-fn touched_objects(program: &Program, facts: &Facts, functions: &[FunctionId]) -> IdVec<ObjectId, bool> {
+fn touched_objects(
+    program: &Program,
+    facts: &Facts,
+    functions: &[FunctionId],
+) -> IdVec<ObjectId, bool> {
     let mut pointers = Vec::new();
     for &function in functions {
         for (_, statement) in program.functions[function].statements() {
             let bases = match statement.kind {
-                StatementKind::Load { place, .. } | StatementKind::Store { place, .. } => [place.base; 2],
+                StatementKind::Load { place, .. } | StatementKind::Store { place, .. } => {
+                    [place.base; 2]
+                }
                 StatementKind::BlockCopy { destination, source, .. } => [destination, source],
                 _ => continue,
             };
             pointers.extend(bases.map(|base| facts.value(function, base)));
         }
     }
-    let through_unknown = pointers.iter().any(|&set| facts.sets[set].binary_search(&LocationId::UNKNOWN).is_ok());
+    let through_unknown =
+        pointers.iter().any(|&set| facts.sets[set].binary_search(&LocationId::UNKNOWN).is_ok());
     let mut touched = IdVec::filled(false, program.objects.len());
     let escaped = facts.escaped.iter().copied().filter(|_| through_unknown);
-    objects_in(facts, pointers).into_iter().chain(escaped).for_each(|object| touched[object] = true);
+    objects_in(facts, pointers)
+        .into_iter()
+        .chain(escaped)
+        .for_each(|object| touched[object] = true);
     touched
 }
 
@@ -65,9 +79,17 @@ fn touched_objects(program: &Program, facts: &Facts, functions: &[FunctionId]) -
 fn visible_objects(program: &Program, facts: &Facts, passed: Vec<Set>) -> Vec<ObjectId> {
     let mut contents = IdVec::<ObjectId, _>::filled(Vec::new(), program.objects.len());
     facts.cells.values().for_each(|cell| contents[cell.cell.object].push(cell.value));
-    let pointees: IdVec<ObjectId, _> = contents.values_mut().map(|sets| objects_in(facts, std::mem::take(sets))).collect();
-    let is_global = |&id: &ObjectId| matches!(program.objects[id].kind, ObjectKind::Global { .. } | ObjectKind::Library);
-    let roots = program.objects.ids().filter(is_global).chain(objects_in(facts, passed)).chain(facts.escaped.iter().copied());
+    let pointees: IdVec<ObjectId, _> =
+        contents.values_mut().map(|sets| objects_in(facts, std::mem::take(sets))).collect();
+    let is_global = |&id: &ObjectId| {
+        matches!(program.objects[id].kind, ObjectKind::Global { .. } | ObjectKind::Library)
+    };
+    let roots = program
+        .objects
+        .ids()
+        .filter(is_global)
+        .chain(objects_in(facts, passed))
+        .chain(facts.escaped.iter().copied());
     postorder(program.objects.len(), roots, |object| &pointees[object])
 }
 
@@ -78,7 +100,8 @@ fn objects_in(facts: &Facts, mut sets: Vec<Set>) -> Vec<ObjectId> {
         crate::memory::Location::Scrambled(object) => object,
         ref location => location.object(),
     };
-    let mut objects: Vec<_> = sets.iter().flat_map(|&set| &facts.sets[set]).filter_map(object).collect();
+    let mut objects: Vec<_> =
+        sets.iter().flat_map(|&set| &facts.sets[set]).filter_map(object).collect();
     objects.sort_unstable();
     objects.dedup();
     objects

@@ -2,8 +2,8 @@
 
 use crate::ids::IdVec;
 use crate::slim::{
-    Block, BlockId, Call, Contents, Function, FunctionId, Object, ObjectKind, Operand, Origin, PathId, Place, Program,
-    RegisterId, Size, Statement, StatementKind, Terminator,
+    Block, BlockId, Call, Contents, Function, FunctionId, Object, ObjectKind, Operand, Origin,
+    PathId, Place, Program, RegisterId, Size, Statement, StatementKind, Terminator,
 };
 
 /// Adds a function that keeps its arguments, and then any number of times overwrites what has
@@ -22,17 +22,23 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let arguments = registers.push(false);
     let results: Vec<RegisterId> = (0..most_results).map(|_| registers.push(false)).collect();
     let place = Place { base: Operand::Unknown, path: PathId::EMPTY, size: Size::Rest };
-    let keep = |&register: &RegisterId| StatementKind::Store { place, value: Operand::Register(register), conditional: true };
+    let keep = |&register: &RegisterId| StatementKind::Store {
+        place,
+        value: Operand::Register(register),
+        conditional: true,
+    };
     let block = |kinds: Vec<StatementKind>, terminator| {
         let statement = |kind| Statement { kind, position: None, synthetic: true };
         Block { statements: kinds.into_iter().map(statement).collect(), terminator }
     };
 
     let [choose, call_back, leave, unwind] = [1, 2, 3, 4].map(BlockId);
-    let mut call = Call::new(Operand::Unknown, vec![Operand::Unknown; most_parameters + 1], results.clone());
+    let mut call =
+        Call::new(Operand::Unknown, vec![Operand::Unknown; most_parameters + 1], results.clone());
     // It may catch what its callbacks throw.
     call.landing = Some(choose);
-    let callback = [StatementKind::Call(Box::new(call))].into_iter().chain(results.iter().map(keep));
+    let callback =
+        [StatementKind::Call(Box::new(call))].into_iter().chain(results.iter().map(keep));
     let blocks = vec![
         block(Vec::new(), Terminator::Jump(vec![choose])),
         block(vec![keep(&arguments)], Terminator::Jump(vec![call_back, leave, unwind])),

@@ -10,7 +10,8 @@ use crate::graphs::postorder;
 use crate::ids::IdVec;
 use crate::slim::source::Position;
 use crate::slim::{
-    Call, Function, FunctionId, ObjectId, ObjectKind, Operand, Origin, Point, Program, RegisterId, StatementKind, Terminator,
+    Call, Function, FunctionId, ObjectId, ObjectKind, Operand, Origin, Point, Program, RegisterId,
+    StatementKind, Terminator,
 };
 
 /// The most statements in a wrapper and the wrappers that it gets its block from.
@@ -46,7 +47,11 @@ pub(super) fn copy_allocator_wrappers(program: &mut Program, root: FunctionId) {
             let wrapper = recognise(program, function, &wrappers);
             wrappers.direct.extend(wrapper.map(|wrapper| (function, Rc::new(wrapper))));
         }
-        wrappers.indirect = address_taken.iter().filter_map(|function| wrappers.direct.get(function)).cloned().collect();
+        wrappers.indirect = address_taken
+            .iter()
+            .filter_map(|function| wrappers.direct.get(function))
+            .cloned()
+            .collect();
         wrappers.indirect.sort_by_key(|wrapper| wrapper.size);
         if wrappers.indirect.is_empty() {
             break;
@@ -61,9 +66,14 @@ pub(super) fn copy_allocator_wrappers(program: &mut Program, root: FunctionId) {
     }
     sites.sort_by_key(|(.., wrapper)| wrapper.size);
     let mut room = FREE_STATEMENTS + program.statement_count();
-    sites.retain(|(.., wrapper)| room.checked_sub(wrapper.size).inspect(|&left| room = left).is_some());
+    sites.retain(|(.., wrapper)| {
+        room.checked_sub(wrapper.size).inspect(|&left| room = left).is_some()
+    });
     // Every original gets its copies first, so that copies inherit them for the calls off their own path.
-    let copies: Vec<_> = sites.iter().map(|&(caller, point, wrapper)| reserve(program, caller, point, wrapper)).collect();
+    let copies: Vec<_> = sites
+        .iter()
+        .map(|&(caller, point, wrapper)| reserve(program, caller, point, wrapper))
+        .collect();
     for (&(caller, point, wrapper), copy) in sites.iter().zip(copies) {
         fill(program, copy, wrapper, program.functions[caller].statement(point).position);
     }
@@ -71,8 +81,10 @@ pub(super) fn copy_allocator_wrappers(program: &mut Program, root: FunctionId) {
 
 /// The functions that may run, callees first, and those among them whose address is taken.
 fn survey(program: &Program, root: FunctionId) -> (Vec<FunctionId>, Vec<FunctionId>) {
-    let initial_values = program.objects.values().flat_map(|object| &object.initializers).map(|entry| entry.value);
-    let mut address_taken: Vec<_> = initial_values.filter_map(|value| program.function_at(value)).collect();
+    let initial_values =
+        program.objects.values().flat_map(|object| &object.initializers).map(|entry| entry.value);
+    let mut address_taken: Vec<_> =
+        initial_values.filter_map(|value| program.function_at(value)).collect();
     let mut callees = IdVec::filled(Vec::new(), program.functions.len());
     for (id, function) in program.functions.iter() {
         let mut take = |operand| address_taken.extend(program.function_at(operand));
@@ -85,7 +97,7 @@ fn survey(program: &Program, root: FunctionId) -> (Vec<FunctionId>, Vec<Function
                 kind => kind.for_each_operand(&mut take),
             }
         }
-        function.returned().for_each(take);
+        function.returns().flatten().copied().for_each(take);
     }
     address_taken.sort_unstable();
     address_taken.dedup();
@@ -94,11 +106,16 @@ fn survey(program: &Program, root: FunctionId) -> (Vec<FunctionId>, Vec<Function
 }
 
 impl Wrappers {
-    fn called_by<'a>(&'a self, program: &Program, call: &Call) -> impl Iterator<Item = &'a Rc<Wrapper>> {
+    fn called_by<'a>(
+        &'a self,
+        program: &Program,
+        call: &Call,
+    ) -> impl Iterator<Item = &'a Rc<Wrapper>> {
         let direct = program.function_at(call.callee).and_then(|callee| self.direct.get(&callee));
         let is_indirect = matches!(call.callee, Operand::Register(_)) && !call.results.is_empty();
         let fits = move |wrapper: &&Rc<Wrapper>| {
-            is_indirect && program.functions[wrapper.function].parameters.len() == call.arguments.len()
+            is_indirect
+                && program.functions[wrapper.function].parameters.len() == call.arguments.len()
         };
         direct.into_iter().chain(self.indirect.iter().filter(fits).take(MAX_CANDIDATES))
     }
@@ -107,21 +124,32 @@ impl Wrappers {
 /// A small function that hands a fresh block to its caller, as its result or through a parameter.
 fn recognise(program: &Program, id: FunctionId, wrappers: &Wrappers) -> Option<Wrapper> {
     let function = &program.functions[id];
-    let mut wrapper = Wrapper { function: id, inner: Vec::new(), objects: Vec::new(), size: function.statement_count() };
+    let mut wrapper = Wrapper {
+        function: id,
+        inner: Vec::new(),
+        objects: Vec::new(),
+        size: function.statement_count(),
+    };
     if wrapper.size > MAX_WRAPPER_SIZE {
         return None;
     }
     let handed_out = handed_out(program, function);
     for (point, statement) in function.statements() {
         match &statement.kind {
-            &StatementKind::Allocate { object } if program.objects[object].kind == ObjectKind::Heap => {
-                wrapper.objects.extend(handed_out.contains(&Holder::Object(object)).then_some(object));
+            &StatementKind::Allocate { object }
+                if program.objects[object].kind == ObjectKind::Heap =>
+            {
+                wrapper
+                    .objects
+                    .extend(handed_out.contains(&Holder::Object(object)).then_some(object));
             }
             StatementKind::Call(call) => {
                 let results = call.results.iter().map(|&result| Holder::Register(result));
                 let slots = call.arguments.iter().filter_map(|&argument| slot(program, argument));
                 if results.chain(slots).any(|holder| handed_out.contains(&holder)) {
-                    wrapper.inner.extend(wrappers.called_by(program, call).map(|inner| (point, Rc::clone(inner))));
+                    wrapper.inner.extend(
+                        wrappers.called_by(program, call).map(|inner| (point, Rc::clone(inner))),
+                    );
                 }
             }
             _ => {}
@@ -156,16 +184,25 @@ fn slot(program: &Program, operand: Operand) -> Option<Holder> {
 
 /// What flows to the function's result, or to `*parameter`.
 fn handed_out(program: &Program, function: &Function) -> HashSet<Holder> {
-    let mut found: HashSet<Holder> = function.returned().filter_map(holder).collect();
+    let mut found: HashSet<Holder> =
+        function.returns().flatten().copied().filter_map(holder).collect();
     let mut flows = Vec::new();
     for (_, statement) in function.statements() {
         let (from, to) = match statement.kind {
-            StatementKind::Copy { target, source } | StatementKind::Offset { target, base: source, .. } => {
+            StatementKind::Copy { target, source }
+            | StatementKind::Offset { target, base: source, .. } => {
                 (holder(source), Some(Holder::Register(target)))
             }
-            StatementKind::Load { target, place } => (slot(program, place.base), Some(Holder::Register(target))),
+            StatementKind::Load { target, place } => {
+                (slot(program, place.base), Some(Holder::Register(target)))
+            }
             StatementKind::Store { place, value, .. } => {
-                let is_parameter = |base| function.parameters.iter().any(|&parameter| base == Operand::Register(parameter));
+                let is_parameter = |base| {
+                    function
+                        .parameters
+                        .iter()
+                        .any(|&parameter| base == Operand::Register(parameter))
+                };
                 if program.paths[place.path].is_empty() && is_parameter(place.base) {
                     found.extend(holder(value));
                 }
@@ -175,12 +212,19 @@ fn handed_out(program: &Program, function: &Function) -> HashSet<Holder> {
         };
         flows.extend(from.zip(to));
     }
-    while flows.iter().rev().filter(|(from, to)| found.contains(to) && found.insert(*from)).count() > 0 {}
+    while flows.iter().rev().filter(|(from, to)| found.contains(to) && found.insert(*from)).count()
+        > 0
+    {}
     found
 }
 
 /// Points a call at a new, still unchanged, copy of a wrapper.
-fn reserve(program: &mut Program, caller: FunctionId, point: Point, wrapper: &Wrapper) -> FunctionId {
+fn reserve(
+    program: &mut Program,
+    caller: FunctionId,
+    point: Point,
+    wrapper: &Wrapper,
+) -> FunctionId {
     let original = &program.functions[wrapper.function];
     let copy = program.functions.push(Function {
         name: original.name.clone(),
@@ -209,7 +253,9 @@ fn fill(program: &mut Program, copy: FunctionId, wrapper: &Wrapper, site: Option
         let mut own = program.objects[*object].clone();
         match &mut own.kind {
             ObjectKind::Stack { function, .. } | ObjectKind::Variadic(function) => *function = copy,
-            _ if wrapper.objects.contains(object) => own.source.position = site.or(own.source.position),
+            _ if wrapper.objects.contains(object) => {
+                own.source.position = site.or(own.source.position)
+            }
             _ => {}
         }
         *object = *renamed.entry(*object).or_insert_with(|| program.objects.push(own));
@@ -220,7 +266,10 @@ fn fill(program: &mut Program, copy: FunctionId, wrapper: &Wrapper, site: Option
         }
     };
     for block in blocks.values_mut() {
-        block.statements.iter_mut().for_each(|statement| statement.kind.for_each_operand_mut(rename));
+        block
+            .statements
+            .iter_mut()
+            .for_each(|statement| statement.kind.for_each_operand_mut(rename));
         if let Terminator::Return(values) = &mut block.terminator {
             values.iter_mut().for_each(rename);
         }

@@ -4,6 +4,7 @@ mod path;
 mod program;
 pub(crate) mod source;
 mod statement;
+mod walk;
 
 pub(crate) use path::{Path, PathId, Paths, Step};
 pub(crate) use program::{

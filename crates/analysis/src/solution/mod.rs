@@ -1,21 +1,31 @@
 //! What the solver found, as plain data that is the same for every back end.
 
+mod addresses;
+mod sets;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
+use hashbrown::HashMap;
+pub(crate) use sets::SetTable;
+
+use self::addresses::Addresses;
 use crate::ids::{IdVec, ids};
 use crate::memory::Offsets;
-use crate::slim::{BlockId, FunctionId, ObjectId, Operand, Point, Program, RegisterId};
+pub(crate) use crate::memory::{Cell, CellId};
+use crate::slim::{BlockId, FunctionId, ObjectId, Operand, Point, RegisterId};
 
 ids! {
     /// A [`Pointee`].
     PointeeId;
     /// A distinct set of pointees.
     SetId;
-    /// A [`Cell`].
-    CellId;
     /// A [`Context`]. Callers come before callees, and 0 is the root's.
     ContextId;
+}
+
+impl SetId {
+    pub(crate) const EMPTY: Self = Self(0);
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,13 +37,6 @@ pub(crate) enum Pointee {
     /// An integer that is no object's address, such as `(void *)-1`.
     Integer,
     Memory(ObjectId, Offsets),
-}
-
-/// The pointer-sized words at these offsets.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Cell {
-    pub object: ObjectId,
-    pub offsets: Offsets,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,7 +68,7 @@ pub(crate) struct State {
     pub live_cells: Vec<(CellId, SetId)>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Solution {
     pub pointees: IdVec<PointeeId, Pointee>,
     /// Sorted, and without pointees that another in the set covers. Set 0 is empty.
@@ -82,28 +85,8 @@ pub(crate) struct Solution {
     pub shared: Vec<ObjectId>,
     /// Objects with cells that lost flow sensitivity to the budget. Sorted.
     pub flattened: Vec<ObjectId>,
-}
-
-impl Solution {
-    /// What an operand of a reached statement points to.
-    pub(crate) fn value(&self, _context: ContextId, _operand: Operand) -> SetId {
-        todo!()
-    }
-
-    /// Whether the two sets share an address other than `null` and `undef`.
-    pub(crate) fn may_alias(&self, _left: SetId, _right: SetId) -> bool {
-        todo!()
-    }
-
-    /// Whether both sets are one and the same run-time address.
-    pub(crate) fn must_alias(&self, _left: SetId, _right: SetId) -> bool {
-        todo!()
-    }
-
-    /// The union of some sets, in the form of `Solution::sets`.
-    pub(crate) fn union(&self, _sets: impl IntoIterator<Item = SetId>) -> Vec<PointeeId> {
-        todo!()
-    }
+    pub constants: HashMap<Operand, SetId>,
+    pub addresses: Addresses,
 }
 
 /// Where the solver keeps its sets.
@@ -139,22 +122,4 @@ pub(crate) struct Effort {
     pub store_operations: u64,
     /// The forest's counters, by operation.
     pub counters: Vec<(&'static str, [u64; 6])>,
-}
-
-/// What the prepass leaves for the solver.
-pub(crate) struct Prepared;
-
-/// Runs the prepass. It adds functions and objects to the program, which must have a root.
-pub(crate) fn prepare(_program: &mut Program, _budget: Option<u64>) -> Prepared {
-    todo!()
-}
-
-/// `progress` is called now and then with the work done and the contexts created so far.
-pub(crate) fn solve(
-    _program: &Program,
-    _prepared: &Prepared,
-    _settings: &Settings,
-    _progress: &dyn Fn(u64, u64),
-) -> std::io::Result<(Solution, Effort)> {
-    todo!()
 }

@@ -1,0 +1,246 @@
+//! The forward pass at a call: into the callee's context, and back with its summary.
+
+use smallvec::SmallVec;
+
+use super::forward::{Solver, define};
+use super::points_to::Cursor;
+use super::state::{Activation, Arguments, FamilyId, Key, KeyIn};
+use crate::plan::{CallOp, Value};
+use crate::prepass::callee_at;
+use crate::slim::{FunctionId, StatementKind};
+use crate::store::Store;
+use crate::vasco::{ContextId, Site};
+
+/// What becomes of the statements after a call.
+pub(super) enum Resumption {
+    Continue,
+    /// The callees are solved first, and then the call is evaluated again.
+    Wait,
+    /// No callee returns, so far.
+    Never,
+}
+
+impl<S: Store> Solver<'_, S> {
+    /// Moves `at` past the call.
+    pub(super) fn call(&mut self, site: Site, call: &CallOp, at: &mut Cursor<S>) -> Resumption {
+        let callees = self.callees(site, call);
+        let targets: SmallVec<[ContextId; 2]> =
+            callees.into_iter().map(|callee| self.enter(site, call, callee, at)).collect();
+        let mut waits = false;
+        for &target in targets.iter().rev() {
+            waits |= self.schedule(target);
+        }
+        if waits {
+            return Resumption::Wait;
+        }
+
+        for target in targets {
+            let callee = &self.contexts[target];
+            let frames = self.domain.frames_of_call(at.function, callee.function);
+            let unwound = callee.data.summary.unwound.as_ref().filter(|_| !call.concurrent);
+            if let Some(state) =
+                unwound.map(|exit| self.domain.after_call(&at.state, exit, &frames))
+            {
+                call.landing.inspect(|&landing| self.jump(site.context, landing, &state));
+                self.unwind(site.context, &state);
+            }
+            self.receive_results(site, call, target);
+        }
+        if self.return_from_call(site, at) { Resumption::Continue } else { Resumption::Never }
+    }
+
+    /// Applies the summaries of the callees that return. Returns whether the caller goes on.
+    pub(super) fn return_from_call(&mut self, site: Site, at: &mut Cursor<S>) -> bool {
+        let call = self.plan.bodies[at.function].nodes[site.node].call.as_ref();
+        let mut after = call.filter(|call| call.concurrent).map(|_| at.state.clone());
+        for target in self.contexts[site.context].callees(site.node) {
+            let callee = &self.contexts[target];
+            let Some(exit) = &callee.data.summary.returned else { continue };
+            let frames = self.domain.frames_of_call(at.function, callee.function);
+            let state = self.domain.after_call(&at.state, exit, &frames);
+            self.domain.join(&mut after, &state);
+        }
+        after.map(|after| at.state = after).is_some()
+    }
+
+    fn callees(&self, site: Site, call: &CallOp) -> SmallVec<[FunctionId; 2]> {
+        let (context, program, facts) =
+            (&self.contexts[site.context], self.plan.program, self.plan.facts);
+        let StatementKind::Call(statement) =
+            &program.functions[context.function].statement(call.point).kind
+        else {
+            unreachable!("a call node starts at a call")
+        };
+        let pointees = self.domain.value(&context.data.registers, call.callee);
+        let mut callees: SmallVec<_> = (self.domain.store.pointees(&pointees))
+            .filter_map(|location| {
+                callee_at(program, facts.unseen, statement, &facts.locations[location])
+            })
+            .filter(|&callee| (context.function, callee) != (facts.unseen, facts.unseen))
+            .collect();
+        callees.sort_unstable();
+        callees.dedup();
+        callees
+    }
+
+    /// Finds or makes the context that this call of `callee` enters.
+    fn enter(
+        &mut self,
+        site: Site,
+        call: &CallOp,
+        callee: FunctionId,
+        at: &mut Cursor<S>,
+    ) -> ContextId {
+        self.budget.charge(callee, 2);
+        let old = self.contexts[site.context].callee(site.node, callee);
+        let joined = self.contexts.joined(callee);
+        let mut arguments = self.arguments(site, call, callee);
+        if let Some(joined) = joined.filter(|_| old == joined) {
+            let demand = self.contexts[joined].data.summary.demand.clone();
+            let key = Key { arguments, entry: self.entry_map(site, callee, demand, at) };
+            self.grow_key(joined, &key);
+            return joined;
+        }
+
+        // The caller's values may dip while an earlier call moves to a new context; keys must not.
+        if let Some(old) = old {
+            for (argument, earlier) in arguments.iter_mut().zip(&self.contexts[old].key.arguments) {
+                self.domain.store.add_pointees(argument, earlier);
+            }
+        }
+        let family = self.family(callee, &arguments, old);
+        let mut entry = self.entry_map(site, callee, self.family_demands[family].clone(), at);
+        old.inspect(|&old| _ = self.domain.store.join(&mut entry, &self.contexts[old].key.entry));
+
+        let key = Key { arguments, entry };
+        let body = &self.plan.bodies[callee];
+        let fresh = || (Activation::new(body), body.nodes.len());
+        let created = self.contexts.created();
+        let Some(target) =
+            self.contexts.enter(site, callee, &key, self.budget.context_limit(), fresh)
+        else {
+            let joined = self.contexts.enter_joined(site, callee, &key, fresh);
+            self.contexts[joined].data.family = None;
+            self.grow_key(joined, &key);
+            return self.enter(site, call, callee, at);
+        };
+        self.contexts[target].data.family = Some(family);
+        self.budget
+            .charge(callee, (self.contexts.created() - created) * (4 + body.nodes.len() / 8));
+        target
+    }
+
+    fn arguments(&mut self, site: Site, call: &CallOp, callee: FunctionId) -> Arguments<S::Set> {
+        let (function, registers) =
+            (&self.plan.program.functions[callee], &self.contexts[site.context].data.registers);
+        let matters = |parameter| self.plan.relevant.contains(callee, parameter);
+        let mut values = call.arguments.iter().copied();
+        let mut arguments = Arguments::new();
+        for &parameter in &function.parameters {
+            arguments.push(match values.next() {
+                _ if !matters(parameter) => S::Set::default(),
+                Some(value) => self.domain.value(registers, value),
+                None => self.domain.undef.clone(),
+            });
+        }
+        if let Some(variadic) = function.variadic {
+            let mut rest = S::Set::default();
+            for value in values.filter(|_: &Value| matters(variadic)) {
+                let pointees = self.domain.value(registers, value);
+                self.domain.store.add_pointees(&mut rest, &pointees);
+            }
+            arguments.push(rest);
+        }
+        arguments
+    }
+
+    /// A family's demand is a first guess at a new context's, which saves finding it cell by cell.
+    fn family(
+        &mut self,
+        callee: FunctionId,
+        arguments: &Arguments<S::Set>,
+        old: Option<ContextId>,
+    ) -> FamilyId {
+        let old = old.map(|old| &self.contexts[old]);
+        if let Some(old) = old.filter(|old| old.key.arguments == *arguments)
+            && let Some(family) = old.data.family
+        {
+            return family;
+        }
+        let family = *(self.families.entry((callee, arguments.clone())))
+            .or_insert_with(|| self.family_demands.push(S::Cells::default()));
+        old.inspect(|old| {
+            _ = self
+                .domain
+                .store
+                .add_cells(&mut self.family_demands[family], &old.data.summary.demand)
+        });
+        family
+    }
+
+    /// The caller's map, cut down to the cells that the callee demands.
+    fn entry_map(
+        &mut self,
+        site: Site,
+        callee: FunctionId,
+        mut demand: S::Cells,
+        at: &mut Cursor<S>,
+    ) -> S::Map {
+        let frames = self.domain.frames_of_call(at.function, callee);
+        self.domain.store.remove_cells(&mut demand, &frames);
+        self.domain.project(&demand, at, &self.contexts[site.context].key.entry)
+    }
+
+    fn grow_key(&mut self, joined: ContextId, key: &KeyIn<S>) {
+        let (context, store) = (&mut self.contexts[joined], &mut self.domain.store);
+        context.key_grew |= store.join(&mut context.key.entry, &key.entry);
+        for (argument, more) in context.key.arguments.iter_mut().zip(&key.arguments) {
+            context.key_grew |= store.add_pointees(argument, more);
+        }
+    }
+
+    /// Sees to it that a callee's work gets done. Returns whether its caller should wait for that.
+    fn schedule(&mut self, target: ContextId) -> bool {
+        let context = &self.contexts[target];
+        if !context.has_work() {
+            return false;
+        }
+        // A joined context collects what its many callers bring, and is solved once for them all.
+        if self.contexts.joined(context.function) == Some(target)
+            && context.data.summary.returned.is_some()
+        {
+            self.agenda.enqueue(target);
+            return false;
+        }
+        self.agenda.descend(target)
+    }
+
+    fn receive_results(&mut self, site: Site, call: &CallOp, target: ContextId) {
+        if self.contexts[target].data.summary.returned.is_none() {
+            return;
+        }
+        let caller = self.contexts[site.context].function;
+        for (index, &result) in call
+            .results
+            .iter()
+            .enumerate()
+            .filter(|&(_, &result)| self.plan.relevant.contains(caller, result))
+        {
+            let pointees = self.contexts[target]
+                .data
+                .summary
+                .results
+                .get(index)
+                .unwrap_or(&self.domain.undef)
+                .clone();
+            define(
+                &mut self.contexts[site.context],
+                &self.plan.bodies[caller],
+                &mut self.domain.store,
+                result,
+                &pointees,
+                Some(site.node),
+            );
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Copies the contexts in use out of the store, into a `Solution`.
+
+use hashbrown::HashMap;
+
+use super::forward::Solver;
+use super::record::Recordings;
+use crate::ids::{Id, IdVec};
+use crate::slim::{BlockId, Function, Point, StatementKind, Terminator};
+use crate::solution::{self, CallFacts, SetId, SetTable, Solution, State};
+use crate::store::{Store, Stored};
+use crate::vasco::{ContextId, Site};
+
+/// How the callees at a call site can leave.
+#[derive(Clone, Copy)]
+struct Outcome {
+    returns: bool,
+    unwinds: bool,
+}
+
+impl<S: Store> Solver<'_, S> {
+    pub(super) fn extract(&self, mut recordings: Recordings<S::Set>) -> Solution {
+        let (plan, facts) = (self.plan, self.plan.facts);
+        let mut table = SetTable::new(&facts.locations);
+        let mut known: HashMap<S::Set, SetId> = HashMap::new();
+        let mut set_id = |set: &S::Set| match set.is_empty() {
+            true => SetId::EMPTY,
+            false => *known
+                .entry(set.clone())
+                .or_insert_with(|| table.intern(self.domain.store.pointees(set))),
+        };
+
+        let order = self.contexts.reachable(self.root);
+        let mut numbers = IdVec::filled(solution::ContextId(0), self.contexts.created());
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(number, &(id, _))| numbers[id] = Id::from_index(number));
+        let mut contexts = IdVec::default();
+        for &(id, caller) in &order {
+            let context = &self.contexts[id];
+            let function = &plan.program.functions[context.function];
+            let (calls, outcomes) = self.calls(id, &numbers);
+            let registers = context
+                .data
+                .registers
+                .values()
+                .take(function.registers.len())
+                .map(&mut set_id)
+                .collect();
+            let states = recordings.remove(&id).into_iter().flatten().map(|state| {
+                let live_cells = state
+                    .live_cells
+                    .iter()
+                    .filter(|(_, set)| !set.is_empty())
+                    .map(|(cell, set)| (*cell, set_id(set)));
+                (
+                    state.point,
+                    State {
+                        live_registers: state.live_registers,
+                        live_cells: live_cells.collect(),
+                    },
+                )
+            });
+            contexts.push(solution::Context {
+                function: context.function,
+                caller: caller
+                    .and_then(|site| Some((numbers[site.context], self.call_point(site)?))),
+                registers,
+                reached: reached(function, &outcomes),
+                calls,
+                states: states.collect(),
+            });
+        }
+
+        let is_joined = |&&(id, _): &&(ContextId, _)| {
+            self.contexts.joined(self.contexts[id].function) == Some(id)
+        };
+        let mut joined: Vec<_> =
+            order.iter().filter(is_joined).map(|&(id, _)| self.contexts[id].function).collect();
+        joined.sort_unstable();
+        let mut shared: Vec<_> = (facts.cells.values())
+            .filter(|cell| cell.written && facts.shared[cell.cell.object])
+            .map(|cell| cell.cell.object)
+            .collect();
+        shared.dedup();
+        let mut constants: Vec<_> =
+            facts.constants.iter().map(|(&operand, &set)| (&facts.sets[set], operand)).collect();
+        constants.sort_unstable_by_key(|&(locations, _)| locations);
+        let constants = constants
+            .into_iter()
+            .map(|(locations, operand)| (operand, table.intern(locations.iter().copied())))
+            .collect();
+        let (pointees, sets, addresses) =
+            table.finish(facts.locations.clone(), plan.cells.singular.clone());
+        Solution {
+            pointees,
+            sets,
+            cells: facts.cells.values().map(|cell| cell.cell.clone()).collect(),
+            contexts,
+            escaped: facts.escaped.clone(),
+            joined,
+            merged: facts.merged.clone(),
+            shared,
+            flattened: plan.cells.flattened.clone(),
+            constants,
+            addresses,
+        }
+    }
+
+    fn call_point(&self, site: Site) -> Option<Point> {
+        Some(
+            self.plan.bodies[self.contexts[site.context].function].nodes[site.node]
+                .call
+                .as_ref()?
+                .point,
+        )
+    }
+
+    /// The reached calls in order, and how each can end.
+    fn calls(
+        &self,
+        id: ContextId,
+        numbers: &IdVec<ContextId, solution::ContextId>,
+    ) -> (Vec<CallFacts>, Vec<(Point, Outcome)>) {
+        let context = &self.contexts[id];
+        let (mut calls, mut outcomes) = (Vec::new(), Vec::new());
+        for (node_id, node) in self.plan.bodies[context.function].nodes.iter() {
+            let (Some(call), Some(_)) = (&node.call, &context.data.states[node_id]) else {
+                continue;
+            };
+            let summaries =
+                || context.callees(node_id).map(|callee| &self.contexts[callee].data.summary);
+            let returns = call.concurrent || summaries().any(|summary| summary.returned.is_some());
+            let unwinds = !call.concurrent && summaries().any(|summary| summary.unwound.is_some());
+            outcomes.push((call.point, Outcome { returns, unwinds }));
+            calls.push(CallFacts {
+                point: call.point,
+                contexts: context.callees(node_id).map(|callee| numbers[callee]).collect(),
+            });
+        }
+        calls.sort_unstable_by_key(|call| call.point);
+        outcomes.sort_unstable_by_key(|&(point, _)| point);
+        (calls, outcomes)
+    }
+}
+
+/// How far a run gets into each block. Only calls can stop it.
+fn reached(function: &Function, outcomes: &[(Point, Outcome)]) -> IdVec<BlockId, u32> {
+    let mut reached = IdVec::filled(0, function.blocks.len());
+    let mut pending = vec![BlockId::ENTRY];
+    'blocks: while let Some(id) = pending.pop() {
+        if reached[id] > 0 {
+            continue;
+        }
+        let first = outcomes.partition_point(|(point, _)| point.block < id);
+        for &(point, outcome) in outcomes[first..].iter().take_while(|(point, _)| point.block == id)
+        {
+            if let StatementKind::Call(call) = &function.statement(point).kind {
+                pending.extend(call.landing.filter(|_| outcome.unwinds));
+            }
+            if !outcome.returns {
+                reached[id] = point.index + 1;
+                continue 'blocks;
+            }
+        }
+        reached[id] = function.blocks[id].statements.len() as u32 + 1;
+        if let Terminator::Jump(targets) = &function.blocks[id].terminator {
+            pending.extend(targets);
+        }
+    }
+    reached
+}

@@ -1,0 +1,229 @@
+//! Which cells the solver follows from point to point, and which of them an access touches.
+
+use hashbrown::HashMap;
+
+use crate::ids::IdVec;
+use crate::memory::{AccessId, CellId, Location, LocationId, Touch};
+use crate::prepass::{Facts, Set};
+use crate::slim::{ObjectId, ObjectKind, Program};
+
+/// The cells that give up flow sensitivity to stay within the budget.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flatten {
+    Nothing,
+    /// Those that stand for many, and so never lose a pointee anyway.
+    Weak,
+    All,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// It has its value from the prepass at every point.
+    Fixed,
+    /// It has its initial value at every point, beside what stores add.
+    Weak,
+    /// It is one run-time cell, which a store can overwrite.
+    Strong,
+}
+
+pub(crate) struct CellRoles<'a> {
+    facts: &'a Facts,
+    roles: IdVec<CellId, Role>,
+    /// Whether each object is one run-time object.
+    pub singular: IdVec<ObjectId, bool>,
+    /// Objects that would be followed but for `Flatten`. Sorted.
+    pub flattened: Vec<ObjectId>,
+    bounded_writes: HashMap<(Set, AccessId), Writes>,
+}
+
+/// What a load reads: the followed `cells`, and the pointees `fixed` that need no following.
+#[derive(Default)]
+pub(crate) struct Reads {
+    pub cells: Vec<CellId>,
+    pub fixed: Vec<LocationId>,
+}
+
+/// The followed cells that a store writes.
+#[derive(Default)]
+pub(crate) struct Writes {
+    pub cells: Vec<CellId>,
+    /// Those overwritten whichever real pointee the address has; `None` if it has none.
+    pub must: Option<Vec<CellId>>,
+    /// Those overwritten through some pointee.
+    pub may_overwrite: Vec<CellId>,
+    /// The address may be unknown, and so in any escaped object.
+    pub escapes: bool,
+}
+
+impl<'a> CellRoles<'a> {
+    pub(super) fn new(
+        program: &Program,
+        facts: &'a Facts,
+        flatten: Flatten,
+        for_display: bool,
+    ) -> Self {
+        let is_singular = |kind| match kind {
+            ObjectKind::Global { .. } | ObjectKind::Function(_) => true,
+            ObjectKind::Stack { repeated: true, .. } | ObjectKind::Heap | ObjectKind::Library => {
+                false
+            }
+            ObjectKind::Stack { function, .. } | ObjectKind::Variadic(function) => {
+                !facts.calls.is_recursive(function)
+            }
+        };
+        let singular: IdVec<ObjectId, bool> =
+            program.objects.values().map(|object| is_singular(object.kind)).collect();
+        let mut flattened = Vec::new();
+        let roles = facts.cells.values().map(|cell| {
+            let object = cell.cell.object;
+            let changes = if singular[object] {
+                cell.written || for_display
+            } else {
+                cell.value != cell.initial
+            };
+            match (flatten, singular[object]) {
+                _ if !changes || facts.shared[object] => Role::Fixed,
+                (Flatten::Nothing | Flatten::Weak, true) => Role::Strong,
+                (Flatten::Nothing, false) => Role::Weak,
+                _ => {
+                    flattened.push(object);
+                    Role::Fixed
+                }
+            }
+        });
+        let roles = roles.collect();
+        flattened.dedup();
+        Self { facts, roles, singular, flattened, bounded_writes: HashMap::new() }
+    }
+
+    /// Stops following the cells that no relevant load reads.
+    pub(super) fn follow_only(&mut self, relevant: &IdVec<CellId, bool>) {
+        self.roles
+            .ids()
+            .filter(|&cell| !relevant[cell])
+            .for_each(|cell| self.roles[cell] = Role::Fixed);
+        for writes in self.bounded_writes.values_mut() {
+            writes.cells.retain(|&cell| relevant[cell]);
+            writes.may_overwrite.retain(|&cell| relevant[cell]);
+        }
+    }
+
+    pub(crate) fn followed_in(&self, object: ObjectId) -> impl Iterator<Item = CellId> {
+        self.facts.cell_index.in_object(object).filter(|&cell| self.roles[cell] != Role::Fixed)
+    }
+
+    /// The pointees that a cell has at every point.
+    pub(crate) fn fixed_value(&self, cell: CellId) -> Set {
+        match self.roles[cell] {
+            Role::Fixed => self.facts.cells[cell].value,
+            Role::Weak => self.facts.cells[cell].initial,
+            Role::Strong => Set::EMPTY,
+        }
+    }
+
+    pub(crate) fn reads(
+        &self,
+        addresses: impl Iterator<Item = LocationId>,
+        access: AccessId,
+    ) -> Reads {
+        let (mut reads, mut fixed_sets) = (Reads::default(), Vec::new());
+        let geometry = &self.facts.locations.geometry;
+        for location in addresses {
+            match &self.facts.locations[location] {
+                Location::Address(address) if geometry.shapes[address.object].inert => {
+                    reads.fixed.extend([LocationId::NULL, LocationId::INTEGER]);
+                }
+                Location::Address(address) => {
+                    for touch in geometry.touches(address, &self.facts.accesses[access]) {
+                        let cell = self
+                            .facts
+                            .cell_index
+                            .get(&touch.cell)
+                            .expect("the prepass found every cell");
+                        reads.cells.extend((self.roles[cell] != Role::Fixed).then_some(cell));
+                        fixed_sets.push(self.fixed_value(cell));
+                    }
+                }
+                Location::Unknown | Location::Integer => reads.fixed.push(location),
+                Location::Null | Location::Undef | Location::Scrambled(_) => {}
+            }
+        }
+        sort(&mut fixed_sets);
+        reads.fixed.extend(fixed_sets.into_iter().flat_map(|set| &self.facts.sets[set]));
+        sort(&mut reads.fixed);
+        sort(&mut reads.cells);
+        reads
+    }
+
+    pub(crate) fn writes(
+        &self,
+        addresses: impl Iterator<Item = LocationId>,
+        access: AccessId,
+    ) -> Writes {
+        let mut writes = Writes::default();
+        let geometry = &self.facts.locations.geometry;
+        for location in addresses {
+            match &self.facts.locations[location] {
+                Location::Null | Location::Undef | Location::Scrambled(_) => {}
+                Location::Address(address) if geometry.shapes[address.object].writable => {
+                    let touches = geometry.touches(address, &self.facts.accesses[access]);
+                    touches.iter().for_each(|touch| self.add_write(touch, &mut writes));
+                    if touches.is_empty() {
+                        writes.must = Some(Vec::new());
+                    }
+                }
+                other => {
+                    writes.must = Some(Vec::new());
+                    writes.escapes |= *other == Location::Unknown;
+                }
+            }
+        }
+        sort(&mut writes.cells);
+        sort(&mut writes.may_overwrite);
+        writes.must.iter_mut().for_each(sort);
+        writes
+    }
+
+    fn add_write(&self, touch: &Touch, writes: &mut Writes) {
+        let word = self.facts.locations.geometry.word;
+        let earlier = writes.may_overwrite.len();
+        for cell in self
+            .facts
+            .cell_index
+            .overlapping(&touch.cell)
+            .filter(|&cell| self.roles[cell] != Role::Fixed)
+        {
+            writes.cells.push(cell);
+            if self.roles[cell] == Role::Strong
+                && touch.overwrites(&self.facts.cells[cell].cell, word)
+            {
+                writes.may_overwrite.push(cell);
+            }
+        }
+        let overwritten = &writes.may_overwrite[earlier..];
+        match &mut writes.must {
+            Some(must) => must.retain(|cell| overwritten.contains(cell)),
+            none => *none = Some(overwritten.to_vec()),
+        }
+    }
+
+    /// The most that a store can write, given its address's value in the prepass.
+    pub(super) fn find_bounded_writes(&mut self, bound: Set, access: AccessId) -> &Writes {
+        let writes = self.writes(self.facts.sets[bound].iter().copied(), access);
+        self.bounded_writes.entry((bound, access)).or_insert(writes)
+    }
+
+    /// As `find_bounded_writes`, for a store in the plan.
+    pub(crate) fn bounded_writes(&self, bound: Set, access: AccessId) -> &Writes {
+        &self.bounded_writes[&(bound, access)]
+    }
+
+    pub(super) fn facts(&self) -> &'a Facts {
+        self.facts
+    }
+}
+
+fn sort<T: Ord>(items: &mut Vec<T>) {
+    items.sort();
+    items.dedup();
+}

@@ -1,0 +1,151 @@
+//! Shrinks a body's graph and puts it in the order that the solver sweeps it.
+
+use std::cmp::Reverse;
+use std::mem::{replace, take};
+
+use smallvec::SmallVec;
+
+use super::body::{Body, Exit, Node, NodeId};
+use crate::graphs::{components, postorder};
+use crate::ids::{Id, IdVec};
+use crate::slim::RegisterId;
+
+/// An empty node with more targets than this stays, so that edges do not multiply.
+const MAX_BYPASSED_TARGETS: usize = 4;
+/// Longer nodes are not merged, since any change replays a whole node.
+const MAX_MERGED_OPS: usize = 64;
+
+type Successors = IdVec<NodeId, SmallVec<[NodeId; 2]>>;
+
+impl Body {
+    pub(super) fn compact(&mut self) {
+        if !self.nodes.is_empty() {
+            self.bypass_empty_nodes();
+            self.merge_chains();
+            self.reorder();
+            self.index_edges();
+        }
+    }
+
+    fn successors(&self) -> Successors {
+        self.nodes.values().map(|node| node.successors().collect()).collect()
+    }
+
+    fn postorder(successors: &Successors) -> Vec<NodeId> {
+        postorder(successors.len(), [NodeId::ENTRY], |node| &successors[node])
+    }
+
+    fn bypass_empty_nodes(&mut self) {
+        // The second round sees through the back edges of loops that do nothing.
+        let order = Self::postorder(&self.successors());
+        for &id in order.iter().chain(&order) {
+            let mut targets = SmallVec::<[NodeId; 2]>::new();
+            for &target in self.nodes[id].targets() {
+                match &self.nodes[target].exit {
+                    Exit::Jump(next)
+                        if self.nodes[target].is_empty() && next.len() <= MAX_BYPASSED_TARGETS =>
+                    {
+                        targets.extend_from_slice(next)
+                    }
+                    _ => targets.push(target),
+                }
+            }
+            let node = &mut self.nodes[id];
+            targets.retain(|target| !(*target == id && node.is_empty()));
+            targets.sort_unstable();
+            targets.dedup();
+            if let Exit::Jump(old) = &mut node.exit {
+                *old = targets;
+            }
+        }
+    }
+
+    fn merge_chains(&mut self) {
+        let successors = self.successors();
+        let order = Self::postorder(&successors);
+        let mut entries = IdVec::filled(0u32, self.nodes.len());
+        order.iter().flat_map(|&node| &successors[node]).for_each(|&next| entries[next] += 1);
+        for &id in order.iter().rev() {
+            while let [next] = *self.nodes[id].targets()
+                && entries[next] == 1
+                && self.nodes[next].call.is_none()
+                && self.nodes[id].ops.len() < MAX_MERGED_OPS
+            {
+                let Node { ops, exit, .. } = replace(&mut self.nodes[next], Node::new(None));
+                self.nodes[id].ops.extend(ops);
+                self.nodes[id].exit = exit;
+            }
+        }
+    }
+
+    /// Reverse postorder, with each outermost loop in one run. Unreachable nodes go.
+    fn reorder(&mut self) {
+        let successors = self.successors();
+        let component = components(successors.len(), |node| &successors[node]);
+        let mut order = Self::postorder(&successors);
+        order.reverse();
+        order.sort_by_key(|&node| Reverse(component[node]));
+
+        let mut renamed = IdVec::filled(NodeId::ENTRY, self.nodes.len());
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(position, &node)| renamed[node] = NodeId::from_index(position));
+        let mut old = take(&mut self.nodes);
+        for run in order.chunk_by(|&left, &right| component[left] == component[right]) {
+            let end = NodeId::from_index(self.nodes.len() + run.len());
+            for &id in run {
+                let mut node = replace(&mut old[id], Node::new(None));
+                let targets = if let Exit::Jump(targets) = &mut node.exit {
+                    &mut targets[..]
+                } else {
+                    &mut []
+                };
+                let landing = node.call.iter_mut().flat_map(|call| &mut call.landing);
+                targets.iter_mut().chain(landing).for_each(|target| *target = renamed[*target]);
+                self.nodes.push(node);
+                self.loop_end.push(end);
+            }
+        }
+    }
+
+    fn index_edges(&mut self) {
+        self.predecessors = IdVec::filled(SmallVec::new(), self.nodes.len());
+        self.readers = IdVec::filled(SmallVec::new(), self.register_count);
+        for id in self.nodes.ids() {
+            let node = &mut self.nodes[id];
+            node.successors().for_each(|next| self.predecessors[next].push(id));
+            let mut feeds_itself = false;
+            let mut note = |read: &mut dyn Iterator<Item = RegisterId>, defined: &[RegisterId]| {
+                for register in read {
+                    if self.readers[register].last() != Some(&id) {
+                        self.readers[register].push(id);
+                    }
+                }
+                feeds_itself |=
+                    defined.iter().any(|&register| self.readers[register].last() == Some(&id));
+            };
+            if let Some(call) = &node.call {
+                note(
+                    &mut call
+                        .arguments
+                        .iter()
+                        .chain([&call.callee])
+                        .filter_map(|value| value.register()),
+                    &call.results,
+                );
+            }
+            node.ops.iter().for_each(|(_, op)| {
+                note(&mut op.used().into_iter().chain(op.source()), op.target().as_slice())
+            });
+            note(&mut node.returned().iter().filter_map(|value| value.register()), &[]);
+            node.feeds_itself = feeds_itself;
+        }
+    }
+}
+
+impl Node {
+    fn is_empty(&self) -> bool {
+        self.call.is_none() && self.ops.is_empty()
+    }
+}

@@ -1,0 +1,71 @@
+//! The program as the solver runs it: only the statements and cells that can reach a use, in small
+//! graphs.
+
+mod body;
+mod cells;
+mod compact;
+mod dependences;
+mod relevance;
+mod translate;
+
+pub(crate) use body::{Body, CallOp, ConstantId, Exit, Node, NodeId, Op, Value};
+pub(crate) use cells::{CellRoles, Flatten};
+pub(crate) use dependences::LiveRegisters;
+
+use self::dependences::Dependences;
+use crate::ids::{IdVec, Interner};
+use crate::prepass::{Facts, Set};
+use crate::slim::{FunctionId, Program};
+
+pub(crate) struct Plan<'a> {
+    pub program: &'a Program,
+    pub facts: &'a Facts,
+    pub flatten: Flatten,
+    pub cells: CellRoles<'a>,
+    pub constants: Interner<ConstantId, Set>,
+    /// Empty for functions that the prepass did not reach.
+    pub bodies: IdVec<FunctionId, Body>,
+    pub dependences: Dependences,
+    /// The registers that reach a use without passing through memory.
+    pub used: LiveRegisters,
+    /// Those that may reach one at all, going by the prepass's pointees.
+    pub relevant: LiveRegisters,
+}
+
+impl<'a> Plan<'a> {
+    /// A plan `for_display` keeps uses, and cells that never change, so that states can show them.
+    pub(crate) fn new(
+        program: &'a Program,
+        facts: &'a Facts,
+        flatten: Flatten,
+        for_display: bool,
+    ) -> Self {
+        let mut cells = CellRoles::new(program, facts, flatten, for_display);
+        let mut constants = Interner::default();
+        let mut bodies: IdVec<FunctionId, Body> = program
+            .functions
+            .ids()
+            .map(|function| translate::translate(program, facts, function, &mut constants))
+            .collect();
+        let (dependences, used) = Dependences::new(program, facts, &bodies);
+        let relevant = relevance::find_relevant(&bodies, &dependences, used.clone(), &mut cells);
+        for function in bodies.ids() {
+            bodies[function].drop_irrelevant(
+                |register| relevant.contains(function, register),
+                &cells,
+                for_display,
+            );
+            bodies[function].compact();
+        }
+        Self { program, facts, flatten, cells, constants, bodies, dependences, used, relevant }
+    }
+
+    /// The number of nodes and statements.
+    pub(crate) fn size(&self) -> u64 {
+        self.bodies
+            .values()
+            .flat_map(|body| body.nodes.values())
+            .map(|node| 1 + node.ops.len() as u64)
+            .sum()
+    }
+}

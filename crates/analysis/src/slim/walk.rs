@@ -1,0 +1,115 @@
+//! Ways to visit the parts of a program.
+
+use super::{
+    Call, Function, FunctionId, ObjectKind, Operand, Point, Program, RegisterId, Statement,
+    StatementKind, Terminator,
+};
+
+impl Program {
+    /// The function that a constant points to.
+    pub(crate) fn function_at(&self, operand: Operand) -> Option<FunctionId> {
+        let Operand::Address(object, _) = operand else { return None };
+        match self.objects[object].kind {
+            ObjectKind::Function(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn calls(&self) -> impl Iterator<Item = (FunctionId, Point, &Call)> {
+        (self.functions.iter())
+            .flat_map(|(id, function)| function.calls().map(move |(point, call)| (id, point, call)))
+    }
+
+    pub(crate) fn statement_count(&self) -> usize {
+        self.functions.values().map(Function::statement_count).sum()
+    }
+}
+
+impl Function {
+    pub(crate) fn statement(&self, point: Point) -> &Statement {
+        &self.blocks[point.block].statements[point.index as usize]
+    }
+
+    pub(crate) fn statement_mut(&mut self, point: Point) -> &mut Statement {
+        &mut self.blocks[point.block].statements[point.index as usize]
+    }
+
+    pub(crate) fn statements(&self) -> impl Iterator<Item = (Point, &Statement)> {
+        self.blocks.iter().flat_map(|(block, body)| {
+            (0..)
+                .zip(&body.statements)
+                .map(move |(index, statement)| (Point { block, index }, statement))
+        })
+    }
+
+    pub(crate) fn statement_count(&self) -> usize {
+        self.blocks.values().map(|block| block.statements.len()).sum()
+    }
+
+    pub(crate) fn calls(&self) -> impl Iterator<Item = (Point, &Call)> {
+        self.statements().filter_map(|(point, statement)| match &statement.kind {
+            StatementKind::Call(call) => Some((point, &**call)),
+            _ => None,
+        })
+    }
+
+    /// The operands of each `Return`.
+    pub(crate) fn returns(&self) -> impl Iterator<Item = &[Operand]> {
+        self.blocks.values().filter_map(|block| match &block.terminator {
+            Terminator::Return(values) => Some(&values[..]),
+            _ => None,
+        })
+    }
+
+    /// How many scalars the result has.
+    pub(crate) fn result_count(&self) -> usize {
+        self.returns().map(<[_]>::len).max().unwrap_or(0)
+    }
+
+    /// Pairs each argument with the register that receives it. Parameters left over get `missing`.
+    pub(crate) fn bindings<T: Copy>(
+        &self,
+        arguments: &[T],
+        missing: T,
+    ) -> impl Iterator<Item = (RegisterId, T)> {
+        let fixed = self
+            .parameters
+            .iter()
+            .copied()
+            .zip(arguments.iter().copied().chain(std::iter::repeat(missing)));
+        let extra = arguments.iter().skip(self.parameters.len());
+        fixed.chain(extra.filter_map(|&argument| Some((self.variadic?, argument))))
+    }
+}
+
+/// Applies `$visit` to each operand of a statement that is borrowed either way.
+macro_rules! visit_operands {
+    ($kind:expr, $visit:expr, $($borrow:tt)+) => {
+        match $kind {
+            StatementKind::Copy { source: operand, .. }
+            | StatementKind::Offset { base: operand, .. }
+            | StatementKind::Load { place: super::Place { base: operand, .. }, .. }
+            | StatementKind::Use(operand) => $visit(operand),
+            StatementKind::Store { place: super::Place { base: first, .. }, value: second, .. }
+            | StatementKind::BlockCopy { destination: first, source: second, .. } => {
+                [first, second].into_iter().for_each($visit)
+            }
+            StatementKind::Call(call) => {
+                std::iter::once($($borrow)+ call.callee).chain($($borrow)+ call.arguments).for_each($visit)
+            }
+            StatementKind::External { arguments, .. } => ($($borrow)+ arguments[..]).into_iter().for_each($visit),
+            StatementKind::Allocate { .. } => {}
+        }
+    };
+}
+
+impl StatementKind {
+    pub(crate) fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
+        let mut visit = |operand: &Operand| visit(*operand);
+        visit_operands!(self, visit, &);
+    }
+
+    pub(crate) fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
+        visit_operands!(self, visit, &mut);
+    }
+}

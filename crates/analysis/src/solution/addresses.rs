@@ -1,0 +1,116 @@
+//! Questions about a solution that need the memory model.
+
+use std::sync::Arc;
+
+use super::{ContextId, Pointee, PointeeId, SetId, Solution, sets::normalise};
+use crate::ids::IdVec;
+use crate::memory::{Cell, Location, LocationId, Locations, Touch};
+use crate::slim::{ObjectId, Operand, Place};
+
+/// The locations behind each set. They know which array they are in, as pointees do not.
+#[derive(Clone, Debug)]
+pub(crate) struct Addresses {
+    pub(super) locations: Arc<Locations>,
+    pub(super) of_set: IdVec<SetId, Vec<LocationId>>,
+    /// Whether each object is one run-time object.
+    pub(super) singular: IdVec<ObjectId, bool>,
+}
+
+impl PartialEq for Addresses {
+    fn eq(&self, other: &Self) -> bool {
+        self.of_set == other.of_set && self.locations.all() == other.locations.all()
+    }
+}
+
+impl Solution {
+    /// What an operand of a reached statement points to.
+    pub(crate) fn value(&self, context: ContextId, operand: Operand) -> SetId {
+        match operand {
+            Operand::Register(register) => self.contexts[context].registers[register],
+            constant => self.constants.get(&constant).copied().unwrap_or(SetId::EMPTY),
+        }
+    }
+
+    /// Whether the two sets share an address other than `null` and `undef`.
+    pub(crate) fn may_alias(&self, left: SetId, right: SetId) -> bool {
+        let pointees = |set: SetId| self.sets[set].iter().map(|&id| &self.pointees[id]);
+        pointees(left).any(|left| pointees(right).any(|right| self.may_coincide(left, right)))
+    }
+
+    fn may_coincide(&self, left: &Pointee, right: &Pointee) -> bool {
+        use Pointee::{Integer, Memory, Unknown};
+        match (left, right) {
+            (Memory(left, left_offsets), Memory(right, right_offsets)) => {
+                left == right && left_offsets.overlaps(right_offsets, 1)
+            }
+            (Memory(object, _), Unknown) | (Unknown, Memory(object, _)) => {
+                self.escaped.binary_search(object).is_ok()
+            }
+            (Unknown | Integer, Unknown | Integer) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether both sets are one and the same run-time address.
+    pub(crate) fn must_alias(&self, left: SetId, right: SetId) -> bool {
+        let [only] = self.sets[left][..] else { return false };
+        left == right
+            && matches!(&self.pointees[only], Pointee::Memory(object, offsets) if offsets.is_exact() && self.addresses.singular[*object])
+    }
+
+    /// The union of some sets, in the form of `Solution::sets`.
+    pub(crate) fn union(&self, sets: impl IntoIterator<Item = SetId>) -> Vec<PointeeId> {
+        let mut sets: Vec<_> = sets.into_iter().collect();
+        sets.sort_unstable();
+        sets.dedup();
+        match sets[..] {
+            [only] => self.sets[only].clone(),
+            _ => normalise(
+                sets.iter().flat_map(|&set| &self.sets[set]).copied().collect(),
+                &self.pointees,
+            ),
+        }
+    }
+
+    /// The words that an access of `place` may touch. Unknown memory is not among them.
+    pub(crate) fn touched(&self, context: ContextId, place: &Place) -> Vec<Cell> {
+        let mut cells: Vec<_> =
+            self.touches(context, place).flatten().map(|touch| touch.cell).collect();
+        cells.sort_unstable();
+        cells.dedup();
+        cells
+    }
+
+    pub(crate) fn overlap(&self, left: &Cell, right: &Cell) -> bool {
+        left.object == right.object
+            && left.offsets.overlaps(&right.offsets, self.addresses.locations.geometry.word)
+    }
+
+    /// Whether a store to `place` leaves nothing of the cell's old value.
+    pub(crate) fn overwrites(&self, context: ContextId, place: &Place, cell: &Cell) -> bool {
+        let word = self.addresses.locations.geometry.word;
+        let insensitive = [&self.shared, &self.flattened]
+            .iter()
+            .any(|objects| objects.binary_search(&cell.object).is_ok());
+        self.addresses.singular[cell.object]
+            && !insensitive
+            && self
+                .touches(context, place)
+                .all(|touch| touch.is_some_and(|touch| touch.overwrites(cell, word)))
+    }
+
+    /// What each real pointee of the base touches: `None` where that is no cell.
+    fn touches(&self, context: ContextId, place: &Place) -> impl Iterator<Item = Option<Touch>> {
+        let Addresses { locations, of_set, .. } = &self.addresses;
+        let access = place.into();
+        of_set[self.value(context, place.base)].iter().flat_map(move |&location| {
+            match &locations[location] {
+                Location::Address(address) => {
+                    locations.geometry.touches(address, &access).into_iter().map(Some).collect()
+                }
+                Location::Unknown | Location::Integer => vec![None],
+                Location::Null | Location::Undef | Location::Scrambled(_) => Vec::new(),
+            }
+        })
+    }
+}

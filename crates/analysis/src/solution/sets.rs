@@ -1,0 +1,111 @@
+//! Turns the solver's sets of locations into the solution's sets of pointees.
+
+use std::sync::Arc;
+
+use super::addresses::Addresses;
+use super::{Pointee, PointeeId, SetId};
+use crate::ids::{IdVec, Interner};
+use crate::memory::{Location, LocationId, Locations};
+use crate::slim::ObjectId;
+
+pub(crate) struct SetTable {
+    /// Sorted, so an object's pointees are neighbours in every set.
+    pointees: IdVec<PointeeId, Pointee>,
+    pointee_of: IdVec<LocationId, Option<PointeeId>>,
+    sets: Interner<SetId, Vec<PointeeId>>,
+    locations: IdVec<SetId, Vec<LocationId>>,
+}
+
+impl SetTable {
+    pub(crate) fn new(locations: &Locations) -> Self {
+        let pointee = |location: &Location| match location {
+            Location::Null => Some(Pointee::Null),
+            Location::Undef => Some(Pointee::Undef),
+            Location::Unknown => Some(Pointee::Unknown),
+            Location::Integer => Some(Pointee::Integer),
+            Location::Scrambled(_) => None,
+            Location::Address(address) => {
+                Some(Pointee::Memory(address.object, address.offsets.clone()))
+            }
+        };
+        let mut pointees: Vec<_> = locations.all().values().filter_map(pointee).collect();
+        pointees.sort_unstable();
+        pointees.dedup();
+        let id =
+            |location| Some(PointeeId(pointees.binary_search(&pointee(location)?).ok()? as u32));
+        let pointee_of = locations.all().values().map(id).collect();
+        let mut table = Self {
+            pointees: pointees.into(),
+            pointee_of,
+            sets: Interner::default(),
+            locations: IdVec::default(),
+        };
+        table.intern(std::iter::empty());
+        table
+    }
+
+    pub(crate) fn intern(&mut self, locations: impl Iterator<Item = LocationId>) -> SetId {
+        let locations: Vec<_> = locations.collect();
+        let pointees = locations.iter().filter_map(|&location| self.pointee_of[location]).collect();
+        let id = self.sets.intern(normalise(pointees, &self.pointees));
+        if id == self.locations.next_id() {
+            self.locations.push(locations);
+        } else {
+            let known = &mut self.locations[id];
+            known.extend(locations);
+            known.sort();
+            known.dedup();
+        }
+        id
+    }
+
+    pub(crate) fn finish(
+        self,
+        locations: Arc<Locations>,
+        singular: IdVec<ObjectId, bool>,
+    ) -> (IdVec<PointeeId, Pointee>, IdVec<SetId, Vec<PointeeId>>, Addresses) {
+        (
+            self.pointees,
+            self.sets.into_table(),
+            Addresses { locations, of_set: self.locations, singular },
+        )
+    }
+}
+
+/// Sorts a set, and drops the pointees that another covers.
+pub(super) fn normalise(
+    mut set: Vec<PointeeId>,
+    pointees: &IdVec<PointeeId, Pointee>,
+) -> Vec<PointeeId> {
+    set.sort_unstable();
+    set.dedup();
+    let memory = |id: PointeeId| match &pointees[id] {
+        Pointee::Memory(object, offsets) => Some((*object, offsets)),
+        _ => None,
+    };
+    let covers = |wide, narrow| {
+        memory(wide).zip(memory(narrow)).is_some_and(|((_, wide), (_, narrow))| wide.covers(narrow))
+    };
+    let same_object = |&left: &PointeeId, &right: &PointeeId| {
+        memory(left).zip(memory(right)).is_some_and(|(left, right)| left.0 == right.0)
+    };
+    let mut kept = Vec::with_capacity(set.len());
+    for run in set.chunk_by(same_object) {
+        let strided: smallvec::SmallVec<[PointeeId; 8]> = match run {
+            [_] => Default::default(),
+            _ => run
+                .iter()
+                .copied()
+                .filter(|&id| memory(id).is_some_and(|(_, offsets)| !offsets.is_exact()))
+                .collect(),
+        };
+        // Of two that cover each other, the first stays.
+        let is_covered = |id: PointeeId| {
+            strided
+                .iter()
+                .any(|&wide| wide != id && covers(wide, id) && (wide < id || !covers(id, wide)))
+        };
+        kept.extend(run.iter().copied().filter(|&id| !is_covered(id)));
+    }
+    kept
+}

@@ -11,6 +11,8 @@ mod vasco;
 
 mod input;
 
+mod llvm;
+
 mod memory;
 
 mod models;

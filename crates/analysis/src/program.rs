@@ -52,6 +52,6 @@ impl Program {
 
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(&self.slim, f)
+        fmt::Display::fmt(&self.slim, f)
     }
 }

@@ -1,6 +1,7 @@
 //! SLIM, the simplified program: plain owned data with no LLVM type in it.
 
 mod path;
+mod print;
 mod program;
 pub(crate) mod source;
 mod statement;

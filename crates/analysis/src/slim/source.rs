@@ -1,6 +1,7 @@
 //! What debug information says about the program, for naming things in the user's terms.
 
 use std::fmt;
+use std::path::{Component, Path};
 
 use super::{FunctionId, Operand, Point, RegisterId};
 use crate::ids::{IdVec, ids};
@@ -36,6 +37,28 @@ pub(crate) struct File {
     pub directory: String,
 }
 
+impl File {
+    pub(crate) fn ends_with(&self, suffix: &str) -> bool {
+        path_ends_with(&Path::new(&self.directory).join(&self.name), suffix)
+    }
+}
+
+/// Whether a path ends with these whole components, once `.` and `..` are resolved or dropped.
+pub(crate) fn path_ends_with(path: &Path, suffix: &str) -> bool {
+    let [path, suffix] = [path, Path::new(suffix)].map(|path| {
+        let mut components = Vec::new();
+        for component in path.components() {
+            match component {
+                Component::CurDir => {}
+                Component::ParentDir => _ = components.pop(),
+                _ => components.push(component),
+            }
+        }
+        components
+    });
+    !suffix.is_empty() && path.ends_with(&suffix)
+}
+
 /// Program-wide source information. The analysis never reads it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ProgramSource {
@@ -43,7 +66,7 @@ pub(crate) struct ProgramSource {
     pub files: IdVec<FileId, File>,
     pub types: IdVec<TypeId, Type>,
     pub variables: IdVec<VariableId, Variable>,
-    /// Where the line in `LoadOptions::probe` starts to run. Inlining and macros can make several.
+    /// Where the lines in `LoadOptions::probes` start to run. Inlining and macros can make several.
     pub probes: Vec<Probe>,
 }
 
@@ -103,6 +126,9 @@ pub(crate) struct FunctionSource {
     pub result: Option<TypeId>,
     /// Assignments to variables that live in registers, in the order of the code.
     pub bindings: Vec<Binding>,
+    /// Each read of a variable that the lowering promoted and that is not a number. Empty for
+    /// input that came promoted.
+    pub reads: Vec<(Position, VariableId)>,
     /// LLVM's names for the registers that the lowering made, which come first.
     pub registers: IdVec<RegisterId, ValueName>,
 }
@@ -115,7 +141,7 @@ pub(crate) struct Binding {
     /// Which bytes of the variable: not 0 only where the optimiser has split a struct.
     pub offset: u64,
     pub value: Operand,
-    /// That of the nearest code before it, or else the variable's.
+    /// The assignment's, if the lowering promoted the variable; else that of the code before it.
     pub position: Option<Position>,
 }
 
@@ -149,9 +175,20 @@ pub(crate) struct ObjectSource {
     pub literal: Option<Box<str>>,
 }
 
+/// A constant argument, whose value an [`Operand`] does not keep.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Literal {
+    /// Sign-extended.
+    Number(i64),
+    /// The argument points to the start of this read-only C string.
+    Text(Box<[u8]>),
+}
+
 /// A point just before a source line runs. It holds until statements are added to the function.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Probe {
+    /// An index into `LoadOptions::probes`.
+    pub line: usize,
     pub function: FunctionId,
     /// Statements inserted at this index run just before the line. It may be the block's length.
     pub point: Point,

@@ -1,0 +1,89 @@
+//! The path that a `getelementptr` takes.
+
+use crate::llvm::ffi::{DataLayout, Opcode, Type, TypeKind, Value, ValueKind};
+use crate::slim::{Path, Step};
+
+pub(super) fn path<'m>(layout: DataLayout<'m>, gep: Value<'m>) -> Path {
+    let mut path = Path::new();
+    let mut indices = gep.operands().skip(1);
+    let mut ty = gep.indexed_type();
+    path.extend(indices.next().and_then(|index| element_step(layout.size(ty), index)));
+
+    // Constant folding turns a cast of a struct pointer into a path down to its first member, and
+    // optimised code reaches one union member through another's type. An array found in either
+    // way says nothing about where the pointer stays.
+    let (mut is_first_member, mut in_union) = (false, false);
+    let mut trailing = None;
+    for index in indices {
+        if ty.kind() == TypeKind::Struct {
+            let field = field_number(index);
+            let (member, offset) = layout.member(ty, field);
+            path.push(Step::Field(offset));
+            is_first_member = offset == 0;
+            in_union |= ty.is_union();
+            trailing = Some(is_last(ty, field));
+            ty = member;
+            continue;
+        }
+        let length = layout.size(ty).filter(|_| ty.member_count() > 1);
+        let in_range = constant_index(index).is_none_or(|index| {
+            index >= 0 && (length.is_none() || index < ty.member_count().into())
+        });
+        if ty.kind() == TypeKind::Array && in_range && !is_first_member && !in_union {
+            let trailing = trailing.unwrap_or_else(|| may_end_struct(gep.operand(0)));
+            path.push(Step::Array { length, trailing });
+        }
+        ty = ty.element();
+        path.extend(element_step(layout.size(ty), index));
+    }
+    path
+}
+
+/// The index that is added to a null base, which is how `(char *)0 + n` makes a pointer of `n`.
+pub(super) fn integer_added_to_null(gep: Value<'_>) -> Option<Value<'_>> {
+    let index = gep.operands().nth(1).filter(|_| gep.operand(0).kind() == ValueKind::Zero)?;
+    constant_index(index).is_none().then_some(index)
+}
+
+fn element_step(size: Option<u64>, index: Value<'_>) -> Option<Step> {
+    let Some(size) = size else { return Some(Step::Walk(1)) };
+    let distance = constant_index(index).and_then(|index| index.checked_mul(size.try_into().ok()?));
+    match distance {
+        _ if size == 0 => None,
+        Some(0) => None,
+        Some(distance) if size == 1 => Some(Step::Bytes(distance)),
+        Some(distance) => Some(Step::Index(distance)),
+        None => Some(Step::Walk(size)),
+    }
+}
+
+fn constant_index(index: Value<'_>) -> Option<i64> {
+    if index.kind() == ValueKind::Zero { Some(0) } else { index.integer() }
+}
+
+/// For a vector of addresses, the verifier makes all lanes pick one field.
+fn field_number(index: Value<'_>) -> u32 {
+    let lane = if index.kind() == ValueKind::Numbers { index.member(0) } else { index };
+    constant_index(lane).and_then(|field| field.try_into().ok()).unwrap_or(0)
+}
+
+fn is_last(record: Type<'_>, field: u32) -> bool {
+    field + 1 == record.field_count()
+}
+
+/// False only if the address is plainly that of a member with others after it.
+fn may_end_struct(address: Value<'_>) -> bool {
+    if !address.is(Opcode::LLVMGetElementPtr) {
+        return true;
+    }
+    let (mut ty, mut may_end) = (address.indexed_type(), true);
+    for index in address.operands().skip(2) {
+        if ty.kind() == TypeKind::Struct {
+            may_end = is_last(ty, field_number(index));
+            ty = ty.field(field_number(index));
+        } else {
+            ty = ty.element();
+        }
+    }
+    may_end
+}

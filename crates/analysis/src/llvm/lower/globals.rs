@@ -1,0 +1,203 @@
+//! Global variables, function symbols, constructors and destructors.
+
+use hashbrown::HashSet;
+
+use super::constant::stripped;
+use super::{Lowering, body};
+use crate::ids::IdVec;
+use crate::llvm::ffi::{Value, ValueKind};
+use crate::slim::source::{FunctionSource, ObjectSource};
+use crate::slim::{
+    Contents, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId,
+};
+
+/// The priority of a constructor that states none.
+const DEFAULT_PRIORITY: i64 = 65535;
+
+/// How much of a string literal is kept to name it.
+const LITERAL_LENGTH: usize = 64;
+
+/// Whether LLVM gives the global a meaning of its own.
+pub(super) fn is_reserved(global: Value<'_>) -> bool {
+    global.name().starts_with("llvm.")
+}
+
+impl<'m> Lowering<'m> {
+    pub(super) fn lower_globals(&mut self) {
+        let module = self.module;
+        let variables = || module.variables().filter(|&variable| !is_reserved(variable));
+        for variable in variables() {
+            let object = self.variable_object(variable);
+            self.variables.insert(variable.key(), self.program.objects.push(object));
+        }
+        for function in module.functions().filter(|&function| !is_reserved(function)) {
+            self.function_id(function);
+        }
+        for function in module.indirect_functions() {
+            body::lower_indirect_function(self, function);
+        }
+        for variable in variables() {
+            if let Some(initializer) = variable.initializer() {
+                let object = self.variables[&variable.key()];
+                self.program.objects[object].initializers = self.initializers(initializer);
+            }
+        }
+        let constructors = [".preinit_array", ".init_array", ".ctors"];
+        self.program.constructors = self.run_list("llvm.global_ctors", &constructors);
+        self.program.destructors = self.run_list("llvm.global_dtors", &[".fini_array", ".dtors"]);
+        self.program.destructors.reverse();
+    }
+
+    pub(super) fn address_of(&mut self, global: Value<'m>) -> Operand {
+        if global.kind() == ValueKind::Variable {
+            let object = self.variables.get(&global.key());
+            return object.map_or(Operand::Unknown, |&id| Operand::Address(id, PathId::EMPTY));
+        }
+        let function = self.function_id(global);
+        Operand::Address(self.program.functions[function].object, PathId::EMPTY)
+    }
+
+    /// Declares the function if need be, so that only the intrinsics that stay calls are listed.
+    pub(super) fn function_id(&mut self, function: Value<'m>) -> FunctionId {
+        if let Some(&id) = self.functions.get(&function) {
+            return id;
+        }
+        let id = self.program.functions.next_id();
+        let name = symbol(function, id.0);
+        let (source, alignment) = match function.kind() {
+            ValueKind::Function => {
+                (self.sources.function(self.module, function), function.alignment())
+            }
+            _ => (FunctionSource::default(), 1),
+        };
+        let object = self.program.objects.push(Object {
+            name: name.clone(),
+            kind: ObjectKind::Function(id),
+            size: None,
+            alignment: alignment.max(1).into(),
+            contents: Contents::Undef,
+            initializers: Vec::new(),
+            source: ObjectSource { position: source.position, ..ObjectSource::default() },
+        });
+        self.functions.insert(function, id);
+        self.program.functions.push(Function {
+            name,
+            object,
+            origin: Origin::Input,
+            exported: function.is_exported(),
+            parameters: Vec::new(),
+            variadic: None,
+            registers: IdVec::default(),
+            blocks: IdVec::default(),
+            source,
+        })
+    }
+
+    fn variable_object(&mut self, variable: Value<'m>) -> Object {
+        let ty = variable.value_type();
+        let initializer = variable.initializer();
+        let constant = variable.is_read_only();
+        let mut source = self.sources.global(self.module, variable);
+        if constant && variable.is_private() {
+            source.literal = initializer.and_then(c_string).map(|text| {
+                String::from_utf8_lossy(&text[..text.len().min(LITERAL_LENGTH)]).into()
+            });
+        }
+        Object {
+            name: symbol(variable, self.program.objects.next_id().0),
+            kind: ObjectKind::Global {
+                constant,
+                exported: variable.is_exported(),
+                thread_local: variable.is_thread_local(),
+            },
+            // A declaration may leave out an array's length or a flexible member.
+            size: self.layout.size(ty).filter(|_| initializer.is_some()),
+            alignment: match variable.alignment() {
+                0 => self.layout.alignment(ty),
+                stated => stated.into(),
+            },
+            contents: if initializer.is_some() { Contents::Zero } else { Contents::Unknown },
+            initializers: Vec::new(),
+            source,
+        }
+    }
+
+    fn initializers(&mut self, constant: Value<'m>) -> Vec<Initializer> {
+        let word = self.program.pointer_size;
+        let element_size = |value: Value<'m>| self.layout.size(value.ty().element());
+        if constant.kind() == ValueKind::Numbers && element_size(constant) < Some(word) {
+            return Vec::new();
+        }
+        let mut numbers = HashSet::new();
+        let mut initializers = Vec::new();
+        for part in self.parts(constant) {
+            let narrow = part.bytes.end - part.bytes.start < word;
+            let wanted = match part.value {
+                Operand::Null | Operand::Undef => false,
+                // An array's elements share cells, so one number stands for a whole table.
+                Operand::Integer => part.pointer || (!narrow && numbers.insert(part.folded_offset)),
+                _ => true,
+            };
+            if wanted {
+                let offset = part.bytes.start - if narrow { part.bytes.start % word } else { 0 };
+                initializers.push(Initializer { offset, value: part.value });
+            }
+        }
+        initializers
+    }
+
+    /// The functions in one of LLVM's lists and in the matching sections, by rising priority.
+    fn run_list(&mut self, list: &str, sections: &[&str]) -> Vec<FunctionId> {
+        let mut entries = Vec::new();
+        for variable in self.module.variables() {
+            let Some(initializer) = variable.initializer() else { continue };
+            if variable.name() == list {
+                for entry in initializer.operands().filter(|entry| entry.operand_count() > 1) {
+                    entries.push((entry.operand(0).integer().unwrap_or(0), entry.operand(1)));
+                }
+            } else if let Some(priority) = section_priority(&variable.section(), sections) {
+                entries.push((priority, initializer));
+            }
+        }
+        entries.sort_by_key(|&(priority, _)| priority);
+        let parts: Vec<_> = entries.into_iter().flat_map(|entry| self.parts(entry.1)).collect();
+        let function = |operand| match operand {
+            Operand::Address(object, _) => match self.program.objects[object].kind {
+                ObjectKind::Function(function) => Some(function),
+                _ => None,
+            },
+            _ => None,
+        };
+        parts.into_iter().filter_map(|part| function(part.value)).collect()
+    }
+}
+
+fn section_priority(section: &str, sections: &[&str]) -> Option<i64> {
+    let suffix = sections.iter().find_map(|name| section.strip_prefix(name))?;
+    match suffix.strip_prefix('.') {
+        _ if section == ".preinit_array" => Some(-1),
+        Some(number) => Some(number.parse().unwrap_or(DEFAULT_PRIORITY)),
+        None => suffix.is_empty().then_some(DEFAULT_PRIORITY),
+    }
+}
+
+/// The name that the linker sees. A leading `\x01` only tells LLVM not to decorate it.
+fn symbol(global: Value<'_>, number: u32) -> String {
+    match global.name().trim_start_matches('\x01') {
+        "" => format!("unnamed.{number}"),
+        name => name.to_owned(),
+    }
+}
+
+/// The bytes of a constant C string, before its first zero.
+fn c_string(constant: Value<'_>) -> Option<&[u8]> {
+    let bytes = constant.string()?;
+    Some(&bytes[..bytes.iter().position(|&byte| byte == 0)?])
+}
+
+/// The text that a pointer to the start of a read-only C string points to.
+pub(super) fn pointed_string(pointer: Value<'_>) -> Option<&[u8]> {
+    let global = Some(stripped(pointer)).filter(|global| global.kind() == ValueKind::Variable)?;
+    let initializer = global.initializer().filter(|_| global.is_read_only())?;
+    if initializer.kind() == ValueKind::Zero { Some(&[]) } else { c_string(initializer) }
+}

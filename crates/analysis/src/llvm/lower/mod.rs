@@ -1,0 +1,119 @@
+//! Lowers a module to SLIM. Nothing here reads the pointee type of a pointer.
+
+mod address;
+mod arithmetic;
+mod body;
+mod call;
+mod constant;
+mod globals;
+mod instruction;
+mod intrinsic;
+mod leaves;
+mod setjmp;
+mod simplify;
+mod variables;
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use self::leaves::Leaves;
+use super::debug::{self, History, Site, Sources};
+use super::ffi::{DataLayout, Module, OwnedModule, Type, Value, ValueKey};
+use super::promote::{self, Numbers};
+use crate::slim::{FunctionId, ObjectId, Operand, Program};
+
+/// Either a value's scalars, one for each leaf, or the alternatives for one scalar.
+type Operands = SmallVec<[Operand; 1]>;
+
+/// What promotion would erase from a function.
+struct Unpromoted {
+    numbers: Numbers,
+    history: History,
+}
+
+/// The state that all functions share.
+struct Lowering<'m> {
+    module: Module<'m>,
+    layout: DataLayout<'m>,
+    triple: String,
+    program: Program,
+    sources: Sources,
+    functions: HashMap<Value<'m>, FunctionId>,
+    variables: HashMap<ValueKey, ObjectId>,
+    leaves: HashMap<Type<'m>, Leaves>,
+    expressions: HashMap<Value<'m>, Operands>,
+    returns_twice: HashSet<Value<'m>>,
+    /// The placeholders that stand before the lines to probe.
+    sites: HashMap<ValueKey, Site>,
+    has_probes: bool,
+    /// The functions that contain inline assembly.
+    with_assembly: Vec<FunctionId>,
+}
+
+pub(super) fn lower(
+    owner: &mut OwnedModule<'_>,
+    probes: &[(String, u32)],
+    warnings: &mut Vec<String>,
+) -> Program {
+    let module = owner.view();
+    let mut sources = Sources::default();
+    let mut unpromoted = HashMap::new();
+    for function in promote::candidates(module) {
+        let numbers = promote::number_values(function);
+        let history = History::record(module, &mut sources, function);
+        unpromoted.insert(function.key(), Unpromoted { numbers, history });
+    }
+    let sites = debug::place_probes(module, &mut sources, probes);
+    if !unpromoted.is_empty() {
+        owner.promote(&unpromoted.keys().copied().collect());
+    }
+
+    let module = owner.view();
+    let mut lowering = Lowering::new(module, sources, sites);
+    lowering.lower_globals();
+    for function in module.functions().filter(|function| function.entry().is_some()) {
+        body::lower(&mut lowering, function, unpromoted.remove(&function.key()));
+    }
+    lowering.warn_of_assembly(warnings);
+    lowering.sources.finish(&mut lowering.program.source);
+    lowering.program
+}
+
+impl<'m> Lowering<'m> {
+    fn new(module: Module<'m>, sources: Sources, sites: HashMap<ValueKey, Site>) -> Self {
+        let layout = module.layout();
+        Self {
+            module,
+            layout,
+            triple: module.triple(),
+            program: Program { pointer_size: layout.pointer_size().into(), ..Program::default() },
+            sources,
+            functions: HashMap::new(),
+            variables: HashMap::new(),
+            leaves: HashMap::new(),
+            expressions: HashMap::new(),
+            returns_twice: promote::calls_that_return_twice(module),
+            has_probes: !sites.is_empty(),
+            sites,
+            with_assembly: Vec::new(),
+        }
+    }
+
+    fn warn_of_assembly(&mut self, warnings: &mut Vec<String>) {
+        const SHOWN: usize = 5;
+        self.with_assembly.dedup();
+        if !self.with_assembly.is_empty() {
+            let name = |&id| self.program.functions[id].name.as_str();
+            let names: Vec<_> = self.with_assembly.iter().take(SHOWN).map(name).collect();
+            let more = match self.with_assembly.len() - names.len() {
+                0 => String::new(),
+                count => format!(" and {count} more"),
+            };
+            let names = names.join(", ");
+            warnings.push(format!("inline assembly is treated as unseen code, in {names}{more}"));
+        }
+        if self.module.has_assembly() {
+            warnings.push("file-scope assembly is not read: what it defines is unseen code".into());
+        }
+    }
+}

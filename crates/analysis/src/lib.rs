@@ -23,6 +23,7 @@ mod solution;
 
 mod error;
 mod program;
+mod query;
 mod results;
 mod solver;
 
@@ -30,9 +31,11 @@ pub use error::Error;
 pub use input::{Input, LoadError};
 pub use models::ModelError;
 pub use program::{Loader, Program};
+pub use query::Question;
 pub use results::{
-    Alias, Analysis, CallSite, Check, Context, Counters, Function, Limits, Live, Location, Pointee,
-    PointeeKind, Pointer, PointsTo, Precision, Statement, Statistics,
+    Alias, Analysis, CallSite, Cell, Check, Context, Counters, Effects, Explanation, Function,
+    Limits, Live, Location, Pointee, PointeeKind, Pointer, PointsTo, Precision, Statement,
+    Statistics, Step,
 };
 pub use solution::Backend;
 pub use solver::{Options, Progress, Solver};

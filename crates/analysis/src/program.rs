@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::input::{self, Input, LoadOptions};
+use crate::query::{self, Asked, Question, Request};
 use crate::{Analysis, Backend, Error, Options, Solver, slim};
 
 /// Says what to load.
@@ -10,12 +11,17 @@ use crate::{Analysis, Backend, Error, Options, Solver, slim};
 pub struct Loader {
     inputs: Vec<Input>,
     options: LoadOptions,
+    requests: Vec<Request>,
 }
 
 impl Loader {
     /// The inputs are linked into one program.
     pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
-        Self { inputs: inputs.into_iter().collect(), options: LoadOptions::default() }
+        Self {
+            inputs: inputs.into_iter().collect(),
+            options: LoadOptions::default(),
+            requests: Vec::new(),
+        }
     }
 
     /// Adds flags for clang, which compiles the C inputs.
@@ -24,10 +30,26 @@ impl Loader {
         self
     }
 
+    /// Asks what a C expression points to just before a line runs. `file` may be any end of the
+    /// file's path. The expression is a variable in scope with `*`, `&`, `.`, `->` and `[]`.
+    ///
+    /// Questions come before loading because the analysis keeps only what is used, and a question
+    /// is a use. This checks the syntax; [`load`](Self::load) checks the line, names and types.
+    pub fn ask(&mut self, file: &str, line: u32, expression: &str) -> Result<Question, Error> {
+        let (lines, place) = (&mut self.options.probes, (file.to_owned(), line));
+        let index = lines.iter().position(|it| *it == place).unwrap_or(lines.len());
+        self.requests.push(Request::new(expression, index)?);
+        if index == lines.len() {
+            lines.push(place);
+        }
+        Ok(Question(self.requests.len() - 1))
+    }
+
     /// Reads, compiles and links the inputs.
     pub fn load(&self) -> Result<Program, Error> {
-        let input::Loaded { program, warnings } = input::load(&self.inputs, &self.options)?;
-        Ok(Program { slim: program, warnings })
+        let input::Loaded { mut program, warnings } = input::load(&self.inputs, &self.options)?;
+        let questions = query::insert(&mut program, &self.options.probes, &self.requests)?;
+        Ok(Program { slim: program, warnings, questions })
     }
 }
 
@@ -36,6 +58,7 @@ impl Loader {
 pub struct Program {
     pub(crate) slim: slim::Program,
     pub(crate) warnings: Vec<String>,
+    pub(crate) questions: Vec<Asked>,
 }
 
 impl Program {

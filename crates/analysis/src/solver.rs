@@ -59,7 +59,7 @@ pub struct Solver {
 impl Solver {
     /// Applies the models and runs the prepass.
     pub fn new(program: Program, options: &Options) -> Result<Self, Error> {
-        let Program { slim: mut program, warnings } = program;
+        let Program { slim: mut program, warnings, questions } = program;
         let (linked, models_time) = timed(|| {
             let mut models = Models::builtin();
             options.model_files.iter().try_for_each(|path| models.add_file(path))?;
@@ -69,7 +69,7 @@ impl Solver {
         tracing::info!(entries = linked.entries.len(), time = ?models_time, "applied the models");
         let (prepared, prepass_time) = timed(|| prepass::prepare(&mut program, options.budget));
         tracing::info!(time = ?prepass_time, "ran the prepass");
-        let subject = Subject { program, linked, warnings, models_time, prepass_time };
+        let subject = Subject { program, linked, warnings, questions, models_time, prepass_time };
         Ok(Self { subject: Arc::new(subject), prepared, options: options.clone() })
     }
 

@@ -8,6 +8,8 @@ use clap::{
     ArgAction, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint,
 };
 
+use crate::failure::Failure;
+
 const EXAMPLES: &str = "\
 Examples:
   lfcpa analyze main.c util.c -- -Iinclude      What each pointer points to
@@ -137,6 +139,17 @@ pub struct Query {
     pub files: Files,
     #[command(flatten)]
     pub solving: Solving,
+}
+
+impl Query {
+    /// Clap cannot take one value after a list that options interrupt, so EXPR comes as an input.
+    pub fn take_expression(&mut self) -> Result<String, Failure> {
+        let inputs = &mut self.files.inputs;
+        let last = inputs.pop().filter(|_| !inputs.is_empty()).ok_or_else(|| {
+            Failure::Usage("query needs an input and then an expression, as in `lfcpa query a.c --at a.c:12 p`".into())
+        })?;
+        Ok(last.to_string_lossy().into_owned())
+    }
 }
 
 #[derive(Debug, Args)]

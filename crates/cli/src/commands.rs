@@ -7,8 +7,9 @@ use lfcpa_analysis::Analysis;
 use crate::arguments::{self, AnalyzeFormat, CallgraphFormat, Command, Files, Format};
 use crate::escape::Lines;
 use crate::failure::{Failure, Status};
+use crate::monitor::Phase;
 use crate::output::{self, Destination};
-use crate::render::{self, Report, json, notes, text};
+use crate::render::{self, Answer, Report, json, notes, text};
 use crate::session::{self, Session};
 
 pub fn run(command: Command) -> Result<Status, Failure> {
@@ -16,7 +17,7 @@ pub fn run(command: Command) -> Result<Status, Failure> {
         Command::Analyze(arguments) => analyze(&arguments)?,
         Command::Check(arguments) => return check(&arguments),
         Command::Callgraph(arguments) => callgraph(&arguments)?,
-        Command::Query(_) => todo!(),
+        Command::Query(arguments) => query(arguments)?,
         Command::Slim(files) => slim(&files)?,
         Command::Completions { shell } => completions(shell)?,
     }
@@ -39,7 +40,7 @@ fn analyze(arguments: &arguments::Analyze) -> Result<(), Failure> {
     session.write(|out| match format {
         AnalyzeFormat::Text => text::analyze(out, &report),
         AnalyzeFormat::Json => json::analyze(out, &report),
-        AnalyzeFormat::Html => todo!(),
+        AnalyzeFormat::Html => render::html::report(out, &report),
     })
 }
 
@@ -71,6 +72,31 @@ fn callgraph(arguments: &arguments::Callgraph) -> Result<(), Failure> {
         CallgraphFormat::Text => text::calls(out, &calls),
         CallgraphFormat::Json => json::calls(out, analysis, &calls),
         CallgraphFormat::Dot => render::dot::calls(out, &calls),
+    })
+}
+
+fn query(mut arguments: arguments::Query) -> Result<(), Failure> {
+    let expression = arguments.take_expression()?;
+    let (file, line) = (&arguments.at.0, arguments.at.1);
+    let mut session = Session::start(&arguments.files, &arguments.solving)?;
+    let mut loader = session::loader(&arguments.files);
+    let question = loader.ask(file, line, &expression)?;
+    let other = arguments.alias.map(|it| loader.ask(file, line, &it)).transpose()?;
+    let analysis = session.analyze(&loader, false)?;
+    session.monitor.enter(Phase::Explaining);
+    let answer = Answer {
+        pointer: analysis.answer(question),
+        other: other.map(|other| analysis.answer(other)),
+        why: arguments.why.then(|| analysis.why(question)),
+        contexts: arguments.contexts,
+    };
+    warn(&session, analysis);
+    if let Some(next) = answer.pointer.location().map(|it| it.line()).filter(|&it| it != line) {
+        output::message("note", format!("{file}:{line} has no code, so this is line {next}"));
+    }
+    session.write(|out| match arguments.format {
+        Format::Text => render::query::text(out, &answer),
+        Format::Json => json::query(out, analysis, &answer),
     })
 }
 

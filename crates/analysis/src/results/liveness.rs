@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::names::Expressions;
-use super::{Context, Function, Location, PointsTo, original};
-use crate::slim::{Operand, Point};
-use crate::solution::{ContextId, SetId};
+use super::{Analysis, Context, Function, Location, PointsTo, original};
+use crate::slim::{Operand, Point, RegisterId};
+use crate::solution::{ContextId, State};
 
 /// A live register or memory cell, and what it points to.
 #[derive(Clone, Debug)]
@@ -13,8 +13,8 @@ use crate::solution::{ContextId, SetId};
 pub struct Live<'a> {
     /// A register's C expression or LLVM name, or a cell's name.
     pub name: String,
-    /// Whether it is a register, not a cell.
-    pub register: bool,
+    /// A register's number, as in the statement's `r5`; `None` for a cell.
+    pub register: Option<u32>,
     /// What it points to.
     pub points_to: PointsTo<'a>,
 }
@@ -27,7 +27,7 @@ pub struct Statement<'a> {
     pub text: String,
     /// The source that it comes from.
     pub location: Option<Location<'a>>,
-    /// Registers, then cells, each by name.
+    /// Registers by number, then cells by name.
     pub live: Vec<Live<'a>>,
 }
 
@@ -48,32 +48,40 @@ impl<'a> Function<'a> {
             }
         }
         let expressions = Expressions::new(program, self.slim());
-        let describe = |(point, states): (Point, Vec<(ContextId, &crate::solution::State)>)| {
+        let describe = |(point, states): (Point, Vec<_>)| {
             let statement = self.slim().blocks[point.block].statements.get(point.index as usize)?;
-            let mut live = BTreeMap::<(bool, String), Vec<SetId>>::new();
-            for (context, state) in states {
-                for &register in &state.live_registers {
-                    let name = expressions.register(register, statement.position);
-                    let set = solution.value(context, Operand::Register(register));
-                    live.entry((false, name)).or_default().push(set);
-                }
-                for &(cell, set) in &state.live_cells {
-                    let name = analysis.object_names().cell(program, &solution.cells[cell]);
-                    live.entry((true, name)).or_default().push(set);
-                }
-            }
-            let live = live.into_iter().map(|((cell, name), sets)| Live {
-                name,
-                register: !cell,
-                points_to: analysis.points_to(sets),
-            });
+            let name = |register| expressions.register(register, statement.position);
             Some(Statement {
-                text: format!("{:?}", statement.kind),
+                text: program.display(statement).to_string(),
                 location: analysis.location(statement.position),
-                live: live.collect(),
+                live: analysis.join(&states, name),
             })
         };
         states.into_iter().filter_map(describe).collect()
+    }
+}
+
+impl Analysis {
+    fn join(
+        &self,
+        states: &[(ContextId, &State)],
+        name: impl Fn(RegisterId) -> String,
+    ) -> Vec<Live<'_>> {
+        let mut registers = BTreeMap::<_, Vec<_>>::new();
+        let mut cells = BTreeMap::<_, Vec<_>>::new();
+        for &(context, state) in states {
+            for &register in &state.live_registers {
+                let set = self.solution.value(context, Operand::Register(register));
+                registers.entry(register).or_default().push(set);
+            }
+            for &(cell, set) in &state.live_cells {
+                let name = self.object_names().cell(self.program(), &self.solution.cells[cell]);
+                cells.entry(name).or_default().push(set);
+            }
+        }
+        let live = |name, register, sets| Live { name, register, points_to: self.points_to(sets) };
+        let registers = registers.into_iter().map(|(id, sets)| live(name(id), Some(id.0), sets));
+        registers.chain(cells.into_iter().map(|(name, sets)| live(name, None, sets))).collect()
     }
 }
 

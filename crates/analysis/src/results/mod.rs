@@ -1,8 +1,10 @@
 //! The solution in the source's terms.
 
+mod answers;
 mod calls;
 mod checks;
 mod context;
+mod effects;
 mod function;
 mod limits;
 mod liveness;
@@ -12,6 +14,7 @@ mod pointer;
 mod points_to;
 mod statistics;
 mod uses;
+mod why;
 
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -20,6 +23,7 @@ use std::time::Duration;
 pub use calls::CallSite;
 pub use checks::Check;
 pub use context::Context;
+pub use effects::{Cell, Effects};
 pub use function::Function;
 pub use limits::Limits;
 pub use liveness::{Live, Statement};
@@ -27,9 +31,11 @@ pub use location::Location;
 pub use pointer::{Alias, Pointer};
 pub use points_to::{Pointee, PointeeKind, PointsTo};
 pub use statistics::{Counters, Precision, Statistics};
+pub use why::{Explanation, Step};
 
 use crate::ids::IdVec;
 use crate::models::Linked;
+use crate::query::Asked;
 use crate::slim::source::FileId;
 use crate::slim::{self, FunctionId, Origin, Point};
 use crate::solution::{ContextId, Effort, Solution};
@@ -39,6 +45,7 @@ pub(crate) struct Subject {
     pub program: slim::Program,
     pub linked: Linked,
     pub warnings: Vec<String>,
+    pub questions: Vec<Asked>,
     pub models_time: Duration,
     pub prepass_time: Duration,
 }
@@ -106,6 +113,13 @@ impl Analysis {
     /// The contexts of a function and its copies that reach a point.
     fn contexts_at(&self, function: FunctionId, point: Point) -> impl Iterator<Item = ContextId> {
         self.contexts[function].iter().copied().filter(move |&id| self.reaches(id, point))
+    }
+
+    fn reached_statements(
+        &self,
+        context: ContextId,
+    ) -> impl Iterator<Item = (Point, &slim::Statement)> {
+        statements(self.body(context)).filter(move |&(point, _)| self.reaches(context, point))
     }
 
     fn statement(&self, context: ContextId, point: Point) -> &slim::Statement {

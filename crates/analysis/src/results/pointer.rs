@@ -48,8 +48,17 @@ impl fmt::Display for Alias {
     }
 }
 
-/// Ordered by context. A context has several values if the pointer stands at several points.
-pub(super) type Values = SmallVec<[(ContextId, SetId); 2]>;
+/// What a pointer points to in one context.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Value {
+    pub context: ContextId,
+    /// Which start of a question's line: inlining and macros give it several.
+    pub probe: Option<u32>,
+    pub set: SetId,
+}
+
+/// Ordered by context.
+pub(super) type Values = SmallVec<[Value; 2]>;
 
 /// A pointer that a function uses, or one that a [`Question`](crate::Question) names.
 #[derive(Clone, Debug)]
@@ -73,15 +82,15 @@ impl<'a> Pointer<'a> {
 
     /// What it may point to in any context.
     pub fn points_to(&self) -> PointsTo<'a> {
-        self.analysis.points_to(self.values.iter().map(|&(_, set)| set))
+        self.analysis.points_to(self.values.iter().map(|value| value.set))
     }
 
     /// What it may point to in each context that gets here.
     pub fn by_context(&self) -> impl Iterator<Item = (Context<'a>, PointsTo<'a>)> {
         let analysis = self.analysis;
-        self.values.chunk_by(|a, b| a.0 == b.0).map(move |values| {
-            let context = Context { analysis, id: values[0].0 };
-            (context, analysis.points_to(values.iter().map(|&(_, set)| set)))
+        self.values.chunk_by(|a, b| a.context == b.context).map(move |values| {
+            let context = Context { analysis, id: values[0].context };
+            (context, analysis.points_to(values.iter().map(|value| value.set)))
         })
     }
 
@@ -93,22 +102,21 @@ impl<'a> Pointer<'a> {
     /// If they come from different analyses.
     pub fn alias(&self, other: &Self) -> Alias {
         assert!(std::ptr::eq(self.analysis, other.analysis), "pointers of different analyses");
-        let together = self.values.chunk_by(|a, b| a.0 == b.0).flat_map(|ours| {
-            let theirs = other.values_in(ours[0].0);
-            ours.iter().flat_map(move |a| theirs.iter().map(move |b| (a.1, b.1)))
-        });
-        let mut pairs: Vec<_> = together.collect();
-        if pairs.is_empty() {
-            let sets = |pointer: &Self| sorted(pointer.values.iter().map(|&(_, set)| set));
-            let theirs = sets(other);
-            pairs.extend(sets(self).iter().flat_map(|&a| theirs.iter().map(move |&b| (a, b))));
-        }
-        Alias::of(&self.analysis.solution, pairs)
+        let pairs = (self.pairs(other, |value| (value.context, value.probe)))
+            .or_else(|| self.pairs(other, |value| value.context))
+            .or_else(|| self.pairs(other, |_| ()));
+        Alias::of(&self.analysis.solution, pairs.unwrap_or_default())
     }
 
-    fn values_in(&self, context: ContextId) -> &[(ContextId, SetId)] {
-        let start = self.values.partition_point(|value| value.0 < context);
-        let end = self.values.partition_point(|value| value.0 <= context);
-        &self.values[start..end]
+    /// Each of our sets with each of theirs that has the same key, if there are any such.
+    fn pairs<K: Ord>(&self, other: &Self, key: fn(&Value) -> K) -> Option<Vec<(SetId, SetId)>> {
+        let keyed = |pointer: &Self| sorted(pointer.values.iter().map(|it| (key(it), it.set)));
+        let theirs = keyed(other);
+        let mut pairs = Vec::new();
+        for (key, set) in keyed(self) {
+            let from = &theirs[theirs.partition_point(|it| it.0 < key)..];
+            pairs.extend(from.iter().take_while(|it| it.0 == key).map(|it| (set, it.1)));
+        }
+        (!pairs.is_empty()).then_some(pairs)
     }
 }

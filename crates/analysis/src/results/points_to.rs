@@ -70,7 +70,7 @@ impl PointeeKind {
 /// Something that a pointer may point to. It prints as its name.
 #[derive(Clone, Copy)]
 pub struct Pointee<'a> {
-    analysis: &'a Analysis,
+    pub(super) analysis: &'a Analysis,
     pub(super) rank: Rank,
 }
 

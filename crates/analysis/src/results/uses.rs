@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::names::Expressions;
-use super::pointer::Values;
+use super::pointer::{Value, Values};
 use super::{Function, Pointer, statements};
 use crate::slim::{Operand, Point, StatementKind};
 
@@ -51,7 +51,7 @@ impl<'a> Function<'a> {
                 }
                 _ => operand,
             };
-            (context, analysis.solution.value(context, operand))
+            Value { context, probe: None, set: analysis.solution.value(context, operand) }
         };
         analysis.contexts_at(self.id, point).map(value).collect()
     }

@@ -1,13 +1,16 @@
 //! Results as text, JSON, DOT and HTML.
 
 pub mod dot;
+pub mod html;
 pub mod json;
 pub mod notes;
+pub mod query;
+mod source;
 pub mod text;
 
 use std::fmt::{Display, Write};
 
-use lfcpa_analysis::{Analysis, Function};
+use lfcpa_analysis::{Analysis, Explanation, Function, Pointer};
 
 use crate::escape::Terminal;
 
@@ -17,6 +20,15 @@ pub struct Report<'a> {
     pub functions: Vec<Function<'a>>,
     pub contexts: bool,
     pub liveness: bool,
+}
+
+/// What `query` is to show.
+pub struct Answer<'a> {
+    pub pointer: Pointer<'a>,
+    /// The expression of `--alias`.
+    pub other: Option<Pointer<'a>>,
+    pub why: Option<Vec<Explanation<'a>>>,
+    pub contexts: bool,
 }
 
 /// `a, b, c`, or `a, b, ... and 7 more` past `limit` items.

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
-use lfcpa_analysis::{CallSite, Check, Context, Function, Location, Pointer, PointsTo, Statement};
+use lfcpa_analysis::{
+    CallSite, Check, Context, Function, Live, Location, Pointer, PointsTo, Statement,
+};
 
 use super::{Report, count, list, notes};
 use crate::escape::{Lines, Terminal};
@@ -88,11 +90,14 @@ impl<'a, W: Write> Printer<'a, W> {
     fn statements(&mut self, indent: &str, statements: Vec<Statement<'a>>) -> io::Result<()> {
         for Statement { text, location, live, .. } in statements {
             writeln!(self.out, "{indent}before `{}`{}", Terminal(text), parenthesized(location))?;
-            let names = list(live.iter().map(|live| &live.name), usize::MAX);
-            writeln!(self.out, "{indent}  live: {{{names}}}")?;
+            let name = |live: &Live| match live.register {
+                Some(number) => format!("r{number} ({})", live.name),
+                None => live.name.clone(),
+            };
+            writeln!(self.out, "{indent}  live: {{{}}}", list(live.iter().map(name), usize::MAX))?;
             for live in live.into_iter().filter(|live| !live.points_to.is_empty()) {
                 write!(self.out, "{indent}  ")?;
-                self.entry(&live.name, live.points_to)?;
+                self.entry(&name(&live), live.points_to)?;
             }
         }
         Ok(())

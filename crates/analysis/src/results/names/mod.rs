@@ -7,3 +7,4 @@ mod variables;
 
 pub(super) use expressions::Expressions;
 pub(super) use objects::ObjectNames;
+pub(super) use variables::Variables;

@@ -55,7 +55,7 @@ struct StatementEntry<'a> {
 #[derive(Serialize)]
 struct LiveEntry {
     name: String,
-    register: bool,
+    register: Option<u32>,
     points_to: usize,
 }
 
@@ -67,16 +67,26 @@ pub(super) struct ContextEntry<'a> {
     call: Where<'a>,
 }
 
+/// Which pointers get a set for each context.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::render) enum Split {
+    Never,
+    WhereContextsDiffer,
+    Always,
+}
+
 pub fn analyze(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    super::write(out, report.analysis, Body::new(report))
+    let split = if report.contexts { Split::Always } else { Split::Never };
+    super::write(out, report.analysis, Body::new(report, split))
 }
 
 impl<'a> Body<'a> {
-    pub(in crate::render) fn new(report: &Report<'a>) -> Self {
+    pub(in crate::render) fn new(report: &Report<'a>, split: Split) -> Self {
         let mut tables = Tables::default();
-        let functions = report.functions.iter().map(|it| tables.function(it, report)).collect();
-        let contexts =
-            report.contexts.then(|| chains(report.functions.iter().flat_map(Function::contexts)));
+        let functions =
+            report.functions.iter().map(|it| tables.function(it, split, report.liveness)).collect();
+        let contexts = (split != Split::Never)
+            .then(|| chains(report.functions.iter().flat_map(Function::contexts)));
         Self { functions, contexts, sets: tables.sets, pointees: tables.pointees }
     }
 }
@@ -111,28 +121,45 @@ struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    fn function(&mut self, function: &Function<'a>, report: &Report) -> FunctionEntry<'a> {
+    fn function(
+        &mut self,
+        function: &Function<'a>,
+        split: Split,
+        liveness: bool,
+    ) -> FunctionEntry<'a> {
         let pointers = function.pointers();
         FunctionEntry {
             name: function.name(),
             location: function.location().map(Text),
             contexts: function.contexts().map(|context| context.number()).collect(),
-            pointers: pointers.iter().map(|it| self.pointer(it, report.contexts)).collect(),
-            statements: report.liveness.then(|| self.statements(function, report.contexts)),
+            pointers: pointers
+                .iter()
+                .map(|it| self.pointer(it, split, function.contexts().len()))
+                .collect(),
+            statements: liveness.then(|| self.statements(function, split != Split::Never)),
         }
     }
 
-    fn pointer(&mut self, pointer: &Pointer<'a>, split: bool) -> PointerEntry<'a> {
+    fn pointer(
+        &mut self,
+        pointer: &Pointer<'a>,
+        split: Split,
+        contexts: usize,
+    ) -> PointerEntry<'a> {
         let points_to = self.set(pointer.points_to());
         let by_context = pointer.by_context().map(|(context, set)| InContext {
             context: context.number(),
             points_to: self.set(set),
         });
+        let by_context = (split != Split::Never).then(|| by_context.collect::<Vec<_>>());
+        let differ = |sets: &Vec<InContext>| {
+            sets.len() < contexts || sets.iter().any(|set| set.points_to != points_to)
+        };
         PointerEntry {
             name: pointer.name().into(),
             location: pointer.location().map(Text),
             points_to,
-            by_context: split.then(|| by_context.collect()),
+            by_context: by_context.filter(|sets| split == Split::Always || differ(sets)),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod layout;
+mod query;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -10,6 +11,8 @@ use lfcpa_analysis::{Alias, Analysis, CallSite, Check, Location, Pointee};
 use serde::{Serialize, Serializer};
 
 pub use analyze::analyze;
+pub(super) use analyze::{Body, Split};
+pub use query::query;
 
 /// Raised only when a key goes away or changes its meaning.
 const FORMAT: u32 = 1;

@@ -1,0 +1,316 @@
+//! Types an expression at a probe, and writes the statements that compute it.
+
+use hashbrown::HashMap;
+
+use super::parse::{Expression, Operator};
+use crate::error::suggest;
+use crate::ids::IdVec;
+use crate::slim::source::{ObjectSource, Probe, Storage, Type, TypeId, TypeKind, VariableId};
+use crate::slim::{
+    Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, Origin, PathId, Place, Point,
+    Program, RegisterId, Size, Statement, StatementKind, Step,
+};
+
+pub(super) enum Refusal {
+    NotInScope,
+    Invalid(String),
+}
+
+pub(super) struct Compiler<'a> {
+    pub program: &'a mut Program,
+    /// What is to be inserted at each point.
+    pub statements: HashMap<(FunctionId, Point), Vec<Statement>>,
+    /// The objects that `&x` points to where `x` lives in registers.
+    pub stand_ins: HashMap<(FunctionId, VariableId), ObjectId>,
+}
+
+/// Where a `target` is.
+struct Address {
+    base: Operand,
+    steps: Vec<Step>,
+    target: TypeId,
+}
+
+enum Term<'a> {
+    /// A pointer value.
+    Value(Address),
+    /// What is stored at an address.
+    Memory(Address),
+    /// A part of a variable that lives in registers.
+    Promoted { variable: VariableId, values: &'a [(u64, Operand)], offset: u64, ty: TypeId },
+}
+
+impl Compiler<'_> {
+    /// Returns the register that holds the value, and the variable that the expression names.
+    pub(super) fn compile(
+        &mut self,
+        probe: &Probe,
+        expression: &Expression,
+    ) -> Result<(RegisterId, Option<VariableId>), Refusal> {
+        let (term, variable) = self.resolve(probe, &expression.name).ok_or(Refusal::NotInScope)?;
+        let mut evaluation = Evaluation { compiler: self, probe, text: expression.name.clone() };
+        let register = evaluation.run(term, &expression.operators).map_err(Refusal::Invalid)?;
+        Ok((register, variable))
+    }
+
+    fn resolve<'p>(&self, probe: &'p Probe, name: &str) -> Option<(Term<'p>, Option<VariableId>)> {
+        let variables = &self.program.source.variables;
+        let Some((variable, storage)) =
+            probe.variables.iter().find(|(id, _)| variables[*id].name == name)
+        else {
+            return Some((Term::Value(self.function(probe, name)?), None));
+        };
+        let (variable, ty) = (*variable, variables[*variable].ty);
+        let promoted = |values| Term::Promoted { variable, values, offset: 0, ty };
+        let term = match storage {
+            Storage::Memory(base) => {
+                Term::Memory(Address { base: *base, steps: vec![], target: ty })
+            }
+            Storage::Values(values) => promoted(values),
+            Storage::OptimizedOut => promoted(&[]),
+        };
+        Some((term, Some(variable)))
+    }
+
+    /// Of static functions that share a name, the one in the probe's file.
+    fn function(&self, probe: &Probe, name: &str) -> Option<Address> {
+        let function = (self.program.functions.values())
+            .filter(|it| it.origin == Origin::Input)
+            .filter(|it| it.source.name.as_ref().unwrap_or(&it.name) == name)
+            .min_by_key(|it| {
+                (it.source.position.is_none_or(|at| at.file != probe.position.file), !it.exported)
+            })?;
+        let base = Operand::Address(function.object, PathId::EMPTY);
+        Some(Address { base, steps: Vec::new(), target: TypeId::VOID })
+    }
+}
+
+struct Evaluation<'a, 'p> {
+    compiler: &'a mut Compiler<'p>,
+    probe: &'a Probe,
+    /// The expression so far, for messages.
+    text: String,
+}
+
+impl<'a> Evaluation<'a, '_> {
+    fn run(&mut self, mut term: Term<'a>, operators: &[Operator]) -> Result<RegisterId, String> {
+        for operator in operators {
+            term = match operator {
+                Operator::Dereference => self.subscript(term, Some(0))?,
+                Operator::Subscript(index) => self.subscript(term, *index)?,
+                Operator::Member(name) => self.member(term, name)?,
+                Operator::AddressOf => Term::Value(self.address(term)?),
+            };
+            self.text = applied(&self.text, operator);
+        }
+        let Address { base, steps, .. } = self.pointer(term, true)?;
+        let target = self.register();
+        let path = self.compiler.program.paths.intern(&steps);
+        self.emit(match path {
+            PathId::EMPTY => StatementKind::Copy { target, source: base },
+            _ => StatementKind::Offset { target, base, path },
+        });
+        self.emit(StatementKind::Use(Operand::Register(target)));
+        Ok(target)
+    }
+
+    /// A term's value as a pointer. With `integers`, one that is wide enough counts as one.
+    fn pointer(&mut self, term: Term, integers: bool) -> Result<Address, String> {
+        let ty = match term {
+            Term::Value(address) => return Ok(address),
+            Term::Memory(Address { target: ty, .. }) | Term::Promoted { ty, .. } => ty,
+        };
+        let Type { size, kind } = self.types()[ty].clone();
+        let target = match kind {
+            TypeKind::Pointer(target) => target,
+            TypeKind::Number if integers && size >= self.compiler.program.pointer_size => {
+                TypeId::VOID
+            }
+            TypeKind::Function => return self.address(term),
+            TypeKind::Array { element, count } => {
+                let mut address = self.address(term)?;
+                let length = count.filter(|&count| count > 0).map(|_| size);
+                let trailing = matches!(address.steps.last(), Some(Step::Field(_)));
+                address.steps.push(Step::Array { length, trailing });
+                return Ok(Address { target: element, ..address });
+            }
+            _ => return Err(self.not_a("pointer", ty)),
+        };
+        Ok(Address { base: Operand::Register(self.read(term)?), steps: Vec::new(), target })
+    }
+
+    fn read(&mut self, term: Term) -> Result<RegisterId, String> {
+        let target = self.register();
+        match term {
+            Term::Value(Address { base, steps, .. })
+            | Term::Memory(Address { base, steps, .. }) => {
+                let program = &mut self.compiler.program;
+                let (path, size) =
+                    (program.paths.intern(&steps), Size::Bytes(program.pointer_size));
+                self.emit(StatementKind::Load { target, place: Place { base, path, size } });
+            }
+            Term::Promoted { values, offset, .. } => {
+                let mut sources = values.iter().filter(|value| value.0 == offset).peekable();
+                if sources.peek().is_none() {
+                    let text = &self.text;
+                    return Err(format!("`{text}` was optimised out here; compile with -O0 -g"));
+                }
+                sources.for_each(|&(_, source)| self.emit(StatementKind::Copy { target, source }));
+            }
+        }
+        Ok(target)
+    }
+
+    fn address(&mut self, term: Term) -> Result<Address, String> {
+        match term {
+            Term::Value(_) => Err(format!("`{}` is a value, which has no address", self.text)),
+            Term::Memory(address) => Ok(address),
+            Term::Promoted { variable, offset, ty, .. } => {
+                let base = Operand::Address(self.stand_in(variable), PathId::EMPTY);
+                let steps = (offset > 0).then_some(Step::Field(offset)).into_iter().collect();
+                Ok(Address { base, steps, target: ty })
+            }
+        }
+    }
+
+    /// The program never takes a promoted variable's address, so nothing else points to this.
+    fn stand_in(&mut self, variable: VariableId) -> ObjectId {
+        let function = self.probe.function;
+        let Compiler { program, stand_ins, .. } = self.compiler;
+        let object = *stand_ins.entry((function, variable)).or_insert_with(|| {
+            let declared = &program.source.variables[variable];
+            let (position, variable) = (declared.position, Some(variable));
+            program.objects.push(Object {
+                name: declared.name.clone(),
+                kind: ObjectKind::Stack { function, repeated: false },
+                size: Some(program.source.types[declared.ty].size),
+                alignment: 1,
+                contents: Contents::Undef,
+                initializers: Vec::new(),
+                source: ObjectSource { position, variable, ..ObjectSource::default() },
+            })
+        });
+        self.emit(StatementKind::Allocate { object });
+        object
+    }
+
+    fn subscript(&mut self, term: Term<'a>, index: Option<i64>) -> Result<Term<'a>, String> {
+        if let Term::Promoted { variable, values, offset, ty } = term
+            && let TypeKind::Array { element, .. } = self.types()[ty].kind
+        {
+            let index = index.and_then(|index| u64::try_from(index).ok()).ok_or_else(|| {
+                format!("`{}` was split up by the optimiser: give a constant subscript", self.text)
+            })?;
+            let offset = offset.saturating_add(index.saturating_mul(self.types()[element].size));
+            return Ok(Term::Promoted { variable, values, offset, ty: element });
+        }
+        let mut address = self.pointer(term, false)?;
+        let size = self.types()[address.target].size;
+        match index {
+            Some(0) => {}
+            _ if size == 0 => {
+                return Err(format!("`{}` points to a type without a size", self.text));
+            }
+            Some(index) if size == 1 => address.steps.push(Step::Bytes(index)),
+            Some(index) => {
+                let bytes = i64::try_from(size).ok().and_then(|size| size.checked_mul(index));
+                address.steps.push(bytes.map_or(Step::Walk(size), Step::Index));
+            }
+            None => address.steps.push(Step::Walk(size)),
+        }
+        Ok(Term::Memory(address))
+    }
+
+    fn member(&mut self, term: Term<'a>, name: &str) -> Result<Term<'a>, String> {
+        match term {
+            Term::Value(_) => Err(format!("`{0}` is a pointer; write `({0})->{name}`", self.text)),
+            Term::Memory(mut address) => {
+                let (offset, target) = self.find_member(address.target, name)?;
+                address.steps.push(Step::Field(offset));
+                Ok(Term::Memory(Address { target, ..address }))
+            }
+            Term::Promoted { variable, values, offset, ty } => {
+                let (inner, ty) = self.find_member(ty, name)?;
+                Ok(Term::Promoted { variable, values, offset: offset.saturating_add(inner), ty })
+            }
+        }
+    }
+
+    fn find_member(&self, ty: TypeId, name: &str) -> Result<(u64, TypeId), String> {
+        let text = &self.text;
+        match self.types()[ty].kind {
+            TypeKind::Record { .. } => {}
+            TypeKind::Pointer(_) => return Err(format!("`{text}` is a pointer; use `->{name}`")),
+            _ => return Err(self.not_a("struct or a union", ty)),
+        }
+        let members = members(self.types(), ty);
+        let found = members.iter().find(|member| member.0 == name);
+        found.map(|&(_, offset, ty)| (offset, ty)).ok_or_else(|| {
+            let nearest = suggest(name, members.iter().map(|member| member.0));
+            format!("`{text}` has no member `{name}`{nearest}")
+        })
+    }
+
+    fn not_a(&self, wanted: &str, ty: TypeId) -> String {
+        let (found, advice) = match self.types()[ty].kind {
+            TypeKind::Void => ("void", ""),
+            TypeKind::Number => ("a number", "; `&` gives its address"),
+            TypeKind::Function => ("a function", ""),
+            TypeKind::Pointer(_) => ("a pointer", ""),
+            TypeKind::Array { .. } => ("an array", ""),
+            TypeKind::Record { union: false, .. } => ("a struct", "; name a member, or use `&`"),
+            TypeKind::Record { union: true, .. } => ("a union", "; name a member, or use `&`"),
+        };
+        let advice = if wanted == "pointer" { advice } else { "" };
+        format!("`{}` is {found}, not a {wanted}{advice}", self.text)
+    }
+
+    fn types(&self) -> &IdVec<TypeId, Type> {
+        &self.compiler.program.source.types
+    }
+
+    fn register(&mut self) -> RegisterId {
+        self.compiler.program.functions[self.probe.function].registers.push(true)
+    }
+
+    fn emit(&mut self, kind: StatementKind) {
+        let Probe { function, point, position, .. } = *self.probe;
+        let statement = Statement { kind, position: Some(position), synthetic: true };
+        self.compiler.statements.entry((function, point)).or_default().push(statement);
+    }
+}
+
+/// A record's named members with their offsets and types, those of anonymous members included.
+fn members(types: &IdVec<TypeId, Type>, record: TypeId) -> Vec<(&str, u64, TypeId)> {
+    let mut named = Vec::new();
+    let mut seen = hashbrown::HashSet::new();
+    let mut records = vec![(0_u64, record)];
+    while let Some((start, ty)) = records.pop() {
+        let TypeKind::Record { members, .. } = &types[ty].kind else { continue };
+        for member in members {
+            let offset = start.saturating_add(member.offset);
+            if !member.name.is_empty() {
+                named.push((member.name.as_str(), offset, member.ty));
+            } else if seen.insert(member.ty) {
+                records.push((offset, member.ty));
+            }
+        }
+    }
+    named
+}
+
+/// The text of an operator applied to an expression.
+fn applied(text: &str, operator: &Operator) -> String {
+    let operand = |text: &str| match text.starts_with(['*', '&']) {
+        true => format!("({text})"),
+        false => text.to_owned(),
+    };
+    match (operator, text.strip_prefix('*')) {
+        (Operator::Dereference, _) => format!("*{text}"),
+        (Operator::AddressOf, _) => format!("&{text}"),
+        (Operator::Member(name), Some(pointer)) => format!("{}->{name}", operand(pointer)),
+        (Operator::Member(name), None) => format!("{}.{name}", operand(text)),
+        (Operator::Subscript(Some(index)), _) => format!("{}[{index}]", operand(text)),
+        (Operator::Subscript(None), _) => format!("{}[*]", operand(text)),
+    }
+}

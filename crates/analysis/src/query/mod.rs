@@ -1,0 +1,123 @@
+//! Questions about a C expression at a source line. Each becomes a few statements that compute the
+//! expression and use it, so a pointer that the program never uses again gets its true answer.
+
+mod compile;
+mod parse;
+
+use std::cmp::Reverse;
+use std::path::Path;
+
+use hashbrown::HashMap;
+
+use self::compile::{Compiler, Refusal};
+use crate::Error;
+use crate::error::suggest;
+use crate::slim::source::{Position, Probe, VariableId};
+use crate::slim::{FunctionId, Point, Program, RegisterId};
+
+/// A question put with [`Loader::ask`](crate::Loader::ask), to be given to
+/// [`Analysis::answer`](crate::Analysis::answer).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Question(pub(crate) usize);
+
+/// A question before the program is loaded.
+#[derive(Clone, Debug)]
+pub(crate) struct Request {
+    text: String,
+    expression: parse::Expression,
+    /// An index into `LoadOptions::probes`.
+    line: usize,
+}
+
+impl Request {
+    pub(crate) fn new(text: &str, line: usize) -> Result<Self, Error> {
+        let expression = parse::parse(text).map_err(Error::Question)?;
+        Ok(Self { text: text.trim().into(), expression, line })
+    }
+}
+
+/// A question that is now part of the program.
+#[derive(Clone, Debug)]
+pub(crate) struct Asked {
+    pub text: String,
+    pub position: Position,
+    pub sites: Vec<Site>,
+}
+
+/// One of the places where a question's line starts to run.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Site {
+    /// An index into `ProgramSource::probes`.
+    pub probe: usize,
+    pub function: FunctionId,
+    /// It holds the answer, and has one `Use`.
+    pub register: RegisterId,
+    /// The variable that the expression starts from.
+    pub variable: Option<VariableId>,
+}
+
+/// Adds each request's statements to the program.
+pub(crate) fn insert(
+    program: &mut Program,
+    lines: &[(String, u32)],
+    requests: &[Request],
+) -> Result<Vec<Asked>, Error> {
+    let probes = std::mem::take(&mut program.source.probes);
+    let mut compiler = Compiler { program, statements: HashMap::new(), stand_ins: HashMap::new() };
+    let asked = requests.iter().map(|it| ask(&mut compiler, &probes, &lines[it.line], it));
+    let asked = asked.collect::<Result<_, _>>().map_err(Error::Question)?;
+    let mut additions = Vec::from_iter(compiler.statements);
+    // From the back, so that the points still to come stay true.
+    additions.sort_unstable_by_key(|(place, _)| Reverse(*place));
+    for ((function, Point { block, index }), added) in additions {
+        let index = index as usize;
+        program.functions[function].blocks[block].statements.splice(index..index, added);
+    }
+    Ok(asked)
+}
+
+fn ask(
+    compiler: &mut Compiler,
+    probes: &[Probe],
+    (file, line): &(String, u32),
+    request: &Request,
+) -> Result<Asked, String> {
+    let probes = || probes.iter().enumerate().filter(|(_, probe)| probe.line == request.line);
+    let Some((_, first)) = probes().next() else {
+        return Err(why_no_probe(compiler.program, file, *line));
+    };
+    let mut sites = Vec::new();
+    for (index, probe) in probes() {
+        match compiler.compile(probe, &request.expression) {
+            Ok((register, variable)) => {
+                sites.push(Site { probe: index, function: probe.function, register, variable });
+            }
+            Err(Refusal::NotInScope) => {}
+            Err(Refusal::Invalid(cause)) => return Err(format!("{file}:{line}: {cause}")),
+        }
+    }
+    if sites.is_empty() {
+        let name = &request.expression.name;
+        let variables = probes().flat_map(|(_, probe)| &probe.variables);
+        let names = variables.map(|(id, _)| compiler.program.source.variables[*id].name.as_str());
+        let nearest = suggest(name, names.filter(|name| !name.is_empty()));
+        return Err(format!("{file}:{line}: no variable `{name}` is in scope{nearest}"));
+    }
+    Ok(Asked { text: request.text.clone(), position: first.position, sites })
+}
+
+fn why_no_probe(program: &Program, file: &str, line: u32) -> String {
+    let files = &program.source.files;
+    if files.is_empty() {
+        return format!(
+            "{file}:{line}: the program has no debug information; compile it with -g, \
+             as in `clang -g -c -emit-llvm {file}`, or give lfcpa the .c files"
+        );
+    }
+    if files.values().any(|it| Path::new(&it.directory).join(&it.name).ends_with(file)) {
+        return format!("{file}:{line}: no function of the program has code on that line");
+    }
+    let base = |path| Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or(path);
+    let nearest = suggest(base(file), files.values().map(|it| base(&it.name)));
+    format!("{file}: the program has no source file of that name{nearest}")
+}

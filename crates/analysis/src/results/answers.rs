@@ -1,0 +1,35 @@
+//! The answers to questions.
+
+use super::pointer::Value;
+use super::{Analysis, Pointer, statements};
+use crate::query::{Question, Site};
+use crate::slim::{Operand, StatementKind};
+
+impl Analysis {
+    /// The pointer that a question names, just before its line runs. If that line has no code,
+    /// the pointer's location is the function's next line that has.
+    ///
+    /// # Panics
+    ///
+    /// It may, if the question was put to another program's [`Loader`](crate::Loader).
+    pub fn answer(&self, question: Question) -> Pointer<'_> {
+        let asked = &self.subject.questions[question.0];
+        let mut values: Vec<_> = asked.sites.iter().flat_map(|site| self.values_at(site)).collect();
+        values.sort_by_key(|value| value.context);
+        let (name, position) = (asked.text.clone(), Some(asked.position));
+        Pointer { analysis: self, name, position, values: values.into() }
+    }
+
+    pub(super) fn values_at(&self, site: &Site) -> impl Iterator<Item = Value> {
+        let (operand, probe) = (Operand::Register(site.register), Some(site.probe as u32));
+        // Models have moved the statements since the question went in.
+        statements(&self.program().functions[site.function])
+            .filter(move |(_, statement)| statement.kind == StatementKind::Use(operand))
+            .flat_map(|(point, _)| self.contexts_at(site.function, point))
+            .map(move |context| Value {
+                context,
+                probe,
+                set: self.solution.value(context, operand),
+            })
+    }
+}

@@ -1,0 +1,69 @@
+//! Why a pointer has a pointee.
+//!
+//! The solver records no reasons. They are found afterwards, by a search backwards from the
+//! question through the registers and cells that the solution says hold the pointee.
+
+mod accesses;
+mod graph;
+mod reaching;
+mod search;
+mod steps;
+mod tracer;
+
+use std::collections::BTreeMap;
+
+use self::search::Start;
+use self::tracer::Tracer;
+use super::{Analysis, Location, Pointee};
+use crate::query::Question;
+
+/// One way in which a pointee got to a pointer.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation<'a> {
+    /// The pointee.
+    pub pointee: Pointee<'a>,
+    /// From where it was made, to the question. Empty if no chain was found.
+    pub steps: Vec<Step<'a>>,
+}
+
+/// What one line did with a pointee.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step<'a> {
+    /// The function's symbol; `None` for a global's initial value.
+    pub function: Option<&'a str>,
+    /// The line.
+    pub location: Option<Location<'a>>,
+    /// In words, such as `stored in list.next`. The wording may change.
+    pub action: String,
+}
+
+impl Analysis {
+    /// For each pointee of a question's [answer](Self::answer), a short chain of source lines that
+    /// carried it there.
+    ///
+    /// # Panics
+    ///
+    /// As [`answer`](Self::answer).
+    pub fn why(&self, question: Question) -> Vec<Explanation<'_>> {
+        let asked = &self.subject.questions[question.0];
+        let ranks = &self.pointees().ranks;
+        let mut starts = BTreeMap::new();
+        for site in &asked.sites {
+            for value in self.values_at(site) {
+                for &pointee in &self.solution.sets[value.set] {
+                    let start = Start { context: value.context, register: site.register, pointee };
+                    starts.entry(ranks[pointee]).or_insert((start, site.variable));
+                }
+            }
+        }
+        let mut tracer = Tracer::new(self);
+        let explain = |(rank, (start, variable))| {
+            let pointee = Pointee { analysis: self, rank };
+            let chain = tracer.trace(start);
+            Explanation { pointee, steps: steps::describe(&tracer, &chain, pointee, variable) }
+        };
+        starts.into_iter().map(explain).collect()
+    }
+}

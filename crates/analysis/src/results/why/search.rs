@@ -1,0 +1,349 @@
+//! A breadth-first search for the shortest chain of moves that carries a pointee to a register.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::accesses::CellKey;
+use super::graph::Site;
+use super::tracer::Tracer;
+use crate::memory::Offsets;
+use crate::results::Analysis;
+use crate::results::effects::read_place;
+use crate::slim::{
+    Call, Contents, Initializer, ObjectKind, Operand, Origin, Place, RegisterId, StatementKind,
+};
+use crate::solution::{Cell, ContextId, Pointee, PointeeId, SetId};
+
+#[derive(Clone, Copy)]
+pub(super) struct Start {
+    pub context: ContextId,
+    pub register: RegisterId,
+    pub pointee: PointeeId,
+}
+
+/// One move of the pointee.
+#[derive(Clone, Copy)]
+pub(super) enum Link {
+    /// A copy, an offset or a store takes it from an operand.
+    Operand(Site, Operand),
+    /// A call passes it to a context.
+    Argument(Site, Operand, ContextId),
+    /// A `return` gives it to a call.
+    Returned { exit: Site, operand: Operand, call: Site },
+    /// A load or a block copy takes it from a cell.
+    Read(Site, CellKey),
+    /// A new object holds it.
+    Fresh(Site),
+    /// A cell holds it when the run starts.
+    Initial(CellKey),
+    /// It comes from unseen code or memory.
+    Unseen(Site),
+}
+
+/// Which chains a search may find.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Rules {
+    /// Only those whose returns go back to their calls, with no write known to be overwritten.
+    Strict,
+    /// Also those that only threads, `longjmp` or lost precision explain.
+    Loose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Holder {
+    Register(ContextId, RegisterId),
+    /// A cell, just before a statement reads it.
+    Cell(Site, CellKey),
+}
+
+/// How the search got to a holder.
+#[derive(Clone, Copy)]
+struct Trail {
+    /// The index of the node that it came from.
+    from: usize,
+    /// The call by whose result it entered this context, and the node that holds that result.
+    frame: Option<(Site, usize)>,
+    /// Arithmetic lies between here and the question, so any address in the object will do.
+    moved: bool,
+}
+
+struct Node {
+    holder: Holder,
+    link: Option<Link>,
+    trail: Trail,
+}
+
+struct Search<'t, 'a> {
+    tracer: &'t mut Tracer<'a>,
+    analysis: &'a Analysis,
+    rules: Rules,
+    wanted: &'a Pointee,
+    /// Also the queue.
+    nodes: Vec<Node>,
+    seen: HashSet<(Holder, Option<Site>, bool)>,
+    /// The cells whose every writer has been followed.
+    exhausted: HashSet<(CellKey, bool)>,
+    carriers: HashMap<(SetId, bool), bool>,
+    /// The link that makes the pointee, and the node that it leads to.
+    origin: Option<(Link, usize)>,
+}
+
+/// The links from the start back to the pointee's origin.
+pub(super) fn search(tracer: &mut Tracer, start: Start, rules: Rules) -> Option<Vec<Link>> {
+    let analysis = tracer.graph.analysis;
+    let holder = Holder::Register(start.context, start.register);
+    let mut search = Search {
+        tracer,
+        analysis,
+        rules,
+        wanted: &analysis.solution.pointees[start.pointee],
+        nodes: vec![Node {
+            holder,
+            link: None,
+            trail: Trail { from: 0, frame: None, moved: false },
+        }],
+        seen: HashSet::new(),
+        exhausted: HashSet::new(),
+        carriers: HashMap::new(),
+        origin: None,
+    };
+    for from in 0.. {
+        let node = search.nodes.get(from)?;
+        let trail = Trail { from, ..node.trail };
+        match node.holder {
+            Holder::Register(context, register) => search.register(context, register, trail),
+            Holder::Cell(read, key) => search.cell(read, key, trail),
+        }
+        if search.origin.is_some() {
+            break;
+        }
+    }
+    let onwards = |&(_, index): &(Link, usize)| {
+        let node = &search.nodes[index];
+        Some((node.link?, node.trail.from))
+    };
+    let mut chain: Vec<_> = std::iter::successors(search.origin, onwards).map(|it| it.0).collect();
+    chain.reverse();
+    Some(chain)
+}
+
+impl Search<'_, '_> {
+    fn register(&mut self, context: ContextId, register: RegisterId, trail: Trail) {
+        for site in self.tracer.graph.definitions(context, register) {
+            match self.tracer.graph.kind(site) {
+                &StatementKind::Copy { source, .. } => {
+                    self.operand(context, source, Link::Operand(site, source), trail);
+                }
+                &StatementKind::Offset { base, .. } => {
+                    let trail = Trail { moved: true, ..trail };
+                    self.operand(context, base, Link::Operand(site, base), trail);
+                }
+                StatementKind::Load { place, .. } => self.read(site, place, trail),
+                StatementKind::Call(call) => self.result(site, call, register, trail),
+                _ => {}
+            }
+        }
+        let function = self.analysis.body(context);
+        if let Some(index) = function.parameters.iter().position(|&it| it == register) {
+            self.arguments(context, index, 1, trail);
+        } else if function.variadic == Some(register) {
+            self.arguments(context, function.parameters.len(), usize::MAX, trail);
+        }
+    }
+
+    fn result(&mut self, site: Site, call: &Call, register: RegisterId, trail: Trail) {
+        let Some(slot) = call.results.iter().position(|&it| it == register) else { return };
+        let frame = (self.rules == Rules::Strict).then_some((site, trail.from));
+        for &callee in self.tracer.graph.callees(site) {
+            if self.analysis.body(callee).origin == Origin::Synthetic {
+                self.made(&Pointee::Unknown, Link::Unseen(site), trail);
+            }
+            for exit in self.tracer.graph.returns(callee) {
+                let operand = self.tracer.graph.returned(exit, slot).unwrap_or(Operand::Undef);
+                let link = Link::Returned { exit, operand, call: site };
+                self.operand(callee, operand, link, Trail { frame, ..trail });
+            }
+        }
+    }
+
+    fn arguments(&mut self, callee: ContextId, first: usize, count: usize, trail: Trail) {
+        let (sites, frame) = match trail.frame {
+            Some((site, node)) => (vec![site], self.nodes[node].trail.frame),
+            None => (self.tracer.graph.callers[callee].clone(), None),
+        };
+        for site in sites {
+            let StatementKind::Call(call) = self.tracer.graph.kind(site) else { continue };
+            let given = call.arguments.get(first..).filter(|it| !it.is_empty());
+            for &operand in given.unwrap_or(&[Operand::Undef]).iter().take(count) {
+                let link = Link::Argument(site, operand, callee);
+                self.operand(site.context, operand, link, Trail { frame, ..trail });
+            }
+        }
+    }
+
+    fn read(&mut self, site: Site, place: &Place, trail: Trail) {
+        let solution = &self.analysis.solution;
+        let base = &solution.sets[solution.value(site.context, place.base)];
+        if base
+            .iter()
+            .any(|&id| matches!(solution.pointees[id], Pointee::Unknown | Pointee::Integer))
+        {
+            self.made(&Pointee::Unknown, Link::Unseen(site), trail);
+        }
+        for &key in self.tracer.accesses.touched(site.context, place).iter() {
+            self.push(Holder::Cell(site, key), Link::Read(site, key), trail);
+        }
+    }
+
+    fn cell(&mut self, read: Site, key: CellKey, trail: Trail) {
+        let known = self.tracer.reaching.get(&(read, key)).filter(|_| self.rules == Rules::Strict);
+        if known.is_none() && !self.exhausted.insert((key, trail.moved)) {
+            return;
+        }
+        let reaches = |write| known.is_none_or(|known| known.contains(&write));
+        let mut writers = self.tracer.accesses.writers(key).to_vec();
+        writers.retain(|&site| reaches(Some(site)));
+        if reaches(None) {
+            self.initial(key, trail);
+        }
+        for site in writers {
+            let frame = trail.frame.filter(|_| site.context == read.context);
+            self.write(site, key, Trail { frame, ..trail });
+        }
+        let object = self.tracer.accesses.cells[key].object;
+        if self.rules == Rules::Loose
+            && self.analysis.solution.escaped.binary_search(&object).is_ok()
+        {
+            self.made(&Pointee::Unknown, Link::Unseen(read), trail);
+        }
+    }
+
+    fn write(&mut self, site: Site, key: CellKey, trail: Trail) {
+        match self.tracer.graph.kind(site) {
+            &StatementKind::Store { value, .. } => {
+                self.operand(site.context, value, Link::Operand(site, value), trail);
+            }
+            &StatementKind::Allocate { object } => {
+                let contents = self.analysis.program().objects[object].contents;
+                self.made(&pointee_of(contents), Link::Fresh(site), trail);
+            }
+            copy => match (self.copied_from(site, key), read_place(copy)) {
+                (Some(cells), _) => cells.into_iter().for_each(|cell| {
+                    let key = self.tracer.accesses.cells.intern(cell);
+                    self.push(Holder::Cell(site, key), Link::Read(site, key), trail);
+                }),
+                (None, Some(source)) => self.read(site, &source, trail),
+                (None, None) => {}
+            },
+        }
+    }
+
+    /// The cells that a block copy moves into one, if all the offsets involved are fixed.
+    fn copied_from(&self, site: Site, key: CellKey) -> Option<Vec<Cell>> {
+        let StatementKind::BlockCopy { destination, source, .. } = *self.tracer.graph.kind(site)
+        else {
+            return None;
+        };
+        let (solution, cell) = (&self.analysis.solution, &self.tracer.accesses.cells[key]);
+        let addresses = |operand| {
+            let set = &solution.sets[solution.value(site.context, operand)];
+            set.iter().map(|&id| &solution.pointees[id])
+        };
+        let fixed = |offsets: &Offsets| offsets.strides.is_empty().then_some(offsets.start);
+        let mut cells = Vec::new();
+        for to in addresses(destination) {
+            let Pointee::Memory(object, to) = to else { continue };
+            for from in addresses(source).filter(|_| *object == cell.object) {
+                let (object, mut offsets) = match from {
+                    Pointee::Memory(object, offsets) => (*object, offsets.clone()),
+                    Pointee::Null | Pointee::Undef => continue,
+                    Pointee::Unknown | Pointee::Integer => return None,
+                };
+                let distance = fixed(&cell.offsets)?.checked_sub(fixed(to)?)?;
+                offsets.start = offsets.start.checked_add(distance)?;
+                cells.push(Cell { object, offsets });
+            }
+        }
+        Some(cells)
+    }
+
+    fn initial(&mut self, key: CellKey, trail: Trail) {
+        let cell = self.tracer.accesses.cells[key].clone();
+        let object = &self.analysis.program().objects[cell.object];
+        if !matches!(object.kind, ObjectKind::Global { .. } | ObjectKind::Library) {
+            return;
+        }
+        let mut covered = false;
+        for &Initializer { offset, value } in &object.initializers {
+            let offsets = Offsets { start: offset.cast_signed(), ..Offsets::default() };
+            covered |= offsets == cell.offsets;
+            if self.is_constant(value)
+                && self.analysis.solution.overlap(&cell, &Cell { object: cell.object, offsets })
+            {
+                self.origin.get_or_insert((Link::Initial(key), trail.from));
+            }
+        }
+        if !covered {
+            self.made(&pointee_of(object.contents), Link::Initial(key), trail);
+        }
+    }
+
+    fn operand(&mut self, context: ContextId, operand: Operand, link: Link, trail: Trail) {
+        let solution = &self.analysis.solution;
+        let key = (solution.value(context, operand), trail.moved);
+        let carries = *self.carriers.entry(key).or_insert_with(|| {
+            let mut pointees = solution.sets[key.0].iter().map(|&id| &solution.pointees[id]);
+            pointees.any(|found| matches(self.analysis, self.wanted, found, trail.moved))
+        });
+        match operand {
+            _ if !carries => {}
+            Operand::Register(register) => {
+                self.push(Holder::Register(context, register), link, trail)
+            }
+            _ => drop(self.origin.get_or_insert((link, trail.from))),
+        }
+    }
+
+    /// Whether an initializer's value is the pointee, or at least an address in its object.
+    fn is_constant(&self, value: Operand) -> bool {
+        match (value, self.wanted) {
+            (Operand::Address(object, _), Pointee::Memory(wanted, _)) => object == *wanted,
+            (Operand::Null, Pointee::Null) | (Operand::Undef, Pointee::Undef) => true,
+            (Operand::Unknown | Operand::Integer, Pointee::Unknown | Pointee::Integer) => true,
+            _ => false,
+        }
+    }
+
+    /// Ends the search if `link` makes the pointee.
+    fn made(&mut self, pointee: &Pointee, link: Link, trail: Trail) {
+        if matches(self.analysis, self.wanted, pointee, trail.moved) {
+            self.origin.get_or_insert((link, trail.from));
+        }
+    }
+
+    fn push(&mut self, holder: Holder, link: Link, trail: Trail) {
+        if self.seen.insert((holder, trail.frame.map(|frame| frame.0), trail.moved)) {
+            self.nodes.push(Node { holder, link: Some(link), trail });
+        }
+    }
+}
+
+fn matches(analysis: &Analysis, wanted: &Pointee, found: &Pointee, moved: bool) -> bool {
+    let cell = |object, offsets: &Offsets| Cell { object, offsets: offsets.clone() };
+    match (wanted, found) {
+        _ if wanted == found => true,
+        (Pointee::Memory(a, x), Pointee::Memory(b, y)) => {
+            a == b && (moved || analysis.solution.overlap(&cell(*a, x), &cell(*b, y)))
+        }
+        (Pointee::Unknown | Pointee::Integer, Pointee::Unknown | Pointee::Integer) => true,
+        (Pointee::Integer, Pointee::Null) => moved,
+        _ => false,
+    }
+}
+
+fn pointee_of(contents: Contents) -> Pointee {
+    match contents {
+        Contents::Undef => Pointee::Undef,
+        Contents::Zero => Pointee::Null,
+        Contents::Unknown => Pointee::Unknown,
+    }
+}

@@ -1,0 +1,59 @@
+//! The report: one page that holds its style, its script, the source and the result.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use lfcpa_analysis::{CallSite, Function};
+use serde::Serialize;
+
+use super::json::{Body, CallEntry, Split};
+use super::{Report, notes, source};
+
+const PAGE: &str = include_str!("page.html");
+const STYLE: &str = include_str!("report.css");
+const SCRIPTS: [&str; 3] =
+    [include_str!("model.js"), include_str!("graphs.js"), include_str!("report.js")];
+
+#[derive(Serialize)]
+struct Data<'a> {
+    #[serde(flatten)]
+    result: Body<'a>,
+    calls: Vec<CallEntry<'a>>,
+    entries: Vec<&'a str>,
+    /// Each file's text by its short name; null if it cannot be read.
+    files: BTreeMap<&'a str, Option<String>>,
+    notes: Vec<String>,
+}
+
+pub fn report(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let calls = report.analysis.calls();
+    let data = Data {
+        result: Body::new(report, Split::WhereContextsDiffer),
+        calls: calls.iter().map(CallEntry::from).collect(),
+        entries: report.analysis.entries(),
+        files: files(report, &calls),
+        notes: notes::notes(report.analysis).into_iter().map(|note| note.text).collect(),
+    };
+    // With no `<` in it, no name or source text can end the element. The script only ever puts
+    // them in text nodes.
+    let data = serde_json::to_string(&data)?.replace('<', "\\u003c");
+    writeln!(out, "{PAGE}<style>\n{STYLE}</style>")?;
+    writeln!(out, "<script id=\"data\" type=\"application/json\">{data}</script>")?;
+    writeln!(out, "<script>\n\"use strict\";\n{}</script>", SCRIPTS.join("\n"))
+}
+
+/// The files that hold the report's functions, or code inlined into them.
+fn files<'a>(report: &Report<'a>, calls: &[CallSite<'a>]) -> BTreeMap<&'a str, Option<String>> {
+    let mut shown: Vec<_> = report.functions.iter().map(Function::name).collect();
+    shown.sort_unstable();
+    let calls = calls.iter().filter(|call| shown.binary_search(&call.caller).is_ok());
+    let pointers = report.functions.iter().flat_map(Function::pointers);
+    let locations = (report.functions.iter().filter_map(Function::location))
+        .chain(calls.filter_map(|call| call.location))
+        .chain(pointers.filter_map(|pointer| pointer.location()));
+    let mut files = BTreeMap::new();
+    for location in locations {
+        files.entry(location.file()).or_insert_with(|| source::read(location.path()));
+    }
+    files
+}

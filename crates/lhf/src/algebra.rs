@@ -117,13 +117,9 @@ impl<E: Element, S: Store<E>> Forest<E, S> {
         self.observe(a, b);
         let (a, b) = op.normalize(a, b);
         let counters = &mut self.counters[op as usize];
-        if a.is_empty() {
+        if a.is_empty() || b.is_empty() {
             counters.empty_hits += 1;
-            return Ok(op.of_subset((a, b)));
-        }
-        if op == SetOp::Difference && b.is_empty() {
-            counters.empty_hits += 1;
-            return Ok(a);
+            return Ok(if op == SetOp::Union { b } else { a });
         }
         if a == b {
             counters.equal_hits += 1;

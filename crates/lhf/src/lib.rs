@@ -1,4 +1,4 @@
-//! LatticeHashForest: interned, nestable sets with memoized operations.
+#![doc = include_str!("../README.md")]
 
 mod algebra;
 mod caches;
@@ -38,3 +38,8 @@ pub use saved::Checked;
 #[cfg(feature = "concurrent")]
 pub use store::Shared;
 pub use store::{Owned, Store};
+
+// Its examples use every feature.
+#[cfg(all(doc, feature = "concurrent", feature = "disk", feature = "insight", feature = "serde"))]
+#[doc = include_str!("../GUIDE.md")]
+pub mod guide {}

@@ -9,6 +9,9 @@ const SEARCH_RATIO: usize = 8;
 
 /// What becomes of two elements that have the same key.
 pub(crate) trait Overlap<E> {
+    /// Whether they are then equal, and cost next to nothing to clone.
+    const IS_PLAIN: bool = false;
+
     /// The element that the result has for their key, if any.
     fn combine(&mut self, op: SetOp, x: &E, y: &E) -> Result<Option<E>>;
 
@@ -20,6 +23,8 @@ pub(crate) trait Overlap<E> {
 pub(crate) struct Flat;
 
 impl<T: Clone> Overlap<T> for Flat {
+    const IS_PLAIN: bool = size_of::<T>() <= 16 && !std::mem::needs_drop::<T>();
+
     #[inline(always)]
     fn combine(&mut self, op: SetOp, x: &T, _: &T) -> Result<Option<T>> {
         Ok((op != SetOp::Difference).then(|| x.clone()))
@@ -33,46 +38,74 @@ impl<T: Clone> Overlap<T> for Flat {
 
 /// Fills the empty `out` with `a op b`.
 #[inline]
-pub(crate) fn merge<E: Element>(
+pub(crate) fn merge<E: Element, O: Overlap<E>>(
     op: SetOp,
     a: &[E],
     b: &[E],
     out: &mut Vec<E>,
-    overlap: &mut impl Overlap<E>,
+    overlap: &mut O,
 ) -> Result<()> {
     match op {
-        SetOp::Union => {
-            merge_keeping::<E, true, true>(a, b, out, |x, y| overlap.combine(SetOp::Union, x, y))
-        }
-        SetOp::Intersection => merge_keeping::<E, false, false>(a, b, out, |x, y| {
-            overlap.combine(SetOp::Intersection, x, y)
-        }),
-        SetOp::Difference => merge_keeping::<E, true, false>(a, b, out, |x, y| {
-            overlap.combine(SetOp::Difference, x, y)
-        }),
+        SetOp::Union => merge_keeping::<E, O, true, true>(a, b, out, overlap),
+        SetOp::Intersection => merge_keeping::<E, O, false, false>(a, b, out, overlap),
+        SetOp::Difference => merge_keeping::<E, O, true, false>(a, b, out, overlap),
     }
 }
 
-/// `A` and `B` say whether to keep the keys that only `a` has, and those that only `b` has.
-fn merge_keeping<E: Element, const A: bool, const B: bool>(
+/// Here and below, `A` and `B` say whether to keep the keys that only `a` has, and those that only
+/// `b` has. As constants they give each operation a loop of its own.
+fn merge_keeping<E: Element, O: Overlap<E>, const A: bool, const B: bool>(
     a: &[E],
     b: &[E],
     out: &mut Vec<E>,
-    mut both: impl FnMut(&E, &E) -> Result<Option<E>>,
+    overlap: &mut O,
 ) -> Result<()> {
+    let mut both = |x: &E, y: &E| overlap.combine(const { operation(A, B) }, x, y);
     if b.len() / SEARCH_RATIO >= a.len() {
         search::<E, A, B>(a, b, out, both)
     } else if a.len() / SEARCH_RATIO >= b.len() {
         search::<E, B, A>(b, a, out, |y, x| both(x, y))
+    } else if O::IS_PLAIN {
+        walk_plain::<E, A, B>(a, b, out);
+        Ok(())
     } else {
         walk::<E, A, B>(a, b, out, both)
     }
 }
 
-/// Steps through both operands.
+const fn operation(keeps_a: bool, keeps_b: bool) -> SetOp {
+    match (keeps_a, keeps_b) {
+        (true, true) => SetOp::Union,
+        (true, false) => SetOp::Difference,
+        (false, _) => SetOp::Intersection,
+    }
+}
+
+/// Steps through both operands with no branch on their keys: each step writes an element, which
+/// the next overwrites unless it belongs in the result.
+#[inline]
+fn walk_plain<E: Element, const A: bool, const B: bool>(a: &[E], b: &[E], out: &mut Vec<E>) {
+    let keeps_common = operation(A, B) != SetOp::Difference;
+    // This only makes room.
+    out.extend_from_slice(a);
+    keep::<E, B>(b, out);
+    let slots = out.as_mut_slice();
+    let (mut i, mut j, mut kept) = (0, 0, 0);
+    while let (Some(x), Some(y)) = (a.get(i), b.get(j)) {
+        let (in_a, in_b) = (x.key() <= y.key(), y.key() <= x.key());
+        slots[kept] = select_unpredictable(in_a | !B, x, y).clone();
+        kept += usize::from((A & !in_b) | (B & !in_a) | (keeps_common & in_a & in_b));
+        i += usize::from(in_a);
+        j += usize::from(in_b);
+    }
+    out.truncate(kept);
+    keep::<E, A>(&a[i..], out);
+    keep::<E, B>(&b[j..], out);
+}
+
+/// Steps through both operands, and branches only on whether their keys are equal.
 ///
-/// Related sets share long runs of keys and unrelated ones share few, so a branch on equality is
-/// predicted well. Which key is less is a toss-up, so nothing branches on that.
+/// That is predicted well, since related sets share most keys and unrelated ones few.
 #[inline]
 fn walk<E: Element, const A: bool, const B: bool>(
     a: &[E],
@@ -112,7 +145,7 @@ fn search<E: Element, const SHORT: bool, const LONG: bool>(
     mut both: impl FnMut(&E, &E) -> Result<Option<E>>,
 ) -> Result<()> {
     for x in short {
-        let (run, found, rest) = split_at_key(long, x.key());
+        let (run, found, rest) = split_at_key_near_start(long, x.key());
         keep::<E, LONG>(run, out);
         match found {
             Some(y) => out.extend(both(x, y)?),
@@ -132,13 +165,28 @@ fn keep<E: Clone, const KEEP: bool>(run: &[E], out: &mut Vec<E>) {
     }
 }
 
-/// The elements below `key`, the one that has it, and those above it.
+/// The elements below a key, the one that has it, and those above it.
+type Split<'a, E> = (&'a [E], Option<&'a E>, &'a [E]);
+
 #[inline]
-pub(crate) fn split_at_key<'a, E: Element>(
-    set: &'a [E],
-    key: &E::Key,
-) -> (&'a [E], Option<&'a E>, &'a [E]) {
-    let (below, rest) = set.split_at(set.partition_point(|element| element.key() < key));
+pub(crate) fn split_at_key<'a, E: Element>(set: &'a [E], key: &E::Key) -> Split<'a, E> {
+    split_within(set, set.len(), key)
+}
+
+/// Gallops to a bound first, so that the cost follows the distance and not the set's length.
+#[inline]
+fn split_at_key_near_start<'a, E: Element>(set: &'a [E], key: &E::Key) -> Split<'a, E> {
+    let mut bound = SEARCH_RATIO;
+    while set.get(bound).is_some_and(|element| element.key() < key) {
+        bound *= 4;
+    }
+    split_within(set, bound.min(set.len()), key)
+}
+
+/// At most `bound` elements are below `key`.
+#[inline]
+fn split_within<'a, E: Element>(set: &'a [E], bound: usize, key: &E::Key) -> Split<'a, E> {
+    let (below, rest) = set.split_at(set[..bound].partition_point(|element| element.key() < key));
     match rest {
         [found, above @ ..] if found.key() == key => (below, Some(found), above),
         above => (below, None, above),
@@ -153,16 +201,16 @@ pub(crate) fn is_subset<E: Element>(
     if a.len() > b.len() {
         return Ok(false);
     }
-    let sparse = b.len() / SEARCH_RATIO >= a.len();
     for x in a {
-        let is_below = |y: &E| y.key() < x.key();
-        let below = if sparse {
-            b.partition_point(is_below)
-        } else {
-            b.iter().take_while(|y| is_below(y)).count()
+        let (found, rest) = match b {
+            [y, rest @ ..] if y.key() == x.key() => (Some(y), rest),
+            _ => {
+                let (_, found, rest) = split_at_key_near_start(b, x.key());
+                (found, rest)
+            }
         };
-        match &b[below..] {
-            [y, rest @ ..] if x.key() == y.key() && overlap.is_within(x, y)? => b = rest,
+        match found {
+            Some(y) if overlap.is_within(x, y)? => b = rest,
             _ => return Ok(false),
         }
     }

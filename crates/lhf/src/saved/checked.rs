@@ -75,7 +75,9 @@ impl<'de, T: Serialize + Deserialize<'de>> Deserialize<'de> for Checked<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let envelope = Envelope::<T>::deserialize(deserializer)?;
         if checksum(&envelope.content).map_err(de::Error::custom)? != envelope.checksum {
-            return Err(de::Error::custom("the data is damaged: its checksum does not match"));
+            return Err(de::Error::custom(
+                "the checksum does not match: the data is damaged, or of another type",
+            ));
         }
         Ok(Self(envelope.content))
     }

@@ -13,7 +13,7 @@ const FEWEST_BLOCKS: usize = 8;
 
 const PAGED_OUT: u8 = 0;
 const RESIDENT: u8 = 1;
-/// Resident, and read since the clock's hand last passed.
+/// Resident, and read again since the clock's hand last passed.
 const RECENT: u8 = 2;
 
 /// Reads take `&self`, hence the atomics and the lock. A race can only misjudge a block.
@@ -48,6 +48,8 @@ impl Pager {
         let mut clock = self.clock();
         for block in blocks.clone() {
             if self.states[block].swap(RECENT, Relaxed) == PAGED_OUT {
+                // It takes a second read to be recent, so a scan displaces nothing that is in use.
+                self.states[block].store(RESIDENT, Relaxed);
                 clock.push_back(block);
             }
         }

@@ -30,6 +30,12 @@ impl Loader {
         self
     }
 
+    /// Leaves out the inputs, and the files of a compilation database, whose paths end so.
+    pub fn exclude(&mut self, files: impl IntoIterator<Item = String>) -> &mut Self {
+        self.options.exclude.extend(files);
+        self
+    }
+
     /// Asks what a C expression points to just before a line runs. `file` may be any end of the
     /// file's path. The expression is a variable in scope with `*`, `&`, `.`, `->` and `[]`.
     ///

@@ -115,9 +115,11 @@ pub struct Callgraph {
 #[derive(Debug, Args)]
 #[command(
     override_usage = "lfcpa query [OPTIONS] <INPUT>... --at <FILE:LINE> <EXPR> [-- <CLANG FLAG>...]",
-    mut_arg("inputs", |inputs| inputs.help(
-        "The inputs, as for `analyze`, then EXPR: a variable in scope with *, &, ., -> and []"
-    ))
+    mut_args(|argument| match argument.get_id().as_str() {
+        "inputs" => argument
+            .help("The inputs, as for `analyze`, then EXPR: a variable in scope with *, &, ., -> and []"),
+        _ => argument,
+    })
 )]
 pub struct Query {
     /// The line; FILE may be any end of the file's path
@@ -160,6 +162,9 @@ pub struct Files {
     /// Flags for compiling the C inputs
     #[arg(value_name = "CLANG FLAG", last = true)]
     pub clang_flags: Vec<String>,
+    /// Leave out the inputs, or the files of compile_commands.json, whose paths end so (repeatable)
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub exclude: Vec<String>,
     /// Write the result here; an existing file is replaced only on success
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,

@@ -112,7 +112,7 @@ pub fn loader(files: &Files) -> Loader {
         _ => Input::File(path.clone()),
     });
     let mut loader = Loader::new(inputs);
-    loader.clang_flags(files.clang_flags.iter().cloned());
+    loader.clang_flags(files.clang_flags.iter().cloned()).exclude(files.exclude.iter().cloned());
     loader
 }
 

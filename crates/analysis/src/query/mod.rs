@@ -114,7 +114,7 @@ fn why_no_probe(program: &Program, file: &str, line: u32) -> String {
              as in `clang -g -c -emit-llvm {file}`, or give lfcpa the .c files"
         );
     }
-    if files.values().any(|it| Path::new(&it.directory).join(&it.name).ends_with(file)) {
+    if files.values().any(|it| it.ends_with(file)) {
         return format!("{file}:{line}: no function of the program has code on that line");
     }
     let base = |path| Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or(path);

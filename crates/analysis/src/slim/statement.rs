@@ -104,6 +104,8 @@ pub(crate) struct Call {
     pub mode: CallMode,
     /// The modelled function that makes this call on the program's behalf, such as `qsort`.
     pub via: Option<FunctionId>,
+    /// A direct call's constant arguments, by index, for the models.
+    pub literals: Vec<(u32, super::source::Literal)>,
     /// Pairs of an allocator wrapper and the copy of it that this site calls instead.
     pub copies: Vec<(FunctionId, FunctionId)>,
 }
@@ -117,6 +119,7 @@ impl Call {
             landing: None,
             mode: CallMode::Plain,
             via: None,
+            literals: Vec::new(),
             copies: Vec::new(),
         }
     }

@@ -44,7 +44,7 @@ fn explanation<'a>(
     for step in &explanation.steps {
         let place = match step.location {
             Some(location) => format!("{}:{}", location.file(), location.line()),
-            None => step.function.unwrap_or("at the start").into(),
+            None => step.function.unwrap_or("outside the program").into(),
         };
         writeln!(out, "  {}: {}", Terminal(place), Terminal(&step.action))?;
         if let Some(line) = step.location.and_then(|location| sources.line(location)) {

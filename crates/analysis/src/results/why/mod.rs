@@ -31,7 +31,7 @@ pub struct Explanation<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Step<'a> {
-    /// The function's symbol; `None` for a global's initial value.
+    /// The function's symbol; `None` for an initial value, or code that is not the program's.
     pub function: Option<&'a str>,
     /// The line.
     pub location: Option<Location<'a>>,
@@ -62,7 +62,7 @@ impl Analysis {
         let explain = |(rank, (start, variable))| {
             let pointee = Pointee { analysis: self, rank };
             let chain = tracer.trace(start);
-            Explanation { pointee, steps: steps::describe(&tracer, &chain, pointee, variable) }
+            Explanation { pointee, steps: steps::describe(&tracer, &chain, pointee, asked.position, variable) }
         };
         starts.into_iter().map(explain).collect()
     }

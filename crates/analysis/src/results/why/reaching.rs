@@ -1,14 +1,25 @@
 //! The writes of a cell that can reach a read of it without being overwritten on the way.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::graph::{Graph, Site};
 use crate::results::effects::written_place;
 use crate::slim::{BlockId, CallMode, ObjectKind, Point, StatementKind};
 use crate::solution::{Cell, ContextId};
 
-/// Where a cell's value may come from. `None` is the start of the run.
-pub(super) type Writes = HashSet<Option<Site>>;
+/// Where a cell's value may come from.
+#[derive(Default)]
+pub(super) struct Writes {
+    /// Whether it may be unwritten since the run began or, in a walk that stays in its context,
+    /// since that began.
+    pub start: bool,
+    /// Writes in the reader's context and its callers.
+    pub open: HashSet<Site>,
+    /// Writes in calls that have returned.
+    pub returned: HashSet<Site>,
+    /// Those calls, by the context that they enter.
+    pub calls: HashMap<ContextId, Vec<Site>>,
+}
 
 /// How the program writes one cell.
 pub(super) struct CellFlow {
@@ -38,7 +49,7 @@ impl CellFlow {
         let mut pending = crate::results::sorted(flow.overwriting.iter().copied());
         while let Some(context) = pending.pop() {
             if flow.overwriting.contains(&context)
-                && flow.walk(graph, graph.returns(context), Scope::Nowhere).contains(&None)
+                && flow.walk(graph, graph.returns(context), Scope::Nowhere).start
             {
                 flow.overwriting.remove(&context);
                 pending.extend(graph.callers[context].iter().map(|site| site.context));
@@ -54,7 +65,7 @@ impl CellFlow {
     /// Goes backwards from just before some sites. A callee that was entered from its end is not
     /// left by its start, since `overwriting` already says whether the walk gets past the call.
     fn walk(&self, graph: &Graph, from: Vec<Site>, scope: Scope) -> Writes {
-        let mut found = Writes::new();
+        let mut found = Writes::default();
         let mut seen = HashSet::new();
         let mut pending: Vec<_> = from.into_iter().map(|site| (site, scope)).collect();
         while let Some((site, scope)) = pending.pop() {
@@ -71,13 +82,15 @@ impl CellFlow {
                     let callees = graph.callees(site);
                     let entered = callees.iter().filter(|it| self.writing.contains(*it));
                     for &callee in entered.filter(|_| scope != Scope::Nowhere) {
+                        found.calls.entry(callee).or_default().push(site);
                         visit(graph.returns(callee), Scope::Callees);
                     }
                     let blocked = callees.iter().all(|callee| self.overwriting.contains(callee));
                     return !blocked || callees.is_empty() || call.mode != CallMode::Plain;
                 }
                 if self.writers.contains(&site) {
-                    found.insert(Some(site));
+                    let returned = scope == Scope::Callees;
+ if returned { &mut found.returned } else { &mut found.open }.insert(site);
                 }
                 !self.overwriters.contains(&site)
             });
@@ -90,7 +103,7 @@ impl CellFlow {
                 Scope::CalleesAndCallers if !is_root => {
                     visit(graph.callers[context].clone(), scope)
                 }
-                Scope::CalleesAndCallers | Scope::Nowhere => drop(found.insert(None)),
+                Scope::CalleesAndCallers | Scope::Nowhere => found.start = true,
                 Scope::Callees => {}
             }
         }

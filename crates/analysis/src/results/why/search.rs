@@ -62,6 +62,8 @@ struct Trail {
     from: usize,
     /// The call by whose result it entered this context, and the node that holds that result.
     frame: Option<(Site, usize)>,
+    /// The read whose write, in a call that has returned, led it into this context.
+    read: Option<(Site, CellKey)>,
     /// Arithmetic lies between here and the question, so any address in the object will do.
     moved: bool,
 }
@@ -99,7 +101,7 @@ pub(super) fn search(tracer: &mut Tracer, start: Start, rules: Rules) -> Option<
         nodes: vec![Node {
             holder,
             link: None,
-            trail: Trail { from: 0, frame: None, moved: false },
+            trail: Trail { from: 0, frame: None, read: None, moved: false },
         }],
         seen: HashSet::new(),
         exhausted: HashSet::new(),
@@ -166,9 +168,10 @@ impl Search<'_, '_> {
     }
 
     fn arguments(&mut self, callee: ContextId, first: usize, count: usize, trail: Trail) {
+        let writing = trail.read.and_then(|read| self.tracer.reaching[&read].calls.get(&callee));
         let (sites, frame) = match trail.frame {
             Some((site, node)) => (vec![site], self.nodes[node].trail.frame),
-            None => (self.tracer.graph.callers[callee].clone(), None),
+            None => (writing.unwrap_or(&self.tracer.graph.callers[callee]).clone(), None),
         };
         for site in sites {
             let StatementKind::Call(call) = self.tracer.graph.kind(site) else { continue };
@@ -199,15 +202,20 @@ impl Search<'_, '_> {
         if known.is_none() && !self.exhausted.insert((key, trail.moved)) {
             return;
         }
-        let reaches = |write| known.is_none_or(|known| known.contains(&write));
-        let mut writers = self.tracer.accesses.writers(key).to_vec();
-        writers.retain(|&site| reaches(Some(site)));
-        if reaches(None) {
+        let follow = |&site: &Site| match known {
+            Some(known) if !known.open.contains(&site) => {
+                let trail = Trail { frame: None, read: Some((read, key)), ..trail };
+                known.returned.contains(&site).then_some((site, trail))
+            }
+            _ if site.context == read.context => Some((site, trail)),
+            _ => Some((site, Trail { frame: None, read: None, ..trail })),
+        };
+        let writes: Vec<_> = self.tracer.accesses.writers(key).iter().filter_map(follow).collect();
+        if known.is_none_or(|known| known.start) {
             self.initial(key, trail);
         }
-        for site in writers {
-            let frame = trail.frame.filter(|_| site.context == read.context);
-            self.write(site, key, Trail { frame, ..trail });
+        for (site, trail) in writes {
+            self.write(site, key, trail);
         }
         let object = self.tracer.accesses.cells[key].object;
         if self.rules == Rules::Loose

@@ -11,15 +11,16 @@ use crate::slim::source::{Position, VariableId};
 use crate::slim::{Operand, Origin, StatementKind};
 use crate::solution::ContextId;
 
-/// `chain` starts at the question, whose expression names `variable`.
+/// `chain` starts at the question, which is asked at a position and names `variable`.
 pub(super) fn describe<'a>(
     tracer: &Tracer<'a>,
     chain: &[Link],
     pointee: Pointee<'a>,
+    asked: Position,
     variable: Option<VariableId>,
 ) -> Vec<Step<'a>> {
     let analysis = tracer.graph.analysis;
-    let mut story = Story { analysis, tracer, pointee, variable, cell: None, steps: Vec::new() };
+    let mut story = Story { analysis, tracer, pointee, asked, variable, cell: None, steps: Vec::new() };
     for &link in chain {
         story.tell(link);
     }
@@ -41,6 +42,7 @@ struct Story<'t, 'a> {
     analysis: &'a Analysis,
     tracer: &'t Tracer<'a>,
     pointee: Pointee<'a>,
+    asked: Position,
     /// The promoted variable that is known to hold the pointee here.
     variable: Option<VariableId>,
     /// The cell that was last read, and so is next written.
@@ -48,7 +50,7 @@ struct Story<'t, 'a> {
     steps: Vec<Step<'a>>,
 }
 
-impl Story<'_, '_> {
+impl<'a> Story<'_, 'a> {
     fn tell(&mut self, link: Link) {
         match link {
             Link::Operand(site, operand) => {
@@ -68,6 +70,7 @@ impl Story<'_, '_> {
             Link::Read(site, key) => {
                 let from = self.cell_name(Some(key));
                 let action = match self.tracer.graph.kind(site) {
+                    _ if self.is_question(site) => format!("is in {from} before this line"),
                     StatementKind::Load { .. } => format!("loaded from {from}"),
                     _ => format!("copied from {from} to {}", self.cell_name(self.cell)),
                 };
@@ -91,9 +94,11 @@ impl Story<'_, '_> {
 
     /// Tells of the assignments that put an operand in a variable, and of its making.
     fn operand(&mut self, context: ContextId, operand: Operand, mut at: Option<Position>) {
-        let source = &self.analysis.body(context).source;
-        let variables = Variables::new(source);
-        let mut told = Vec::new();
+        let function = self.analysis.body(context);
+        let variables = Variables::new(&function.source);
+        let is_parameter = function.parameters.iter().any(|&it| operand == Operand::Register(it));
+        let passed = function.source.bindings.iter().find(|it| is_parameter && it.value == operand);
+        let mut told = Vec::from_iter(passed.map(|binding| binding.variable));
         while let Some(binding) = variables.source(operand, at, self.variable, &told) {
             let name = &self.analysis.program().source.variables[binding.variable].name;
             self.step(context, binding.position, format!("assigned to {name}"));
@@ -101,11 +106,7 @@ impl Story<'_, '_> {
             told.push(binding.variable);
         }
         if !matches!(operand, Operand::Register(_)) {
-            let made = self.pointee.location().filter(|_| self.pointee.kind() == PointeeKind::Heap);
-            self.step(context, at.or(source.position), self.making(operand));
-            if let (Some(location), Some(step)) = (made, self.steps.last_mut()) {
-                step.location = step.location.or(Some(location));
-            }
+            self.step(context, at.or(function.source.position), self.making(operand));
         }
     }
 
@@ -122,8 +123,14 @@ impl Story<'_, '_> {
         let name = self.analysis.object_names().object(object);
         match self.pointee.kind() {
             PointeeKind::Heap => format!("{name} allocated"),
+            PointeeKind::Library => format!("{name} comes from the C library"),
             _ => format!("address of {name} taken"),
         }
+    }
+
+    fn is_question(&self, site: Site) -> bool {
+        let statement = self.analysis.statement(site.context, site.point);
+        self.steps.is_empty() && statement.synthetic && statement.position == Some(self.asked)
     }
 
     fn starts(&self) -> String {
@@ -145,12 +152,12 @@ impl Story<'_, '_> {
     }
 
     fn step(&mut self, context: ContextId, position: Option<Position>, action: String) {
-        let analysis = self.analysis;
-        let function = Some(analysis.function_name(analysis.solution.contexts[context].function));
-        self.steps.push(Step { function, location: analysis.location(position), action });
+        let is_glue = self.analysis.body(context).origin == Origin::Synthetic;
+        let function = (!is_glue).then(|| self.function(context));
+        self.steps.push(Step { function, location: self.analysis.location(position), action });
     }
 
-    fn function(&self, context: ContextId) -> &str {
+    fn function(&self, context: ContextId) -> &'a str {
         self.analysis.function_name(self.analysis.solution.contexts[context].function)
     }
 

@@ -286,4 +286,32 @@ impl<'m> Value<'m> {
         });
         marker.flatten().into_iter()
     }
+
+    /// The markers that take effect just before this instruction.
+    #[cfg(feature = "llvm22")]
+    pub(crate) fn markers(self) -> impl Iterator<Item = Marker<'m>> {
+        use inkwell::llvm_sys::LLVMDbgRecordKind::*;
+        assert!(self.is_instruction());
+        let present = |record: LLVMDbgRecordRef| (!record.is_null()).then_some(record);
+        // SAFETY: the records belong to a live instruction, and all but labels are of variables.
+        unsafe {
+            let first = present(LLVMGetFirstDbgRecord(self.0));
+            let records = std::iter::successors(first, move |&at| present(LLVMGetNextDbgRecord(at)));
+            records.filter_map(|record| {
+                let kind = match LLVMDbgRecordGetKind(record) {
+                    LLVMDbgRecordLabel => return None,
+                    LLVMDbgRecordDeclare => MarkerKind::Declare,
+                    LLVMDbgRecordValue => MarkerKind::Value,
+                    LLVMDbgRecordAssign => MarkerKind::Assign,
+                };
+                Some(Marker {
+                    kind,
+                    value: FromRaw::from_raw(LLVMDbgVariableRecordGetValue(record, 0)),
+                    variable: Node::from_raw(LLVMDbgVariableRecordGetVariable(record)),
+                    expression: Node::from_raw(LLVMDbgVariableRecordGetExpression(record)),
+                    location: FromRaw::from_raw(LLVMDbgRecordGetDebugLoc(record)),
+                })
+            })
+        }
+    }
 }

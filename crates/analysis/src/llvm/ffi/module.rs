@@ -86,6 +86,12 @@ impl<'c> OwnedModule<'c> {
             }
             Self(inkwell::module::Module::new(module))
         };
+        // LLVM 19 can still show debug records as calls, and has no other way to read them.
+        #[cfg(feature = "llvm19")]
+        // SAFETY: the module is live, and nothing points into it yet.
+        unsafe {
+            LLVMSetIsNewDbgInfoFormat(module.raw(), 0);
+        }
         take_diagnostics(warnings);
         // SAFETY: the module is live.
         let reader_verified_it = unsafe {

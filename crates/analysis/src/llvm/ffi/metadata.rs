@@ -296,7 +296,8 @@ impl<'m> Value<'m> {
         // SAFETY: the records belong to a live instruction, and all but labels are of variables.
         unsafe {
             let first = present(LLVMGetFirstDbgRecord(self.0));
-            let records = std::iter::successors(first, move |&at| present(LLVMGetNextDbgRecord(at)));
+            let records =
+                std::iter::successors(first, move |&at| present(LLVMGetNextDbgRecord(at)));
             records.filter_map(|record| {
                 let kind = match LLVMDbgRecordGetKind(record) {
                     LLVMDbgRecordLabel => return None,

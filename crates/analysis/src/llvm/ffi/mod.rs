@@ -36,6 +36,13 @@ impl FromRaw<i32> for bool {
     }
 }
 
+/// Later LLVMs count an array's elements in 64 bits.
+impl FromRaw<u64> for u32 {
+    fn from_raw(raw: u64) -> Self {
+        raw.try_into().unwrap_or(Self::MAX)
+    }
+}
+
 impl<T> FromRaw<*mut T> for bool {
     fn from_raw(raw: *mut T) -> Self {
         !raw.is_null()

@@ -30,7 +30,10 @@ impl<'m> Type<'m> {
     queries! { self;
         fn raw_kind() -> LLVMTypeKind = LLVMGetTypeKind;
         fn is_sized() -> bool = LLVMTypeIsSized;
+        #[cfg(feature = "llvm14")]
         fn array_length() -> u32 = LLVMGetArrayLength if self.kind() == TypeKind::Array;
+        #[cfg(not(feature = "llvm14"))]
+        fn array_length() -> u32 = LLVMGetArrayLength2 if self.kind() == TypeKind::Array;
         fn lane_count() -> u32 = LLVMGetVectorSize if self.kind() == TypeKind::Vector;
         pub(crate) fn bits() -> u32 = LLVMGetIntTypeWidth if self.kind() == TypeKind::Integer;
         pub(crate) fn element() -> Type<'m> = LLVMGetElementType

@@ -47,6 +47,10 @@ impl<'m> Body<'_, 'm> {
         let mut lowered = Call::new(callee, Vec::new(), Vec::new());
         let prototype = direct.map_or_else(|| call.called_type(), Value::value_type);
         for (argument, index) in call.arguments().zip(0..) {
+            let literal = direct.and_then(|_| literal(argument));
+            lowered
+                .literals
+                .extend(literal.map(|literal| (lowered.arguments.len() as u32, literal)));
             // `va_arg` finds a struct's bytes in the variadic area, not a pointer to them.
             let is_variadic = prototype.is_variadic() && index >= prototype.parameter_count();
             match is_variadic.then(|| call.by_value_type(index)).flatten() {

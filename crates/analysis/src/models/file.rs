@@ -11,6 +11,7 @@ use toml::Spanned;
 use super::effect::Effect;
 use super::parse::Parser;
 use super::{MAX_WORDS, Model, ModelError, ModelId, Models, Storage};
+use crate::input::decode_text;
 
 /// The version of the language that this build reads.
 const FORMAT: i64 = 1;
@@ -81,7 +82,7 @@ pub(super) fn text(path: &Path) -> Result<String, String> {
     if bytes.len() as u64 > MAX_BYTES {
         return Err(format!("a models file may hold at most {} MiB", MAX_BYTES >> 20));
     }
-    String::from_utf8(bytes).map_err(|error| error.to_string())
+    decode_text(bytes)
 }
 
 /// Adds the models in `text`, which came from `file`.

@@ -1,16 +1,11 @@
 //! A call of a modelled function, and what its constant arguments settle.
 
 use super::effect::{Amount, Condition};
+use crate::slim::source::Literal;
 use crate::slim::{BlockId, Call, FunctionId, Operand, RegisterId};
 
 /// Lengths and offsets from here up are as good as unknown.
 const HUGE: u64 = 1 << 40;
-
-/// A constant argument.
-pub(super) enum Literal {
-    Number(i64),
-    Text(Box<[u8]>),
-}
 
 pub(super) struct Site<'a> {
     /// The function that receives the statements.
@@ -25,8 +20,8 @@ pub(super) struct Site<'a> {
 
 impl<'a> Site<'a> {
     pub(super) fn of_call(caller: FunctionId, callee: FunctionId, call: &'a Call) -> Self {
-        let Call { arguments, results, landing, .. } = call;
-        Self { caller, callee: Some(callee), arguments, results, literals: &[], landing: *landing }
+        let Call { arguments, results, literals, landing, .. } = call;
+        Self { caller, callee: Some(callee), arguments, results, literals, landing: *landing }
     }
 
     /// For effects that have no arguments and no result.

@@ -2,6 +2,7 @@
 
 use super::root::declare;
 use super::*;
+use crate::slim::source::Literal;
 use crate::slim::{
     Block, BlockId, Call, FunctionId, ObjectKind, Operand, Origin, PathId, Program, Size,
     Statement, StatementKind, Terminator,
@@ -42,6 +43,20 @@ fn caller_of<'a>(callees: impl IntoIterator<Item = &'a str>, count: usize) -> Pr
         }
     }
     program
+}
+
+/// What one call of a built-in function becomes.
+fn expansion(name: &str, literals: Vec<(u32, Literal)>) -> Vec<StatementKind> {
+    let mut program = caller_of([name], 4);
+    let main = FunctionId(0);
+    if let StatementKind::Call(call) =
+        &mut program.functions[main].blocks[BlockId::ENTRY].statements[1].kind
+    {
+        call.literals = literals;
+    }
+    link(&mut program, &Models::builtin(), &[]).unwrap();
+    let statements = program.functions[main].blocks.values().flat_map(|block| &block.statements);
+    statements.filter(|s| s.synthetic).map(|statement| statement.kind.clone()).collect()
 }
 
 fn assert_jumps_are_valid(program: &Program) {
@@ -104,6 +119,28 @@ fn deep_nesting_is_refused() {
 }
 
 #[test]
+fn the_format_1_fixture_reads_in_every_encoding() {
+    let text = include_str!("format-1.toml");
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let encodings: [Vec<u8>; 4] = [
+        text.into(),
+        marked.clone().into(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+    ];
+    let path = std::env::temp_dir().join(format!("lfcpa-models-{}.toml", std::process::id()));
+    let read = encodings.map(|bytes| {
+        std::fs::write(&path, bytes).unwrap();
+        let mut models = Models::default();
+        models.add_file(&path).unwrap();
+        assert_eq!(models.find("pool_take").unwrap().arity, 1);
+        format!("{:?}", (models.models, models.storage))
+    });
+    std::fs::remove_file(&path).unwrap();
+    assert!(read.iter().all(|models| *models == read[0]));
+}
+
+#[test]
 fn damaged_files_are_refused_or_link() {
     let original: Vec<_> =
         include_str!("format-1.toml").split_inclusive([' ', '(', '\n']).collect();
@@ -157,6 +194,33 @@ fn no_builtin_file_overrides_another() {
     let models = Models::builtin();
     let listed: usize = BUILTIN.iter().map(|(_, text)| count(text)).sum();
     assert_eq!(listed, models.by_symbol.len() + models.by_prefix.len());
+}
+
+#[test]
+fn constant_lengths_bound_an_effect() {
+    let size = |literals| match expansion("fread", literals)[0] {
+        StatementKind::Store { place, value: Operand::Unknown, conditional: true } => place.size,
+        ref other => panic!("{other:?}"),
+    };
+    assert_eq!(size(vec![(1, Literal::Number(8)), (2, Literal::Number(3))]), Size::Bytes(24));
+    assert_eq!(size(vec![(1, Literal::Number(8))]), Size::Rest);
+    assert_eq!(size(vec![(1, Literal::Number(8)), (2, Literal::Number(-1))]), Size::Rest);
+}
+
+#[test]
+fn scanf_stores_pointers_only_if_its_format_may_ask() {
+    let stores = |format: Option<&str>| {
+        let literals =
+            Vec::from_iter(format.map(|text| (0, Literal::Text(text.as_bytes().into()))));
+        expansion("scanf", literals)
+            .iter()
+            .filter(|k| matches!(k, StatementKind::Store { .. }))
+            .count()
+    };
+    assert_eq!(stores(Some("%d 100%%p map %s")), 0);
+    assert_eq!(stores(Some("%d %16p")), 1);
+    assert_eq!(stores(Some("%ms")), 1);
+    assert_eq!(stores(None), 2);
 }
 
 #[test]

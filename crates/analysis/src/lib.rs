@@ -24,6 +24,8 @@ mod solution;
 mod error;
 mod program;
 mod query;
+#[cfg(test)]
+mod reference;
 mod results;
 mod solver;
 

@@ -125,7 +125,7 @@ impl<E: Element, S: Store<E>> Forest<E, S> {
             counters.equal_hits += 1;
             return Ok(op.of_subset((a, b)));
         }
-        match self.caches.memos[op as usize].get(&(a, b)) {
+        match self.caches.memos[op as usize].get((a, b)) {
             Some(result) if !self.store.is_evicted(result) => {
                 counters.hits += 1;
                 Ok(result)

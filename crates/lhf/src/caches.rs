@@ -1,13 +1,13 @@
 //! What a forest remembers of its built-in operations. Losing any of it only costs time.
 
 use crate::index::Pair;
-use crate::memo::Memo;
+use crate::memo::PairMemo;
 use crate::relation::Relation;
 use crate::{Index, SetOp};
 
 pub(crate) struct Caches<E> {
     /// One for each [`SetOp`].
-    pub(crate) memos: [Memo<Pair<E>, E>; 3],
+    pub(crate) memos: [PairMemo<E>; 3],
     /// The subset map: the first of a pair is a proper subset of the second.
     pub(crate) subsets: Relation<E>,
     /// The pairs that failed the subset test.
@@ -39,7 +39,7 @@ impl<E> Caches<E> {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let memos: usize = self.memos.iter().map(Memo::bytes).sum();
+        let memos: usize = self.memos.iter().map(PairMemo::bytes).sum();
         memos + self.subsets.bytes() + self.non_subsets.bytes()
     }
 }

@@ -79,7 +79,7 @@ impl Contender for LhfSets {
         self.0.intern(numbers).unwrap()
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, op: SetOp, a: &Self::Value, b: &Self::Value) -> Self::Value {
         self.0.apply(op, *a, *b).unwrap()
     }
@@ -129,7 +129,7 @@ impl Contender for LhfMaps {
         self.maps.intern(&self.pointees.make(numbers)).unwrap()
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, op: SetOp, a: &Self::Value, b: &Self::Value) -> Self::Value {
         self.maps.over(&mut self.pointees.0).apply(op, *a, *b).unwrap()
     }

@@ -100,7 +100,7 @@ fn time_threads<S: Store<u32> + Send>(
         for (sets, share) in handles.iter_mut().zip(shares) {
             scope.spawn(move || {
                 for &(op, a, b) in share {
-                    black_box(sets.apply(op, corpus[a], corpus[b]).unwrap());
+                    black_box(sets.apply(op, corpus[a as usize], corpus[b as usize]).unwrap());
                 }
             });
         }

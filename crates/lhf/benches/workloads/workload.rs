@@ -32,11 +32,12 @@ pub enum Shape {
     Maps,
 }
 
-/// An operation on two positions in the corpus.
-pub type Call = (SetOp, usize, usize);
+/// An operation on two positions in the corpus, kept small so that a batch displaces little cache.
+pub type Call = (SetOp, u16, u16);
 
 pub fn random_call(rng: &mut Rng, corpus: usize) -> Call {
-    (SetOp::ALL[rng.usize(..3)], rng.usize(..corpus), rng.usize(..corpus))
+    let corpus = u16::try_from(corpus).unwrap();
+    (SetOp::ALL[rng.usize(..3)], rng.u16(..corpus), rng.u16(..corpus))
 }
 
 /// Up to 200 numbers up to 10,000, or up to 200 pairs of them.
@@ -117,7 +118,7 @@ impl<C: Contender> Run<C> {
                 self.time(&calls, &corpus);
             }
             for &(op, a, b) in calls.iter().take(if sampled { 200 } else { 0 }) {
-                let result = self.contender.apply(op, &corpus[a], &corpus[b]);
+                let result = self.contender.apply(op, &corpus[a as usize], &corpus[b as usize]);
                 self.contender.numbers(&result).hash(&mut self.digest);
             }
             let growth = self.rng.usize(0..=4);
@@ -141,7 +142,7 @@ impl<C: Contender> Run<C> {
     fn time(&mut self, calls: &[Call], corpus: &[C::Value]) {
         self.spent += cpu_time(|| {
             for &(op, a, b) in calls {
-                black_box(self.contender.apply(op, &corpus[a], &corpus[b]));
+                black_box(self.contender.apply(op, &corpus[a as usize], &corpus[b as usize]));
             }
         });
         self.timed += calls.len();

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::sealed::Sets;
 use crate::index::Pair;
-use crate::memo::Memo;
+use crate::memo::PairMemo;
 use crate::table::{Table, hash_slice};
 use crate::{Element, Error, Forest, Index, Result, SetOp};
 
@@ -20,7 +20,7 @@ struct Common<E> {
     /// Equal sets meet in one shard, whose lock decides which of them gets the index.
     tables: Shards<Table>,
     /// One for each [`SetOp`].
-    memos: [Shards<Memo<Pair<E>, E>>; 3],
+    memos: [Shards<PairMemo<E>>; 3],
 }
 
 /// Keeps neighbouring locks out of one cache line.
@@ -74,7 +74,7 @@ impl<E: Element> Forest<E, Shared<E>> {
 }
 
 impl<E> Shared<E> {
-    fn memo(&self, op: SetOp, (a, b): Pair<E>) -> MutexGuard<'_, Memo<Pair<E>, E>> {
+    fn memo(&self, op: SetOp, (a, b): Pair<E>) -> MutexGuard<'_, PairMemo<E>> {
         self.0.memos[op as usize].lock(hash_slice(&[a, b]))
     }
 }
@@ -114,7 +114,7 @@ impl<E: Element> Sets<E> for Shared<E> {
     }
 
     fn recall(&self, op: SetOp, operands: Pair<E>) -> Option<Index<E>> {
-        self.memo(op, operands).get(&operands)
+        self.memo(op, operands).get(operands)
     }
 
     fn publish(&self, op: SetOp, operands: Pair<E>, result: Index<E>) {

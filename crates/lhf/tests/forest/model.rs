@@ -1,6 +1,8 @@
 //! Every operation against the model, mixed with eviction, paging and reloading.
 
 use std::collections::BTreeSet;
+use std::fmt::Debug;
+use std::hash::Hash;
 
 use lhf::{Checked, Draft, Error, Forest, Index, Operation, Result, SetOp, SetOps};
 use proptest::collection::{btree_set, vec};
@@ -216,6 +218,18 @@ fn follow(steps: &[(u8, Step, [Pick; 2])], flood_every: usize) {
     tops.check(world);
 }
 
+fn check_merges<T: Clone + Debug + Hash + Ord>(pair: [&BTreeSet<u16>; 2], element: fn(u16) -> T) {
+    let [left, right] = pair.map(|set| BTreeSet::from_iter(set.iter().copied().map(element)));
+    let mut forest = Forest::new();
+    forest.limit_caches(0);
+    let [a, b] = [&left, &right].map(|set| forest.collect(set.iter().cloned()).unwrap());
+    assert_eq!(forest.is_subset(a, b), Ok(left.is_subset(&right)));
+    for op in SetOp::ALL {
+        let result = forest.apply(op, a, b).unwrap();
+        assert_eq!(forest[result], Vec::from_iter(model_of(op, &left, &right)));
+    }
+}
+
 proptest! {
     #![proptest_config(config(192))]
 
@@ -224,22 +238,16 @@ proptest! {
         follow(&steps, usize::MAX);
     }
 
-    /// Strings are neither `Copy` nor small, and the lengths reach both ways of merging.
+    /// Each type of element takes another way of merging, as do very unequal lengths.
     #[test]
-    fn merges_agree_at_any_ratio_of_lengths(
-        short in btree_set(0..300u16, 0..12),
-        long in btree_set(0..300u16, 0..200),
+    fn merges_agree_for_any_type_and_any_lengths(
+        first in prop_oneof![btree_set(0..300u16, 0..12), btree_set(0..300u16, 0..200)],
+        second in btree_set(0..300u16, 0..200),
     ) {
-        let [short, long] = [short, long].map(|set| BTreeSet::from_iter(set.iter().map(u16::to_string)));
-        for (left, right) in [(&short, &long), (&long, &short), (&(&short & &long), &long)] {
-            let mut forest = Forest::new();
-            forest.limit_caches(0);
-            let [a, b] = [left, right].map(|set| forest.collect(set.iter().cloned()).unwrap());
-            prop_assert_eq!(forest.is_subset(a, b), Ok(left.is_subset(right)));
-            for op in SetOp::ALL {
-                let result = forest.apply(op, a, b).unwrap();
-                prop_assert_eq!(&forest[result], Vec::from_iter(model_of(op, left, right)));
-            }
+        for pair in [[&first, &second], [&second, &first], [&(&first & &second), &second]] {
+            check_merges(pair, u32::from);
+            check_merges(pair, u64::from);
+            check_merges(pair, |number| number.to_string());
         }
     }
 

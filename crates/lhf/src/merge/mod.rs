@@ -1,5 +1,7 @@
 //! Merges of sorted slices.
 
+mod plain;
+
 use std::hint::select_unpredictable;
 
 use crate::{Element, Result, SetOp};
@@ -66,7 +68,7 @@ fn merge_keeping<E: Element, O: Overlap<E>, const A: bool, const B: bool>(
     } else if a.len() / SEARCH_RATIO >= b.len() {
         search::<E, B, A>(b, a, out, |y, x| both(x, y))
     } else if O::IS_PLAIN {
-        walk_plain::<E, A, B>(a, b, out);
+        plain::merge::<E, A, B>(a, b, out);
         Ok(())
     } else {
         walk::<E, A, B>(a, b, out, both)
@@ -79,28 +81,6 @@ const fn operation(keeps_a: bool, keeps_b: bool) -> SetOp {
         (true, false) => SetOp::Difference,
         (false, _) => SetOp::Intersection,
     }
-}
-
-/// Steps through both operands with no branch on their keys: each step writes an element, which
-/// the next overwrites unless it belongs in the result.
-#[inline]
-fn walk_plain<E: Element, const A: bool, const B: bool>(a: &[E], b: &[E], out: &mut Vec<E>) {
-    let keeps_common = operation(A, B) != SetOp::Difference;
-    // This only makes room.
-    out.extend_from_slice(a);
-    keep::<E, B>(b, out);
-    let slots = out.as_mut_slice();
-    let (mut i, mut j, mut kept) = (0, 0, 0);
-    while let (Some(x), Some(y)) = (a.get(i), b.get(j)) {
-        let (in_a, in_b) = (x.key() <= y.key(), y.key() <= x.key());
-        slots[kept] = select_unpredictable(in_a | !B, x, y).clone();
-        kept += usize::from((A & !in_b) | (B & !in_a) | (keeps_common & in_a & in_b));
-        i += usize::from(in_a);
-        j += usize::from(in_b);
-    }
-    out.truncate(kept);
-    keep::<E, A>(&a[i..], out);
-    keep::<E, B>(&b[j..], out);
 }
 
 /// Steps through both operands, and branches only on whether their keys are equal.

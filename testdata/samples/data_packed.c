@@ -2,7 +2,7 @@
 #include "markers.h"
 
 struct __attribute__((packed)) record { char tag; int *first; short gap; int *second; };
-int a, b;
+int a, b, other;
 
 OPAQUE void copy(struct record *to, const struct record *from) { *to = *from; }
 
@@ -13,5 +13,5 @@ int main(void) {
   copy(&duplicate, &original);
   MAYALIAS(duplicate.first, &a);
   MAYALIAS(duplicate.second, &b);
-  NOALIAS(duplicate.second, &a);
+  NOALIAS(duplicate.second, &other);
 }

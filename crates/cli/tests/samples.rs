@@ -1,0 +1,179 @@
+//! Runs every C sample in `testdata/`: natively, to confirm its markers, and through `lfcpa`.
+//!
+//! A line `// clang: FLAGS` in a sample adds compiler flags, and `NAME.toml` beside it is its
+//! models file. Code under `#ifdef NATIVE` is only in the native run, so the analysis cannot see it.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::sync::LazyLock;
+
+use serde_json::Value;
+
+const LFCPA: &str = env!("CARGO_BIN_EXE_lfcpa");
+const TESTDATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata");
+
+/// The major version of the LLVM that `lfcpa` was built with.
+static LLVM: LazyLock<String> = LazyLock::new(|| {
+    let version = stdout(Command::new(LFCPA).arg("--version")).unwrap();
+    let (_, number) = version.split_once("LLVM ").expect("--version names the LLVM");
+    number.chars().take_while(char::is_ascii_digit).collect()
+});
+
+struct Sample {
+    path: PathBuf,
+    name: String,
+    text: String,
+}
+
+impl Sample {
+    fn all_in(directory: &str) -> Vec<Self> {
+        let entries = fs::read_dir(Path::new(TESTDATA).join(directory)).unwrap();
+        let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+        paths.retain(|path| path.extension().is_some_and(|end| end == "c" || end == "cpp"));
+        paths.sort();
+        assert!(!paths.is_empty(), "no samples in {directory}");
+        let read = |path: PathBuf| Self {
+            name: path.file_stem().unwrap().to_string_lossy().into_owned(),
+            text: fs::read_to_string(&path).unwrap(),
+            path,
+        };
+        paths.into_iter().map(read).collect()
+    }
+
+    /// How many calls of the marker the text has.
+    fn count(&self, marker: &str) -> usize {
+        self.text.matches(&format!("{marker}(")).count()
+            - self.text.matches(&format!("void {marker}(")).count()
+    }
+
+    /// A clang command that runs beside the sample, so that locations have no directory.
+    fn clang(&self) -> Command {
+        let flags = self.text.lines().filter_map(|line| line.strip_prefix("// clang:"));
+        let mut clang = clang();
+        clang.current_dir(self.path.parent().unwrap()).arg(self.path.file_name().unwrap());
+        clang.args(flags.flat_map(str::split_whitespace));
+        clang
+    }
+
+    /// Compiles the sample, and makes an `lfcpa` command that reads it on both back ends.
+    fn lfcpa(&self, subcommand: &str, level: &str) -> Result<Command, String> {
+        let ir = scratch(&format!("{}.{subcommand}{level}.ll", self.name));
+        stdout(self.clang().args([level, "-g", "-S", "-emit-llvm", "-o"]).arg(&ir))?;
+        let mut lfcpa = Command::new(LFCPA);
+        lfcpa.arg(subcommand).arg(ir).args(["--backend", "both"]);
+        let models = self.path.with_extension("toml");
+        if models.exists() {
+            lfcpa.arg("--models").arg(models);
+        }
+        Ok(lfcpa)
+    }
+
+    fn checks(&self, level: &str) -> Result<Vec<Value>, String> {
+        let output = run(self.lfcpa("check", level)?.args(["--format", "json"]));
+        let report: Value = serde_json::from_slice(&output.stdout).map_err(|_| failure(&output))?;
+        Ok(report["checks"].as_array().unwrap().clone())
+    }
+}
+
+fn clang() -> Command {
+    Command::new(format!("clang-{}", *LLVM))
+}
+
+fn scratch(name: &str) -> PathBuf {
+    let directory = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("samples-{}", *LLVM));
+    fs::create_dir_all(&directory).unwrap();
+    directory.join(name)
+}
+
+fn run(command: &mut Command) -> Output {
+    command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"))
+}
+
+fn failure(output: &Output) -> String {
+    format!("{}: {}", output.status, String::from_utf8_lossy(&output.stderr))
+}
+
+fn stdout(command: &mut Command) -> Result<String, String> {
+    let output = run(command);
+    if !output.status.success() {
+        return Err(failure(&output));
+    }
+    Ok(String::from_utf8(output.stdout).unwrap())
+}
+
+/// Runs the test on every sample, and reports all the failures together.
+fn each_sample(test: impl Fn(&Sample) -> Result<(), String>) {
+    let samples = ["cases", "samples"].into_iter().flat_map(Sample::all_in);
+    let failures: Vec<_> = samples
+        .filter_map(|sample| test(&sample).err().map(|why| format!("{}: {why}", sample.name)))
+        .collect();
+    assert!(failures.is_empty(), "{} samples failed:\n{}", failures.len(), failures.join("\n"));
+}
+
+fn require(holds: bool, otherwise: String) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(otherwise) }
+}
+
+#[test]
+fn a_native_run_confirms_every_marker() {
+    let markers = scratch("native_markers.o");
+    let source = Path::new(TESTDATA).join("native_markers.c");
+    stdout(clang().arg("-c").arg(source).arg("-o").arg(&markers)).unwrap();
+    each_sample(|sample| {
+        let program = scratch(&sample.name);
+        let mut clang = sample.clang();
+        clang.args(["-DNATIVE", "-pthread", "-latomic", "-o"]).args([&program, &markers]);
+        stdout(
+            clang.args(sample.path.extension().filter(|end| *end == "cpp").map(|_| "-lstdc++")),
+        )?;
+        let printed = stdout(&mut Command::new(program))?;
+        let wanted = format!("confirmed {}\n", sample.count("MAYALIAS"));
+        require(printed.ends_with(&wanted), format!("wanted {wanted:?}, got {printed:?}"))
+    });
+}
+
+#[test]
+fn every_marker_holds_unoptimised() {
+    each_sample(|sample| {
+        let checks = sample.checks("-O0")?;
+        let wanted = sample.count("MAYALIAS") + sample.count("NOALIAS");
+        require(checks.len() == wanted, format!("{} of {wanted} markers checked", checks.len()))?;
+        // A NOALIAS that passes only by being unreachable shows nothing.
+        let wrong = |check: &&Value| check["passed"] != true || check["answer"] == "unreachable";
+        let failed: Vec<_> = checks.iter().filter(wrong).map(Value::to_string).collect();
+        require(failed.is_empty(), failed.join("\n    "))
+    });
+}
+
+#[test]
+fn every_may_marker_holds_optimised() {
+    each_sample(|sample| {
+        // Unrolling and inlining copy a marker, and the run may confirm only one of the copies.
+        let mut passed = BTreeMap::new();
+        for check in sample.checks("-O2")?.iter().filter(|check| check["kind"] == "MAYALIAS") {
+            *passed.entry(check["location"].to_string()).or_default() |= check["passed"] == true;
+        }
+        require(passed.is_empty() == (sample.count("MAYALIAS") == 0), "no markers".to_owned())?;
+        passed.retain(|_, passed: &mut bool| !*passed);
+        require(passed.is_empty(), format!("{:?}", passed.keys()))
+    });
+}
+
+/// Other versions of clang number values and place columns differently.
+#[cfg(feature = "llvm14")]
+#[test]
+fn contexts_and_liveness_match_the_snapshots() {
+    let flows = Sample::all_in("samples").into_iter().filter(|s| s.name.starts_with("flow_"));
+    // Atomics and `va_arg` compile to long code that differs between processors.
+    let portable =
+        |sample: &Sample| !["stdarg.h", "stdatomic.h"].iter().any(|h| sample.text.contains(h));
+    for sample in Sample::all_in("cases").into_iter().filter(portable).chain(flows) {
+        let mut analyze = sample.lfcpa("analyze", "-O0").unwrap();
+        let text = stdout(analyze.args(["--contexts", "--liveness"])).unwrap();
+        insta::with_settings!({ omit_expression => true }, {
+            insta::assert_snapshot!(sample.name, text);
+        });
+    }
+}

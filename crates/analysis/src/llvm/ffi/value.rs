@@ -5,7 +5,7 @@ use std::iter::successors;
 
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::prelude::*;
-use inkwell::llvm_sys::{LLVMAttributeFunctionIndex, LLVMLinkage, LLVMValueKind};
+use inkwell::llvm_sys::{LLVMAttributeFunctionIndex, LLVMLinkage, LLVMUnnamedAddr, LLVMValueKind};
 
 use super::{
     AtomicOperation, FromRaw, Opcode, Type, TypeKind, bytes, copy_string, handle, queries,
@@ -172,6 +172,7 @@ impl<'m> Value<'m> {
 impl<'m> Value<'m> {
     queries! { self;
         fn linkage() -> LLVMLinkage = LLVMGetLinkage if self.is_global();
+        fn unnamed_address() -> LLVMUnnamedAddr = LLVMGetUnnamedAddress if self.is_global();
         pub(crate) fn value_type() -> Type<'m> = LLVMGlobalGetValueType if self.is_global();
         pub(crate) fn initializer() -> Option<Value<'m>> = LLVMGetInitializer if self.is_variable();
         pub(crate) fn is_read_only() -> bool = LLVMIsGlobalConstant if self.is_variable();
@@ -201,6 +202,11 @@ impl<'m> Value<'m> {
             self.linkage(),
             LLVMInternalLinkage | LLVMPrivateLinkage | LLVMAvailableExternallyLinkage
         )
+    }
+
+    /// Whether a global is marked `local_unnamed_addr`, which only the optimiser does.
+    pub(crate) fn was_optimised(self) -> bool {
+        self.unnamed_address() == LLVMUnnamedAddr::LLVMLocalUnnamedAddr
     }
 
     pub(crate) fn is_private(self) -> bool {

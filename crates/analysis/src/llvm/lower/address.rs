@@ -1,42 +1,51 @@
 //! The path that a `getelementptr` takes.
 
-use crate::llvm::ffi::{DataLayout, Opcode, Type, TypeKind, Value, ValueKind};
+use super::Lowering;
+use crate::llvm::ffi::{Opcode, Type, TypeKind, Value, ValueKind};
 use crate::slim::{Path, Step};
 
-pub(super) fn path<'m>(layout: DataLayout<'m>, gep: Value<'m>) -> Path {
-    let mut path = Path::new();
-    let mut indices = gep.operands().skip(1);
-    let mut ty = gep.indexed_type();
-    path.extend(indices.next().and_then(|index| element_step(layout.size(ty), index)));
+impl<'m> Lowering<'m> {
+    /// An array confines a pointer only if the source named it. LLVM also writes a path into an
+    /// array for an address that merely lies there, and each `incidental` case below is one of those.
+    pub(super) fn path(&self, gep: Value<'m>) -> Path {
+        let (layout, base) = (self.layout, gep.operand(0));
+        let mut path = Path::new();
+        let mut indices = gep.operands().skip(1);
+        let mut ty = gep.indexed_type();
+        path.extend(indices.next().and_then(|index| element_step(layout.size(ty), index)));
 
-    // Constant folding turns a cast of a struct pointer into a path down to its first member, and
-    // optimised code reaches one union member through another's type. An array found in either
-    // way says nothing about where the pointer stays.
-    let (mut is_first_member, mut in_union) = (false, false);
-    let mut trailing = None;
-    for index in indices {
-        if ty.kind() == TypeKind::Struct {
-            let field = field_number(index);
-            let (member, offset) = layout.member(ty, field);
-            path.push(Step::Field(offset));
-            is_first_member = offset == 0;
-            in_union |= ty.is_union();
-            trailing = Some(is_last(ty, field));
-            ty = member;
-            continue;
+        // The end of a global array becomes the start of a next one that does not exist.
+        let mut incidental = matches!(path[..], [Step::Index(_) | Step::Bytes(_)]);
+        // Optimised code reaches one member of a union through another's type.
+        let mut in_union = false;
+        let mut trailing = None;
+        for index in indices {
+            if ty.kind() == TypeKind::Struct {
+                let field = field_number(index);
+                let (member, offset) = layout.member(ty, field);
+                path.push(Step::Field(offset));
+                // A cast of a struct's address becomes a path to its first member. In a global,
+                // the optimiser also turns the end of one member into the start of the next.
+                let is_refolded = self.optimised && base.kind() != ValueKind::Local;
+                incidental = offset == 0 || (is_refolded && ty.field(field - 1).member_count() > 0);
+                in_union |= ty.is_union();
+                trailing = Some(is_last(ty, field));
+                ty = member;
+                continue;
+            }
+            let length = layout.size(ty).filter(|_| ty.member_count() > 1);
+            incidental |= constant_index(index).is_some_and(|index| {
+                index < 0 || (length.is_some() && index >= ty.member_count().into())
+            });
+            if ty.kind() == TypeKind::Array && !incidental && !in_union {
+                let trailing = trailing.unwrap_or_else(|| may_end_struct(base));
+                path.push(Step::Array { length, trailing });
+            }
+            ty = ty.element();
+            path.extend(element_step(layout.size(ty), index));
         }
-        let length = layout.size(ty).filter(|_| ty.member_count() > 1);
-        let in_range = constant_index(index).is_none_or(|index| {
-            index >= 0 && (length.is_none() || index < ty.member_count().into())
-        });
-        if ty.kind() == TypeKind::Array && in_range && !is_first_member && !in_union {
-            let trailing = trailing.unwrap_or_else(|| may_end_struct(gep.operand(0)));
-            path.push(Step::Array { length, trailing });
-        }
-        ty = ty.element();
-        path.extend(element_step(layout.size(ty), index));
+        path
     }
-    path
 }
 
 /// The index that is added to a null base, which is how `(char *)0 + n` makes a pointer of `n`.

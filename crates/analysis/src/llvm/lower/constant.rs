@@ -98,7 +98,7 @@ impl<'m> Lowering<'m> {
         match value.opcode() {
             Some(LLVMGetElementPtr) => match address::integer_added_to_null(value) {
                 Some(integer) => self.constant_along(integer, &[Step::Unscramble]),
-                None => self.constant_along(first, &address::path(self.layout, value)),
+                None => self.constant_along(first, &self.path(value)),
             },
             Some(LLVMIntToPtr) if arithmetic::is_fixed_address(first) => {
                 smallvec![Operand::Unknown]

@@ -179,7 +179,7 @@ impl<'m> Body<'_, 'm> {
         if let Some(integer) = address::integer_added_to_null(gep) {
             return self.convert(integer, gep.ty(), &[Step::Unscramble]);
         }
-        let steps = address::path(self.shared.layout, gep);
+        let steps = self.shared.path(gep);
         let bases = self.lanes(gep.operand(0), gep.ty());
         let step = |base| {
             let result = self.moved(base, &steps, true);

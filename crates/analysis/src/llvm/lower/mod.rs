@@ -36,6 +36,8 @@ struct Lowering<'m> {
     module: Module<'m>,
     layout: DataLayout<'m>,
     triple: String,
+    /// Whether any of the module has been through the optimiser.
+    optimised: bool,
     program: Program,
     sources: Sources,
     functions: HashMap<Value<'m>, FunctionId>,
@@ -86,6 +88,7 @@ impl<'m> Lowering<'m> {
             module,
             layout,
             triple: module.triple(),
+            optimised: module.functions().chain(module.variables()).any(Value::was_optimised),
             program: Program { pointer_size: layout.pointer_size().into(), ..Program::default() },
             sources,
             functions: HashMap::new(),

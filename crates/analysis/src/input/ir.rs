@@ -90,14 +90,9 @@ impl Survey {
                 b'"' => survey.read_string(take_until(&mut rest, b'"')),
                 b'(' | b'[' | b'{' | b'<' => depth += 1,
                 b')' | b']' | b'}' | b'>' => depth = depth.saturating_sub(1),
-                b' ' => {
-                    survey.opaque_pointers |= matches!(
-                        rest,
-                        [b'p', b't', b'r', b' ' | b',', b'%' | b'@' | b' ' | b'n', ..]
-                    )
-                }
                 _ => {}
             }
+            survey.opaque_pointers |= matches!(byte, b' ' | b'(') && starts_with_ptr(rest);
             survey.deepest = survey.deepest.max(depth);
         }
         survey
@@ -109,6 +104,11 @@ impl Survey {
         self.newer_clang =
             self.newer_clang.or(version.and_then(|(_, version)| newer_major(version)));
     }
+}
+
+/// Whether the text starts with the type `ptr`, and not with a label or a longer word.
+fn starts_with_ptr(text: &[u8]) -> bool {
+    matches!(text, [b'p', b't', b'r', b' ' | b',' | b')' | b']', ..])
 }
 
 /// Takes the bytes before the next `end`, and skips that too.

@@ -5,6 +5,8 @@ mod clang;
 mod database;
 mod error;
 mod ir;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::fs::File;
@@ -95,7 +97,8 @@ pub(crate) fn load(inputs: &[Input], options: &LoadOptions) -> Result<Loaded, Lo
     } else {
         units.into_iter().map(build).collect()
     };
-    let (modules, advice): (_, Vec<_>) = modules.into_iter().collect::<Result<_, _>>()?;
+    let (modules, advice): (Vec<_>, Vec<_>) = modules.into_iter().collect::<Result<_, _>>()?;
+    let modules = names.iter().cloned().zip(modules).collect();
     let (program, lowering_warnings) = llvm::lower(modules, options.probes.clone())
         .map_err(|error| explain(error, &names, &advice))?;
     if program.objects.is_empty() {

@@ -4,6 +4,8 @@ mod debug;
 mod ffi;
 mod lower;
 mod promote;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -42,12 +44,12 @@ pub(crate) fn major_version() -> u32 {
     VERSION.split('.').next().and_then(|major| major.parse().ok()).expect("build.rs checked it")
 }
 
-/// Links modules, as bitcode or UTF-8 text, and lowers them. Returns the program and warnings.
+/// Links named modules, as bitcode or UTF-8 text, and lowers them. Returns the program and warnings.
 pub(crate) fn lower(
-    modules: Vec<Vec<u8>>,
+    modules: Vec<(String, Vec<u8>)>,
     probes: Vec<(String, u32)>,
 ) -> Result<(Program, Vec<String>), Error> {
-    let bytes: u64 = modules.iter().map(|module| module.len() as u64).sum();
+    let bytes: u64 = modules.iter().map(|module| module.1.len() as u64).sum();
     let memory = BASE_MEMORY + MEMORY_PER_BYTE * bytes;
     let current = Arc::new(AtomicUsize::new(0));
     let progress = Arc::clone(&current);
@@ -84,17 +86,17 @@ fn describe(failure: Failure, memory: u64) -> String {
 
 fn link<'c>(
     context: &'c Context,
-    modules: Vec<Vec<u8>>,
+    modules: Vec<(String, Vec<u8>)>,
     current: &AtomicUsize,
     warnings: &mut Vec<String>,
 ) -> Result<OwnedModule<'c>, Error> {
     let several = modules.len() > 1;
     let mut definitions = HashMap::new();
     let mut linked: Option<OwnedModule<'c>> = None;
-    for (index, contents) in modules.into_iter().enumerate() {
+    for (index, (name, contents)) in modules.into_iter().enumerate() {
         current.store(index, Ordering::Relaxed);
         let invalid = |cause| Error::Invalid(index, cause);
-        let module = OwnedModule::parse(context, contents, warnings).map_err(invalid)?;
+        let module = OwnedModule::parse(context, &name, contents, warnings).map_err(invalid)?;
         if several {
             record_definitions(module.view(), index, &mut definitions)?;
         }

@@ -171,3 +171,37 @@ fn stop_thread() -> ! {
         unsafe { libc::pause() };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::hint::black_box;
+
+    use super::*;
+
+    const AMPLE: u64 = u64::MAX;
+
+    fn descend(depth: u64) -> u64 {
+        let frame = black_box([depth; 1 << 10]);
+        if depth == u64::MAX { 0 } else { descend(depth + 1) + frame[1] }
+    }
+
+    #[test]
+    fn each_way_to_die_becomes_an_error() {
+        assert_eq!(run::<()>(AMPLE, |_| std::process::abort()), Err(Failure::Crash));
+        assert_eq!(run(AMPLE, |finish| finish(descend(0))), Err(Failure::Crash));
+        let fatal = run::<()>(AMPLE, |_| on_fatal_error(c"why".as_ptr()));
+        assert_eq!(fatal, Err(Failure::Fatal("why".into())));
+        assert_eq!(run(AMPLE, |finish| finish(7)), Ok(7));
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn work_that_keeps_taking_memory_is_stopped() {
+        let hoard = |_: &dyn Fn(())| {
+            for _ in 0..1 << 10 {
+                black_box(vec![1_u8; 1 << 20]).leak();
+            }
+        };
+        assert_eq!(run(16 << 20, hoard), Err(Failure::Memory));
+    }
+}

@@ -1,7 +1,7 @@
 //! Reading, linking and changing modules.
 
 use std::cell::RefCell;
-use std::ffi::c_void;
+use std::ffi::{CString, c_void};
 use std::iter::successors;
 use std::ptr::null_mut;
 
@@ -69,9 +69,11 @@ impl<'c> OwnedModule<'c> {
     /// Reads bitcode or text. LLVM's lexer needs a zero after the text, which this adds.
     pub(crate) fn parse(
         context: &'c Context,
+        name: &str,
         mut contents: Vec<u8>,
         warnings: &mut Vec<String>,
     ) -> Result<Self, String> {
+        let c_name = CString::new(name).unwrap_or_else(|_| c"input".into());
         let length = contents.len();
         contents.push(0);
         let (mut module, mut message) = (null_mut(), null_mut());
@@ -80,9 +82,10 @@ impl<'c> OwnedModule<'c> {
         let module = unsafe {
             LLVMContextSetDiagnosticHandler(context.raw(), Some(record_diagnostic), null_mut());
             let start = contents.as_ptr().cast();
-            let buffer = LLVMCreateMemoryBufferWithMemoryRange(start, length, c"".as_ptr(), 1);
+            let buffer = LLVMCreateMemoryBufferWithMemoryRange(start, length, c_name.as_ptr(), 1);
             if LLVMParseIRInContext(context.raw(), buffer, &mut module, &mut message) != 0 {
-                return Err(parse_error(&take_message(message)));
+                let message = take_message(message);
+                return Err(parse_error(message.strip_prefix(name).unwrap_or(&message)));
             }
             Self(inkwell::module::Module::new(module))
         };

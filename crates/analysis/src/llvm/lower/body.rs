@@ -203,7 +203,11 @@ impl<'a, 'm> Body<'a, 'm> {
                 self.current = end;
                 self.enter(predecessor.terminator());
                 self.subject = Some(phi);
-                let invoke = self.blocks[end].statements.pop_if(|last| leaves_early(last));
+                // A copy for a landing pad must come before the call that may land there.
+                let statements = &mut self.blocks[end].statements;
+                let invokes = predecessor.terminator().is(Opcode::LLVMInvoke);
+                let call = invokes.then(|| statements.iter().rposition(leaves_early)).flatten();
+                let rest = statements.split_off(call.unwrap_or(statements.len()));
                 for (&target, source) in targets.iter().zip(self.operands(incoming)) {
                     if let Operand::Register(register) = target
                         && source != target
@@ -211,7 +215,7 @@ impl<'a, 'm> Body<'a, 'm> {
                         self.emit(StatementKind::Copy { target: register, source });
                     }
                 }
-                self.blocks[end].statements.extend(invoke);
+                self.blocks[end].statements.extend(rest);
             }
         }
     }

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from . import data
-from .expressions import place, value
+from .expressions import address, detour, place, value
 from .features import Feature
-from .probes import probe, probe_libc_storage
+from .probes import probe, probe_libc_storage, probe_of
 from .scope import Root, Scope, Variable
 from .shapes import Slot
 from .source import Block, Definition, Statement
@@ -25,6 +25,26 @@ def _branch(scope: Scope) -> Statement:
     if scope.dice.chance(0.5):
         return Statement(head, block(scope.nested()), "}")
     return Statement(head, block(scope.nested()), "} else {", block(scope.nested()), "}")
+
+
+def _focus(scope: Scope) -> Statement:
+    """Sets a slot, works on its object under two names, and probes the slot."""
+    shape = scope.dice.choice([*scope.types.records, *scope.types.slots, *scope.types.arrays])
+    path, slot = scope.dice.choice([(path, part) for path, part in shape.parts() if isinstance(part, Slot)])
+    name, alias = scope.fresh("focus"), scope.fresh("focus")
+    lasting = scope.dice.chance(0.5)
+    inner = scope.nested()
+    inner.focus = [Root(f"(*{pointer})", shape, lasting) for pointer in (name, alias)]
+    word = f"(*{name}){path}"
+    return Statement(
+        f"{{ {shape.name} *{name} = &{place(scope, shape, lasting)}, *{alias} = {detour(scope, shape, name, lasting)};",
+        [
+            Statement(f"{word} = {slot.encode(address(scope, slot.target, True, 0))};"),
+            *block(inner),
+            probe_of(scope, slot.target, slot.decode(word)),
+        ],
+        "}",
+    )
 
 
 def _loop(scope: Scope) -> Statement:
@@ -203,6 +223,7 @@ SIMPLE: Options = [
     (Feature.MEMCPY, 0.5, data.shift_array),
     (Feature.MEMSET, 1.5, data.clear),
     (Feature.BYTE_COPIES, 2, data.copy_bytes),
+    (Feature.STRUCT_CASTS, 1, data.copy_words),
     (Feature.ATOMICS, 3, data.atomic_update),
     (Feature.STRINGS, 1, data.edit_text),
     (Feature.STATIC_BUFFERS, 2, probe_libc_storage),
@@ -213,6 +234,7 @@ SIMPLE: Options = [
     (Feature.SIGNALS, 3, _fixed("interrupt();")),
 ]
 NESTED: Options = [
+    (None, 4, _focus),
     (None, 2.5, _branch),
     (None, 1.5, _loop),
     (Feature.POINTER_WALKS, 2, _walk),

@@ -1,5 +1,7 @@
 """Statements that move pointers: assignments, copies, allocations and calls."""
 
+import re
+
 from .expressions import initialiser, load, place, pointer, value
 from .features import Feature
 from .probes import witness_parts
@@ -13,7 +15,7 @@ def assign(scope: Scope) -> Statement:
     if scope.variables and dice.chance(0.3):
         variable = dice.choice(scope.variables)
         return Statement(f"{variable.name} = {value(scope, variable.slot, not variable.borrowed)};")
-    slot = dice.choice(scope.types.slots)
+    slot = scope.choose(scope.types.slots)
     stored = value(scope, slot)
     return Statement(f"{_written(scope, slot)} = {stored};")
 
@@ -37,7 +39,7 @@ def atomic_update(scope: Scope) -> Statement:
     slots = [slot for slot in scope.types.slots if slot.encoding.scalar]
     if not slots:
         return assign(scope)
-    slot = scope.dice.choice(slots)
+    slot = scope.choose(slots)
     operation = scope.dice.choice(
         [
             "__atomic_store_n(at, new, __ATOMIC_RELEASE);",
@@ -55,7 +57,7 @@ def atomic_update(scope: Scope) -> Statement:
 
 
 def _aggregate(scope: Scope) -> Shape:
-    return scope.dice.choice([*scope.types.records, *scope.types.records, *scope.types.arrays])
+    return scope.choose([*scope.types.records, *scope.types.records, *scope.types.arrays])
 
 
 def _span(scope: Scope, shape: Shape) -> tuple[str, str]:
@@ -76,16 +78,19 @@ def _span(scope: Scope, shape: Shape) -> tuple[str, str]:
 
 
 def assign_record(scope: Scope) -> Statement:
-    record = scope.dice.choice(scope.types.records)
+    record = scope.choose(scope.types.records)
     source = place(scope, record) if scope.dice.chance(0.7) else f"({record.name}){initialiser(scope, record)}"
     return Statement(f"{place(scope, record)} = {source};")
 
 
 def _copy(scope: Scope, templates: list[str]) -> Statement:
-    shape = _aggregate(scope) if scope.dice.chance(0.8) else scope.dice.choice(scope.types.slots)
+    shape = _aggregate(scope) if scope.dice.chance(0.8) else scope.choose(scope.types.slots)
     start, length = _span(scope, shape)
     to, source = (f"(char *)&{place(scope, shape)}" for _ in range(2))
-    if start != "0":
+    member = re.fullmatch(r"offsetof\(\w+, (\w+)\)", start)
+    if member and scope.dice.chance(0.5):
+        to, source = f"{to}.{member[1]}", f"{source}.{member[1]}"
+    elif start != "0":
         to, source = f"{to} + {start}", f"{source} + {start}"
     copy = scope.dice.choice(templates).replace("LENGTH", length).replace("TYPE", shape.name)
     return Statement(f"{{ char *to = {to}, *from = {source};", f"  {copy} }}")
@@ -114,8 +119,18 @@ def copy_bytes(scope: Scope) -> Statement:
     )
 
 
+def copy_words(scope: Scope) -> Statement:
+    """Copies a record or an array as if it were an array of words."""
+    shape = _aggregate(scope)
+    word = scope.dice.choice(["void *", "uintptr_t ", "uint32_t "])
+    return Statement(
+        f"{{ {word}*to = (void *)&{place(scope, shape)}; {word}*from = (void *)&{place(scope, shape)};",
+        f"  for (size_t i = 0; i < sizeof({shape.name}) / sizeof *to; i++) to[i] = from[i]; }}",
+    )
+
+
 def shift_array(scope: Scope) -> Statement:
-    array = scope.dice.choice(scope.types.arrays)
+    array = scope.choose(scope.types.arrays)
     ends = scope.dice.choice(["first, first + 1", "first + 1, first"])
     return Statement(
         f"{{ {array.element.name} *first = {place(scope, array)};",

@@ -274,7 +274,12 @@ static void *via_strsep(char *text) {
   return rest - 3;
 }
 
-/* Inline assembly */
+/* Code that the analysis cannot see */
+
+void *unseen_first(void *p, void *decoy);
+#ifdef NATIVE
+void *unseen_first(void *p, void *decoy) { return p; }
+#endif
 
 static void *via_assembly_register(void *p, void *decoy) {
   __asm__("" : "=r"(decoy) : "0"(p));

@@ -22,6 +22,7 @@ DETOURS: dict[Feature, list[str]] = {
     Feature.ALLOCATORS: ["via_realloc"],
     Feature.HIDDEN_STATE: ["via_thread_key"],
     Feature.CALLBACKS: ["via_bsearch", "via_tsearch"],
+    Feature.UNSEEN_CODE: ["unseen_first"],
     Feature.INLINE_ASSEMBLY: ["via_assembly_register", "via_assembly_operand"],
 }
 TEXT_DETOURS = ["via_strchr", "via_strstr", "via_memchr", "via_strtol", "via_strtok", "via_strsep", "via_stpcpy"]
@@ -31,9 +32,7 @@ def pointer(scope: Scope, target: Shape, lasting: bool = True, depth: int = DEPT
     """A pointer to a live `target`, as a primary expression."""
     dice = scope.dice
     if depth > 0 and dice.chance(0.3):
-        detour = _detour(scope, target, lasting, depth - 1)
-        if detour:
-            return f"(({target.name} *){detour})"
+        return detour(scope, target, pointer(scope, target, lasting, depth - 1), lasting)
     if depth > 0 and dice.chance(0.06):
         first, second = (pointer(scope, target, lasting, depth - 1) for _ in range(2))
         return f"(pick(2) ? {first} : {second})"
@@ -81,14 +80,17 @@ def initialiser(scope: Scope, shape: Shape) -> str:
 def place(scope: Scope, shape: Shape, lasting: bool = False, depth: int = DEPTH) -> str:
     """An lvalue of this shape whose address may be taken."""
     dice = scope.dice
-    holders = [target for target in scope.types.targets if target.contains(shape)]
-    if holders and depth > 0 and dice.chance(0.45):
-        outer = dice.choice(holders)
-        return _descend(scope, f"(*{load(scope, outer, lasting, depth - 1)})", outer, shape)
 
     def usable(roots: list[Root]) -> list[Root]:
         return [root for root in roots if root.shape.contains(shape) and (root.lasting or not lasting)]
 
+    if usable(scope.focus) and dice.chance(0.6):
+        root = dice.choice(scope.focus)
+        return _descend(scope, root.text, root.shape, shape)
+    holders = [target for target in scope.types.targets if target.contains(shape)]
+    if holders and depth > 0 and dice.chance(0.45):
+        outer = dice.choice(holders)
+        return _descend(scope, f"(*{load(scope, outer, lasting, depth - 1)})", outer, shape)
     local = usable(scope.roots)
     root = dice.choice(local if local and dice.chance(0.5) else usable(scope.world.globals))
     return _descend(scope, root.text, root.shape, shape)
@@ -110,9 +112,12 @@ def _descend(scope: Scope, text: str, outer: Shape, wanted: Shape) -> str:
 def _element(scope: Scope, text: str, array: Array, suffix: str) -> str:
     length = array.length
     in_bytes = f"(char *){text} + pick({length}) * sizeof({array.element.name})"
+    rebased = f"(char *){text} + opaque((char *)&{text}{suffix} - (char *){text})"
     return scope.dice.among(
         [
             (None, 3, text + suffix),
+            # A longer lvalue may choose a different object each time that it is evaluated.
+            (Feature.POINTER_WALKS, text.isidentifier(), f"(*({array.element.name} *)({rebased}))"),
             (None, 2, f"{text}[pick({length})]"),
             (Feature.POINTER_WALKS, 1, f"({text} + {length})[-1 - pick({length})]"),
             (Feature.POINTER_WALKS, 1, f"(*({array.element.name} *)({in_bytes}))"),
@@ -134,16 +139,17 @@ def _member(scope: Scope, text: str, record: Record, member: str, shape: Shape) 
     )
 
 
-def _detour(scope: Scope, target: Shape, lasting: bool, depth: int) -> str | None:
+def detour(scope: Scope, target: Shape, given: str, lasting: bool) -> str:
+    """The same pointer, perhaps after a roundabout way."""
     dice = scope.dice
     if scope.world.hidden:
-        return None
+        return given
     if isinstance(target, Text) and dice.chance(0.8):
-        return f"{dice.choice(TEXT_DETOURS)}(*{pointer(scope, target, lasting, depth)})"
-    if dice.use(Feature.ALIGNMENT_MASKS, 0.3) and not isinstance(target, Text | Signature):
-        return f"via_align_up({pointer(scope, target, lasting, depth)})"
-    names = dice.among([(None, 1, list[str]()), *((need, 1, names) for need, names in DETOURS.items())])
-    if not names:
-        return None
-    decoy = address(scope, target, lasting, 0)
-    return f"{dice.choice(names)}({pointer(scope, target, lasting, depth)}, {decoy})"
+        call = f"{dice.choice(TEXT_DETOURS)}(*{given})"
+    elif not isinstance(target, Text | Signature) and dice.use(Feature.ALIGNMENT_MASKS, 0.3):
+        call = f"via_align_up({given})"
+    elif names := dice.among([(None, 1, list[str]()), *((need, 1, names) for need, names in DETOURS.items())]):
+        call = f"{dice.choice(names)}({given}, {address(scope, target, lasting, 0)})"
+    else:
+        return given
+    return f"(({target.name} *){call})"

@@ -22,9 +22,11 @@ LIBC_RESULTS = [
 
 
 def probe(scope: Scope) -> Statement:
-    dice = scope.dice
-    target = dice.choice(scope.types.targets)
-    probed = (load if dice.chance(0.7) else pointer)(scope, target, False, DEPTH)
+    target = scope.dice.choice(scope.types.targets)
+    return probe_of(scope, target, (load if scope.dice.chance(0.7) else pointer)(scope, target, False, DEPTH))
+
+
+def probe_of(scope: Scope, target: Shape, probed: str) -> Statement:
     named = [
         f"&{root.text}{path}"
         for root in scope.roots + scope.world.globals
@@ -32,7 +34,7 @@ def probe(scope: Scope) -> Statement:
         if part is target
     ]
     named += [function.name for function in scope.world.functions if function.signature is target]
-    candidates = dice.sample(named, min(len(named), MOST_NAMED_CANDIDATES))
+    candidates = scope.dice.sample(named, min(len(named), MOST_NAMED_CANDIDATES))
     candidates += [v.slot.decode(v.name) for v in scope.variables if v.slot.target is target]
     name, markers = _markers(scope, target, candidates)
     return Statement(f"{{ const void *{name} = {probed};", markers, "}")

@@ -1,12 +1,16 @@
 """What a statement can name where it stands."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from .features import Dice
 from .shapes import Shape, Signature, Slot
 from .source import Block, Definition, Statement, Unit
 from .universe import Universe
+
+S = TypeVar("S", bound=Shape)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ class Scope:
     variables: list[Variable] = field(default_factory=list)
     # Slots written earlier, which reads prefer so that data really flows.
     written: list[tuple[str, Slot]] = field(default_factory=list)
+    # Names for one object that statements here should mostly work on.
+    focus: list[Root] = field(default_factory=list)
     # The function's type, if a `return` is allowed here.
     returns: Signature | None = None
     # The function may call `setjmp`, so its locals are all volatile variables.
@@ -87,6 +93,11 @@ class Scope:
 
     def fresh(self, prefix: str) -> str:
         return self.program.unit.fresh(prefix)
+
+    def choose(self, shapes: Sequence[S]) -> S:
+        """One of the shapes, and most likely one that the object in focus contains."""
+        near = [shape for shape in shapes if self.focus and self.focus[0].shape.contains(shape)]
+        return self.dice.choice(near if near and self.dice.chance(0.8) else shapes)
 
     def nested(self, *roots: Root) -> "Scope":
         """The scope of an inner block, in which `roots` are visible too."""

@@ -53,12 +53,17 @@ impl Compiler<'_> {
         Ok((register, variable))
     }
 
-    fn resolve<'p>(&self, probe: &'p Probe, name: &str) -> Option<(Term<'p>, Option<VariableId>)> {
+    fn resolve<'p>(
+        &mut self,
+        probe: &'p Probe,
+        name: &str,
+    ) -> Option<(Term<'p>, Option<VariableId>)> {
         let variables = &self.program.source.variables;
         let Some((variable, storage)) =
             probe.variables.iter().find(|(id, _)| variables[*id].name == name)
         else {
-            return Some((Term::Value(self.function(probe, name)?), None));
+            let function = self.function(probe, name).map(Term::Value);
+            return Some((function.or_else(|| self.declared(name).map(Term::Memory))?, None));
         };
         let (variable, ty) = (*variable, variables[*variable].ty);
         let promoted = |values| Term::Promoted { variable, values, offset: 0, ty };
@@ -70,6 +75,23 @@ impl Compiler<'_> {
             Storage::OptimizedOut => promoted(&[]),
         };
         Some((term, Some(variable)))
+    }
+
+    /// A global that debug information does not describe, such as `stdout`. It is taken for a
+    /// `void *` unless its size says otherwise.
+    fn declared(&mut self, name: &str) -> Option<Address> {
+        let Program { objects, source, pointer_size, .. } = &mut *self.program;
+        let (id, object) = objects.iter().find(|(_, object)| {
+            let exported = matches!(object.kind, ObjectKind::Global { exported: true, .. });
+            exported && object.source.variable.is_none() && object.name == name
+        })?;
+        let target = match object.size.unwrap_or(*pointer_size) {
+            size if size == *pointer_size => {
+                source.types.push(Type { size, kind: TypeKind::Pointer(TypeId::VOID) })
+            }
+            _ => TypeId::VOID,
+        };
+        Some(Address { base: Operand::Address(id, PathId::EMPTY), steps: Vec::new(), target })
     }
 
     /// Of static functions that share a name, the one in the probe's file.

@@ -84,13 +84,12 @@ impl Analysis {
         };
         let via = via.map(|function| self.function_name(function));
         let external = matches!(statement.kind, StatementKind::External { .. });
-        let unseen = !external && targets.functions.iter().any(|&callee| self.is_unseen(callee));
         CallSite {
             caller: via.filter(|_| caller.origin == Origin::Synthetic).unwrap_or(&caller.name),
             location: self.location(statement.position),
             indirect,
             callees: sorted(targets.functions.iter().map(|&callee| self.function_name(callee))),
-            unknown: targets.unknown || unseen,
+            unknown: !external && self.may_be_unseen(&targets),
             via,
         }
     }
@@ -119,6 +118,10 @@ impl Analysis {
             targets.functions.extend(escaped);
         }
         targets
+    }
+
+    pub(super) fn may_be_unseen(&self, targets: &Targets) -> bool {
+        targets.unknown || targets.functions.iter().any(|&callee| self.is_unseen(callee))
     }
 
     fn function_at(&self, object: ObjectId) -> Option<FunctionId> {

@@ -28,10 +28,21 @@ impl Check<'_> {
             _ => true,
         }
     }
+
+    /// Joins another's answer into this one's if the two are copies of one call.
+    fn absorb(&mut self, other: &Self) -> bool {
+        let same =
+            self.location.is_some() && (self.location, self.kind) == (other.location, other.kind);
+        if same {
+            self.answer = self.answer.join(other.answer);
+        }
+        same
+    }
 }
 
 impl Analysis {
-    /// Every marker call, reached or not, in source order.
+    /// Every marker call, reached or not, in source order. The copies that inlining and unrolling
+    /// make of one call count as its contexts.
     pub fn checks(&self) -> Vec<Check<'_>> {
         let mut checks = Vec::new();
         for function in self.functions() {
@@ -45,7 +56,11 @@ impl Analysis {
                 }
             }
         }
-        checks.sort_by_key(|check| check.location);
+        checks.sort_by_key(|check| (check.location, check.location.map(|_| check.kind)));
+        // Before optimisation, calls that share a place are different markers in one macro.
+        if self.program().functions.values().all(|function| function.source.reads.is_empty()) {
+            checks.dedup_by(|copy, check| check.absorb(copy));
+        }
         checks
     }
 }

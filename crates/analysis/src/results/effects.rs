@@ -42,13 +42,19 @@ impl<'a> Function<'a> {
     pub fn effects(&self) -> Effects<'a> {
         let analysis = self.analysis;
         let (mut reads, mut writes) = (Vec::new(), Vec::new());
+        let mut calls_unseen_code = false;
         for context in analysis.with_callees(&analysis.contexts[self.id]) {
             for (_, statement) in analysis.reached_statements(context) {
+                if let StatementKind::Call(call) = &statement.kind {
+                    let targets = analysis.targets(call, std::iter::once(context));
+                    calls_unseen_code |= analysis.may_be_unseen(&targets);
+                }
                 reads.extend(read_place(&statement.kind).map(|place| (context, place)));
                 writes.extend(written_place(&statement.kind).map(|place| (context, place)));
             }
         }
-        Effects { reads: analysis.cells(reads), writes: analysis.cells(writes) }
+        let [reads, writes] = [reads, writes].map(|it| analysis.cells(it, calls_unseen_code));
+        Effects { reads, writes }
     }
 }
 
@@ -63,7 +69,7 @@ impl Analysis {
         found
     }
 
-    fn cells(&self, accesses: Vec<(ContextId, Place)>) -> Vec<Cell<'_>> {
+    fn cells(&self, accesses: Vec<(ContextId, Place)>, mut unknown: bool) -> Vec<Cell<'_>> {
         let (solution, names) = (&self.solution, self.object_names());
         let (mut seen, mut named) = (HashSet::new(), HashSet::new());
         let mut cells = BTreeSet::new();
@@ -72,9 +78,8 @@ impl Analysis {
             if !seen.insert((base, place.path, place.size)) {
                 continue;
             }
-            if solution.sets[base].iter().any(|&id| solution.pointees[id] == Pointee::Unknown) {
-                cells.insert(Cell { name: "unknown".into(), object: None });
-            }
+            unknown |=
+                solution.sets[base].iter().any(|&id| solution.pointees[id] == Pointee::Unknown);
             for cell in solution.touched(context, &place) {
                 if named.insert(cell.clone()) {
                     let object = Some(names.object(cell.object));
@@ -82,6 +87,7 @@ impl Analysis {
                 }
             }
         }
+        cells.extend(unknown.then(|| Cell { name: "unknown".into(), object: None }));
         cells.into_iter().collect()
     }
 }

@@ -33,7 +33,15 @@ impl Alias {
                 true => Self::May,
                 false => Self::No,
             });
-        answers.reduce(|a, b| if a == b { a } else { Self::May }).unwrap_or(Self::Unreachable)
+        answers.fold(Self::Unreachable, Self::join)
+    }
+
+    pub(super) fn join(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Unreachable, answer) | (answer, Self::Unreachable) => answer,
+            _ if self == other => self,
+            _ => Self::May,
+        }
     }
 }
 

@@ -65,7 +65,7 @@ pub(crate) struct Expressions<'a> {
 
 impl<'a> Expressions<'a> {
     pub(crate) fn new(program: &'a Program, function: &'a Function) -> Self {
-        let variables = Variables::new(&function.source);
+        let variables = Variables::new(&program.paths, &function.source);
         Self { program, function, definitions: definitions(function), variables }
     }
 
@@ -226,12 +226,18 @@ impl<'a> Expressions<'a> {
 
     fn object(&self, object: ObjectId) -> Option<Expression> {
         let object = &self.program.objects[object];
-        if let ObjectKind::Function(function) = object.kind {
-            let name = self.program.functions[function].name.clone();
-            return Some(Expression::postfix(name, TypeId::VOID));
-        }
-        let variable = &self.program.source.variables[object.source.variable?];
-        (!variable.name.is_empty()).then(|| Expression::postfix(variable.name.clone(), variable.ty))
+        let (name, ty) = match (object.source.variable, object.kind) {
+            (Some(variable), _) => {
+                let variable = &self.program.source.variables[variable];
+                (&variable.name, variable.ty)
+            }
+            // Debug information does not describe what is only declared, such as `stderr`.
+            (None, ObjectKind::Function(_) | ObjectKind::Global { exported: true, .. }) => {
+                (&object.name, TypeId::VOID)
+            }
+            (None, _) => return None,
+        };
+        (!name.is_empty()).then(|| Expression::postfix(name.clone(), ty))
     }
 
     fn part_of(&self, whole: &Expression, offsets: &Offsets, wanted: Depth) -> Option<Expression> {

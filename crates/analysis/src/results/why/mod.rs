@@ -62,7 +62,10 @@ impl Analysis {
         let explain = |(rank, (start, variable))| {
             let pointee = Pointee { analysis: self, rank };
             let chain = tracer.trace(start);
-            Explanation { pointee, steps: steps::describe(&tracer, &chain, pointee, asked.position, variable) }
+            Explanation {
+                pointee,
+                steps: steps::describe(&tracer, &chain, pointee, asked.position, variable),
+            }
         };
         starts.into_iter().map(explain).collect()
     }

@@ -90,7 +90,7 @@ impl CellFlow {
                 }
                 if self.writers.contains(&site) {
                     let returned = scope == Scope::Callees;
- if returned { &mut found.returned } else { &mut found.open }.insert(site);
+                    if returned { &mut found.returned } else { &mut found.open }.insert(site);
                 }
                 !self.overwriters.contains(&site)
             });

@@ -35,6 +35,8 @@ pub(super) enum Link {
     Fresh(Site),
     /// A cell holds it when the run starts.
     Initial(CellKey),
+    /// Arithmetic makes it, as it can make `null` of an address.
+    Computed(Site),
     /// It comes from unseen code or memory.
     Unseen(Site),
 }
@@ -136,8 +138,7 @@ impl Search<'_, '_> {
                     self.operand(context, source, Link::Operand(site, source), trail);
                 }
                 &StatementKind::Offset { base, .. } => {
-                    let trail = Trail { moved: true, ..trail };
-                    self.operand(context, base, Link::Operand(site, base), trail);
+                    self.offset(site, base, Trail { moved: true, ..trail });
                 }
                 StatementKind::Load { place, .. } => self.read(site, place, trail),
                 StatementKind::Call(call) => self.result(site, call, register, trail),
@@ -150,6 +151,14 @@ impl Search<'_, '_> {
         } else if function.variadic == Some(register) {
             self.arguments(context, function.parameters.len(), usize::MAX, trail);
         }
+    }
+
+    fn offset(&mut self, site: Site, base: Operand, trail: Trail) {
+        let is_special = !matches!(self.wanted, Pointee::Memory(..));
+        if self.rules == Rules::Loose && is_special && !self.carries(site.context, base, true) {
+            self.origin.get_or_insert((Link::Computed(site), trail.from));
+        }
+        self.operand(site.context, base, Link::Operand(site, base), trail);
     }
 
     fn result(&mut self, site: Site, call: &Call, register: RegisterId, trail: Trail) {
@@ -234,7 +243,10 @@ impl Search<'_, '_> {
                 let contents = self.analysis.program().objects[object].contents;
                 self.made(&pointee_of(contents), Link::Fresh(site), trail);
             }
-            copy => match (self.copied_from(site, key), read_place(copy)) {
+            copy => match (
+                self.copied_from(site, key).filter(|_| self.rules == Rules::Strict),
+                read_place(copy),
+            ) {
                 (Some(cells), _) => cells.into_iter().for_each(|cell| {
                     let key = self.tracer.accesses.cells.intern(cell);
                     self.push(Holder::Cell(site, key), Link::Read(site, key), trail);
@@ -296,19 +308,25 @@ impl Search<'_, '_> {
     }
 
     fn operand(&mut self, context: ContextId, operand: Operand, link: Link, trail: Trail) {
-        let solution = &self.analysis.solution;
-        let key = (solution.value(context, operand), trail.moved);
-        let carries = *self.carriers.entry(key).or_insert_with(|| {
-            let mut pointees = solution.sets[key.0].iter().map(|&id| &solution.pointees[id]);
-            pointees.any(|found| matches(self.analysis, self.wanted, found, trail.moved))
-        });
+        let carries = self.carries(context, operand, trail.moved);
+        // Sets leave out an address that arithmetic has scrambled for the time being.
+        let may_be_scrambled = self.rules == Rules::Loose && trail.moved;
         match operand {
-            _ if !carries => {}
-            Operand::Register(register) => {
-                self.push(Holder::Register(context, register), link, trail)
+            Operand::Register(register) if carries || may_be_scrambled => {
+                self.push(Holder::Register(context, register), link, trail);
             }
-            _ => drop(self.origin.get_or_insert((link, trail.from))),
+            _ if carries => drop(self.origin.get_or_insert((link, trail.from))),
+            _ => {}
         }
+    }
+
+    fn carries(&mut self, context: ContextId, operand: Operand, moved: bool) -> bool {
+        let solution = &self.analysis.solution;
+        let set = solution.value(context, operand);
+        *self.carriers.entry((set, moved)).or_insert_with(|| {
+            let mut pointees = solution.sets[set].iter().map(|&id| &solution.pointees[id]);
+            pointees.any(|found| matches(self.analysis, self.wanted, found, moved))
+        })
     }
 
     /// Whether an initializer's value is the pointee, or at least an address in its object.

@@ -20,7 +20,8 @@ pub(super) fn describe<'a>(
     variable: Option<VariableId>,
 ) -> Vec<Step<'a>> {
     let analysis = tracer.graph.analysis;
-    let mut story = Story { analysis, tracer, pointee, asked, variable, cell: None, steps: Vec::new() };
+    let mut story =
+        Story { analysis, tracer, pointee, asked, variable, cell: None, steps: Vec::new() };
     for &link in chain {
         story.tell(link);
     }
@@ -85,6 +86,9 @@ impl<'a> Story<'_, 'a> {
                 let location = self.analysis.location(self.declared());
                 self.steps.push(Step { function: None, location, action: self.starts() });
             }
+            Link::Computed(site) => {
+                self.step(site.context, self.position(site), "may result from arithmetic".into());
+            }
             Link::Unseen(site) => {
                 let action = "comes from code or memory that cannot be seen".into();
                 self.step(site.context, self.position(site), action);
@@ -95,7 +99,7 @@ impl<'a> Story<'_, 'a> {
     /// Tells of the assignments that put an operand in a variable, and of its making.
     fn operand(&mut self, context: ContextId, operand: Operand, mut at: Option<Position>) {
         let function = self.analysis.body(context);
-        let variables = Variables::new(&function.source);
+        let variables = Variables::new(&self.analysis.program().paths, &function.source);
         let is_parameter = function.parameters.iter().any(|&it| operand == Operand::Register(it));
         let passed = function.source.bindings.iter().find(|it| is_parameter && it.value == operand);
         let mut told = Vec::from_iter(passed.map(|binding| binding.variable));

@@ -2,7 +2,8 @@
 
 const NODE_HEIGHT = 22;
 const NODE_PITCH = 28;
-const COLUMN_GAP = 34;
+// Shared among the gaps between columns.
+const EDGE_ROOM = 76;
 const CHARACTER_WIDTH = 7.3;
 
 // Strings among the children become text nodes, so they are never read as markup.
@@ -24,12 +25,13 @@ function svg(tag, attributes, ...children) {
 function drawGraph(columns, edges, width) {
   columns = columns.filter((column) => column.length > 0);
   const height = Math.max(...columns.map((column) => column.length)) * NODE_PITCH;
-  const room = (width - 2 - COLUMN_GAP * (columns.length - 1)) / columns.length;
+  const gap = EDGE_ROOM / Math.max(1, columns.length - 1);
+  const room = (width - 2 - EDGE_ROOM) / columns.length;
   const boxes = new Map();
   columns.forEach((column, index) => {
     const top = Math.min((height - column.length * NODE_PITCH) / 2, 4 * NODE_PITCH);
     column.forEach((node, row) => {
-      boxes.set(node, { x: 1 + index * (room + COLUMN_GAP), y: top + (row + 0.5) * NODE_PITCH, width: room });
+      boxes.set(node, { x: 1 + index * (room + gap), y: top + (row + 0.5) * NODE_PITCH, width: room });
     });
   });
   return svg(

@@ -36,8 +36,10 @@ function choose(line, context = view.context) {
   location.replace(address({ file: view.file.name, line }, context));
 }
 
+// Objects come before `null`, `undef` and `unknown`, since the row may be cut short.
 function describe(name, pointees, limit) {
-  const names = pointees.slice(0, limit).map((it) => html("span", { class: it.kind }, it.name));
+  const ordered = [...pointees.filter((it) => it.object !== null), ...pointees.filter((it) => it.object === null)];
+  const names = ordered.slice(0, limit).map((it) => html("span", { class: it.kind }, it.name));
   if (pointees.length > limit) names.push(`+${pointees.length - limit} more`);
   if (pointees.length === 0) names.push(html("span", { class: "faint" }, "unreachable"));
   const list = names.flatMap((node, index) => (index ? [", ", node] : [node]));
@@ -51,7 +53,7 @@ function showRows() {
   const last = Math.min(view.file.length, Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT) + 20);
   const rows = [];
   for (let line = first; line <= last; line++) {
-    const pointers = pointersAt(line).flatMap((it) => [...describe(it.name, it.pointees, POINTEES_BESIDE), "   "]);
+    const pointers = pointersAt(line).flatMap((it, index) => [index ? "   " : "", ...describe(it.name, it.pointees, POINTEES_BESIDE)]);
     const code = view.file.lines[line - 1] ?? "";
     rows.push(html(
       "div",
@@ -130,7 +132,7 @@ function showCalls() {
 
 function showContexts() {
   const ids = view.fn?.contexts ?? [];
-  const all = ids.length === 0 ? "none" : `all ${ids.length} of ${view.fn.name}`;
+  const all = ids.length === 0 ? "none" : `every context of ${view.fn.name} (${ids.length})`;
   const options = ids.map((id) => html("option", { value: id }, `${id}: ${callChain(id, CHAIN_LINKS)}`));
   byId("context").replaceChildren();
   fill(byId("context"), {}, [html("option", { value: "" }, all), options]);

@@ -1,0 +1,9 @@
+//! The command line and the library, as their users see them.
+
+mod documents;
+mod library;
+mod process;
+mod queries;
+mod rendering;
+mod report;
+mod support;

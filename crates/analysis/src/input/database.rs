@@ -100,6 +100,11 @@ struct Entry {
     command: Option<String>,
 }
 
+/// Whether text in any of our encodings starts as JSON does, which IR never does.
+pub(super) fn is_json(bytes: &[u8]) -> bool {
+    matches!(bytes.iter().take(256).find(|byte| byte.is_ascii_graphic()), Some(b'[' | b'{'))
+}
+
 pub(super) fn units(
     path: &Path,
     bytes: Vec<u8>,

@@ -120,7 +120,7 @@ impl Input {
         let contents = match self {
             _ if bitcode::is_bitcode(&bytes) => Contents::Ir(bytes),
             Self::File(path) if clang::is_source(path) => Contents::Source(Compilation::of(path)),
-            Self::File(path) if path.extension().is_some_and(|extension| extension == "json") => {
+            Self::File(path) if database::is_json(&bytes) => {
                 return database::units(path, bytes, warnings).map_err(refuse);
             }
             _ => Contents::Ir(bytes),

@@ -73,9 +73,9 @@ fn describe(failure: Failure, memory: u64) -> String {
     match failure {
         // The reader verifies a module that has debug information, and prints what it finds.
         Failure::Fatal(message) if message.starts_with("Broken module") => {
-            "fails LLVM's verifier".into()
+            "fails LLVM's verifier, which has printed why on standard error".into()
         }
-        Failure::Fatal(message) => format!("LLVM cannot read it: {message}"),
+        Failure::Fatal(message) => format!("is truncated or damaged: {message}"),
         Failure::Crash => "LLVM crashed on it, so it is damaged or nested too deeply".into(),
         Failure::Memory => {
             format!("reading it takes more than {} MiB, so it is damaged", memory >> 20)

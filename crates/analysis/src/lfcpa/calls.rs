@@ -117,8 +117,16 @@ impl<S: Store> Solver<'_, S> {
         let fresh = || (Activation::new(body), body.nodes.len());
         let created = self.contexts.created();
         let Some(target) =
-            self.contexts.enter(site, callee, &key, self.budget.context_limit(), fresh)
+            self.contexts.enter(site, callee, &key, self.budget.context_limit(body.size), fresh)
         else {
+            if joined.is_none() {
+                // Every other call moves over too, which frees the old contexts and their callees'.
+                for id in self.contexts.ids() {
+                    if self.contexts[id].function == callee {
+                        self.wake_users(id);
+                    }
+                }
+            }
             let joined = self.contexts.enter_joined(site, callee, &key, fresh);
             self.contexts[joined].data.family = None;
             self.grow_key(joined, &key);

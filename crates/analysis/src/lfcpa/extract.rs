@@ -29,7 +29,7 @@ impl<S: Store> Solver<'_, S> {
                 .or_insert_with(|| table.intern(self.domain.store.pointees(set))),
         };
 
-        let order = self.contexts.reachable(self.root);
+        let order = self.contexts.reachable([self.root]);
         let mut numbers = IdVec::filled(solution::ContextId(0), self.contexts.created());
         order
             .iter()
@@ -99,7 +99,7 @@ impl<S: Store> Solver<'_, S> {
             contexts,
             escaped: facts.escaped.clone(),
             joined,
-            merged: facts.merged.clone(),
+            merged: facts.knotted_objects(),
             shared,
             flattened: plan.cells.flattened.clone(),
             constants,

@@ -71,6 +71,7 @@ impl<'a, S: Store> Solver<'a, S> {
                 None => self.finish(id),
             }
             self.contexts.drop_unused();
+            self.contexts.drop_unused_cycles(self.root);
             if self.budget.work >= self.next_check {
                 self.check()?;
             }
@@ -200,6 +201,10 @@ impl<'a, S: Store> Solver<'a, S> {
         if let Some(family) = data.family {
             self.domain.store.add_cells(&mut self.family_demands[family], &data.summary.demand);
         }
+        self.wake_users(id);
+    }
+
+    pub(super) fn wake_users(&mut self, id: ContextId) {
         for site in self.contexts.users(id) {
             self.contexts[site.context].worklist.insert(site.node);
             self.agenda.enqueue(site.context);

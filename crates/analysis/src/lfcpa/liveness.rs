@@ -106,7 +106,7 @@ impl<S: Store> Solver<'_, S> {
         let mut liveness = IdVec::filled(Live::default(), count);
         let (mut worklists, mut callees) =
             (IdVec::filled(None, count), IdVec::filled(Vec::new(), count));
-        for (id, _) in self.contexts.reachable(self.root) {
+        for (id, _) in self.contexts.reachable([self.root]) {
             let context = &self.contexts[id];
             let nodes = IdVec::filled(S::Cells::default(), context.data.states.len());
             worklists[id] = Some(Worklist::new(nodes.len()));

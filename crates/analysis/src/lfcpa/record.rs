@@ -27,7 +27,7 @@ type Trace<T> = Vec<T>;
 impl<S: Store> Solver<'_, S> {
     pub(super) fn record_states(&mut self, liveness: &Liveness<S::Cells>) -> Recordings<S::Set> {
         let contexts: Vec<ContextId> =
-            self.contexts.reachable(self.root).into_iter().map(|(id, _)| id).collect();
+            self.contexts.reachable([self.root]).into_iter().map(|(id, _)| id).collect();
         let traces: HashMap<_, _> =
             contexts.iter().map(|&id| (id, self.trace_cells(id, liveness))).collect();
         let entries = self.complete_entries(&contexts, &traces);

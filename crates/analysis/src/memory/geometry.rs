@@ -20,13 +20,12 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
-    /// `merged` is sorted.
-    pub(crate) fn new(program: &Program, merged: &[ObjectId]) -> Self {
+    pub(crate) fn new(program: &Program) -> Self {
         let word = program.pointer_size.clamp(1, 16) as i64;
-        let shape = |(id, object)| Shape::of(object, word, merged.binary_search(&id).is_ok());
+        let shape = |object| Shape::of(object, word);
         Self {
             word,
-            shapes: program.objects.iter().map(shape).collect(),
+            shapes: program.objects.values().map(shape).collect(),
             paths: program.paths.clone(),
         }
     }

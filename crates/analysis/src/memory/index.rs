@@ -43,10 +43,6 @@ impl<V: Copy> CellIndex<V> {
         cells.strided.iter().find(|(offsets, _)| *offsets == cell.offsets).map(|&(_, value)| value)
     }
 
-    pub(crate) fn count_in(&self, object: ObjectId) -> usize {
-        self.objects[object].exact.len() + self.objects[object].strided.len()
-    }
-
     pub(crate) fn in_object(&self, object: ObjectId) -> impl Iterator<Item = V> {
         let cells = &self.objects[object];
         cells.exact.values().chain(cells.strided.iter().map(|(_, value)| value)).copied()

@@ -26,7 +26,8 @@ pub(crate) struct Locations {
     locations: Interner<LocationId, Location>,
     history: IdVec<LocationId, Option<Origin>>,
     widened: HashMap<(LocationId, Move), LocationIds>,
-    counts: IdVec<ObjectId, Count>,
+    /// How many of each object's locations derive from other derived ones.
+    derived: IdVec<ObjectId, u32>,
 }
 
 /// The move that first led to a location.
@@ -37,16 +38,10 @@ struct Origin {
     statement: u32,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-struct Count {
-    all: u32,
-    derived: u32,
-}
-
 impl Locations {
     pub(crate) fn new(geometry: Geometry) -> Self {
         let mut locations = Self {
-            counts: IdVec::filled(Count::default(), geometry.shapes.len()),
+            derived: IdVec::filled(0, geometry.shapes.len()),
             geometry,
             locations: Interner::default(),
             history: IdVec::default(),
@@ -60,10 +55,6 @@ impl Locations {
 
     pub(crate) fn all(&self) -> &IdVec<LocationId, Location> {
         self.locations.table()
-    }
-
-    pub(crate) fn count_in(&self, object: ObjectId) -> usize {
-        self.counts[object].all as usize
     }
 
     /// What a constant points to. Registers have no locations of their own.
@@ -141,17 +132,26 @@ impl Locations {
         let depth = earlier().take(MAX_DEPTH).count();
         let distance = (address.offsets.start - from.offsets.start).abs();
         let overflows =
-            depth == MAX_DEPTH || (depth > 0 && self.counts[address.object].derived >= MAX_DERIVED);
-        let steps_again =
+            depth == MAX_DEPTH || (depth > 0 && self.derived[address.object] >= MAX_DERIVED);
+        let stepped =
             self.is_step(origin.by) && earlier().next().is_some_and(|last| self.is_step(last.by));
+        // Members that hold pointers are aligned, so a second move to an odd offset is along bytes.
+        let word = self.geometry.word;
+        let scans_bytes = depth > 0
+            && !origin.by.numeric
+            && matches!(self.geometry.paths[origin.by.path], [.., Step::Bytes(_)])
+            && (from.offsets.start % (word / 2).max(1) != 0
+                || address.offsets.start % (word / 2).max(1) != 0);
         let repeats =
             earlier().take(MAX_DEPTH).any(|earlier| earlier.statement == origin.statement);
         let selects_member =
             self.geometry.paths[origin.by.path].iter().any(|step| matches!(step, Step::Field(_)));
         if overflows || (repeats && (selects_member || distance == 0)) {
             *address = Address::anywhere_in(address.object);
-        } else if repeats || steps_again {
-            address.walk(distance);
+        } else if scans_bytes {
+            address.walk(1);
+        } else if repeats || stepped {
+            address.walk(if distance % word == 0 { distance } else { 1 });
         } else {
             return false;
         }
@@ -169,8 +169,7 @@ impl Locations {
         if id == self.history.next_id() {
             self.history.push(origin);
             if let Some(object) = object {
-                self.counts[object].all += 1;
-                self.counts[object].derived +=
+                self.derived[object] +=
                     u32::from(origin.is_some_and(|origin| self.history[origin.from].is_some()));
             }
         }

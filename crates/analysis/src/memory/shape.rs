@@ -26,7 +26,7 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub(super) fn of(object: &Object, word: i64, merged: bool) -> Self {
+    pub(super) fn of(object: &Object, word: i64) -> Self {
         let writable = !matches!(
             object.kind,
             ObjectKind::Function(_) | ObjectKind::Global { constant: true, .. }
@@ -39,7 +39,6 @@ impl Shape {
         let is_code = matches!(object.kind, ObjectKind::Function(_));
         let inert = is_code || (!writable && numbers_only);
         let grain = match object.kind {
-            _ if merged => Grain::Merged,
             ObjectKind::Variadic(_) => Grain::Merged,
             _ if inert => Grain::Start,
             _ => Grain::Fields,

@@ -136,6 +136,8 @@ pub(crate) struct Body {
     pub nodes: IdVec<NodeId, Node>,
     /// SLIM's registers, then one for each piece of a block copy.
     pub register_count: usize,
+    /// The number of nodes and statements.
+    pub size: u64,
     /// The nodes that read each register.
     pub readers: IdVec<RegisterId, SmallVec<[NodeId; 4]>>,
     pub predecessors: IdVec<NodeId, SmallVec<[NodeId; 4]>>,

@@ -24,6 +24,7 @@ impl Body {
             self.merge_chains();
             self.reorder();
             self.index_edges();
+            self.size = self.nodes.values().map(|node| 1 + node.ops.len() as u64).sum();
         }
     }
 

@@ -62,10 +62,6 @@ impl<'a> Plan<'a> {
 
     /// The number of nodes and statements.
     pub(crate) fn size(&self) -> u64 {
-        self.bodies
-            .values()
-            .flat_map(|body| body.nodes.values())
-            .map(|node| 1 + node.ops.len() as u64)
-            .sum()
+        self.bodies.values().map(|body| body.size).sum()
     }
 }

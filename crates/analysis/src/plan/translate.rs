@@ -2,7 +2,7 @@
 
 use super::body::{Body, CallOp, ConstantId, Exit, Node, NodeId, Op, Value};
 use crate::ids::{Id, Interner};
-use crate::memory::Move;
+use crate::memory::{AccessId, LocationId, Move};
 use crate::prepass::{Facts, Set};
 use crate::slim::{
     CallMode, Function, FunctionId, Operand, Place, Point, Program, RegisterId, StatementKind,
@@ -10,6 +10,7 @@ use crate::slim::{
 };
 
 struct Translator<'a> {
+    program: &'a Program,
     facts: &'a Facts,
     id: FunctionId,
     function: &'a Function,
@@ -30,7 +31,7 @@ pub(super) fn translate(
     let function = &program.functions[id];
     let nodes = function.blocks.ids().map(|_| Node::new(None)).collect();
     let body = Body { nodes, register_count: function.registers.len(), ..Body::default() };
-    let mut translator = Translator { facts, id, function, constants, body };
+    let mut translator = Translator { program, facts, id, function, constants, body };
     for (block_id, block) in function.blocks.iter() {
         let mut node = NodeId(block_id.0);
         for (index, statement) in (0..).zip(&block.statements) {
@@ -57,6 +58,7 @@ impl Translator<'_> {
             }
             StatementKind::Offset { target, base, path } => {
                 let by = Move { path, numeric: !self.function.registers[target] };
+                let by = self.facts.knots.movement(self.pointees(base), by, &self.program.paths);
                 Op::Offset { target, base: self.value(base), by }
             }
             StatementKind::Load { target, place } => Op::Load {
@@ -89,9 +91,19 @@ impl Translator<'_> {
                 return node;
             }
             StatementKind::Call(ref call) => {
-                let callee = match self.id == self.facts.unseen {
-                    true => Value::Constant(self.constants.intern(self.facts.escaped_values)),
-                    false => self.value(call.callee),
+                let callee = if self.id == self.facts.unseen {
+                    Value::Constant(self.constants.intern(self.facts.escaped_values))
+                } else if self.facts.knots.delegates_call(
+                    self.pointees(call.callee),
+                    &self.facts.locations,
+                    self.program,
+                ) {
+                    // The pointer is still a use, for the call graph.
+                    let pointer = self.value(call.callee);
+                    self.body.nodes[node].ops.push((point, Op::Use(pointer)));
+                    self.value(Operand::Unknown)
+                } else {
+                    self.value(call.callee)
                 };
                 let call = CallOp {
                     point,
@@ -114,15 +126,17 @@ impl Translator<'_> {
     fn block_copy(&mut self, point: Point, destination: Operand, source: Operand) -> Vec<Op> {
         let (to, from) = (self.value(destination), self.value(source));
         let (mut ops, mut stores) = (vec![Op::Use(to), Op::Use(from)], Vec::new());
-        for &access in &self.facts.pieces[&(self.id, point)] {
+        for &piece in &self.facts.pieces[&(self.id, point)] {
+            let [read, written] = [source, destination]
+                .map(|side| self.facts.knots.access(self.pointees(side), piece));
             let target = RegisterId::from_index(self.body.register_count);
             self.body.register_count += 1;
-            ops.push(Op::Load { target, address: from, access, bound: self.bound(source) });
+            ops.push(Op::Load { target, address: from, access: read, bound: self.bound(source) });
             let value = Value::Register(target);
             stores.push(Op::Store {
                 address: to,
                 value,
-                access,
+                access: written,
                 bound: self.bound(destination),
                 conditional: false,
             });
@@ -131,8 +145,14 @@ impl Translator<'_> {
         ops
     }
 
-    fn access(&self, place: &Place) -> crate::memory::AccessId {
-        self.facts.accesses.find(&place.into()).expect("the prepass read every statement")
+    fn access(&self, place: &Place) -> AccessId {
+        let access =
+            self.facts.accesses.find(&place.into()).expect("the prepass read every statement");
+        self.facts.knots.access(self.pointees(place.base), access)
+    }
+
+    fn pointees(&self, operand: Operand) -> &[LocationId] {
+        &self.facts.sets[self.bound(operand)]
     }
 
     fn bound(&self, operand: Operand) -> Set {

@@ -117,7 +117,7 @@ impl Inclusion<'_> {
         }
     }
 
-    fn mix(&mut self, copy: CopyId) {
+    pub(super) fn mix(&mut self, copy: CopyId) {
         self.add_piece(
             copy,
             recurring(0, self.locations.geometry.word, self.copies.all[copy].size),

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::calls::CallGraph;
 use super::inclusion::Inclusion;
+use super::knots::Knots;
 use super::sets::{Set, Sets};
 use crate::ids::{Id, IdVec, Interner};
-use crate::memory::{Access, AccessId, Cell, CellId, CellIndex, Locations};
+use crate::memory::{Access, AccessId, Cell, CellId, CellIndex, Location, LocationId, Locations};
 use crate::slim::{FunctionId, ObjectId, Operand, Point, RegisterId};
 
 /// Every set here includes whatever the solver finds in any context, at any point.
@@ -29,8 +30,7 @@ pub(crate) struct Facts {
     pub escaped: Vec<ObjectId>,
     /// All that unseen code may hold.
     pub escaped_values: Set,
-    /// Objects whose fields were merged to keep the prepass within its budget. Sorted.
-    pub merged: Vec<ObjectId>,
+    pub knots: Knots,
     /// Whether threads or signal handlers may share each object.
     pub shared: IdVec<ObjectId, bool>,
     pub constants: HashMap<Operand, Set>,
@@ -46,7 +46,7 @@ pub(crate) struct CellFacts {
 }
 
 impl Facts {
-    pub(super) fn new(analysis: Inclusion, root: FunctionId, merged: Vec<ObjectId>) -> Self {
+    pub(super) fn new(analysis: Inclusion, root: FunctionId) -> Self {
         let Inclusion { program, unseen, locations, accesses, graph, mut memory, .. } = analysis;
         memory.read_cells.sort_unstable();
         let mut cell_index = CellIndex::new(program.objects.len(), locations.geometry.word);
@@ -77,7 +77,7 @@ impl Facts {
             calls: CallGraph::new(program.functions.len(), analysis.calls.into_iter().collect()),
             pieces: pieces.collect(),
             escaped: memory.escaped.ids().filter(|&object| memory.escaped[object]).collect(),
-            merged,
+            knots: analysis.knots,
             shared: IdVec::default(),
             constants: analysis
                 .constants
@@ -88,6 +88,31 @@ impl Facts {
             escaped_values: graph.value(memory.escaped_values),
             sets: graph.sets,
         }
+    }
+
+    /// The objects with cells that some pointer in a knot points to. Sorted.
+    pub(crate) fn knotted_objects(&self) -> Vec<ObjectId> {
+        let values = self.registers.values().flatten().flat_map(IdVec::values).copied();
+        let knots = values.filter(|&set| self.knots.holds(&self.sets[set])).collect();
+        let mut objects = self.objects_in(knots);
+        objects.retain(|&object| !self.locations.geometry.shapes[object].inert);
+        objects
+    }
+
+    /// The objects that any of these sets has an address of, scrambled or not. Sorted.
+    pub(super) fn objects_in(&self, mut sets: Vec<Set>) -> Vec<ObjectId> {
+        sets.sort_unstable();
+        sets.dedup();
+        let mut locations = HashSet::<LocationId>::new();
+        sets.into_iter().for_each(|set| locations.extend(&self.sets[set]));
+        let object = |location| match self.locations[location] {
+            Location::Scrambled(object) => object,
+            ref location => location.object(),
+        };
+        let mut objects: Vec<_> = locations.into_iter().filter_map(object).collect();
+        objects.sort_unstable();
+        objects.dedup();
+        objects
     }
 
     pub(crate) fn is_reached(&self, function: FunctionId) -> bool {

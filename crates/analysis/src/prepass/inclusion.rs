@@ -5,10 +5,12 @@ use hashbrown::{HashMap, HashSet};
 use super::calls::callee_at;
 use super::copies::Copies;
 use super::graph::{Change, Graph, NodeId};
+use super::knots::Knots;
 use super::memory::{Direction, MemoryNodes};
+use super::numbers::consumed;
 use super::sets::Set;
 use crate::ids::{Id, IdVec, Interner};
-use crate::memory::{Access, AccessId, Locations, Move};
+use crate::memory::{Access, AccessId, LocationId, Locations, Move};
 use crate::slim::{
     Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind, Terminator,
 };
@@ -34,6 +36,7 @@ pub(super) struct FunctionNodes {
 pub(super) struct Inclusion<'a> {
     pub program: &'a Program,
     pub unseen: FunctionId,
+    pub knots: Knots,
     pub locations: Locations,
     pub accesses: Interner<AccessId, Access>,
     pub graph: Graph<Rule<'a>>,
@@ -53,11 +56,13 @@ impl<'a> Inclusion<'a> {
         root: FunctionId,
         unseen: FunctionId,
         locations: Locations,
+        knots: Knots,
     ) -> Self {
         let mut graph = Graph::new();
         let mut analysis = Self {
             program,
             unseen,
+            knots,
             memory: MemoryNodes::new(&locations.geometry, &mut graph),
             locations,
             accesses: Interner::default(),
@@ -69,21 +74,25 @@ impl<'a> Inclusion<'a> {
             unread: Vec::new(),
             images: HashMap::new(),
         };
+        analysis.accesses.intern(knots.any_field());
         analysis.constant(Operand::Undef);
+        analysis.escape_foreign_objects();
         analysis.reach(root);
         analysis
     }
 
-    /// Does a little of the work. Returns false at the fixpoint.
-    pub(super) fn advance(&mut self) -> bool {
-        if let Some(function) = self.unread.pop() {
-            self.read(function);
-        } else if let Some(change) = self.graph.next_change() {
-            self.apply(change);
-        } else {
-            return false;
+    /// Returns whether it reached the fixpoint within this much work.
+    pub(super) fn run(&mut self, allowance: u64) -> bool {
+        while self.graph.work() <= allowance {
+            if let Some(function) = self.unread.pop() {
+                self.read(function);
+            } else if let Some(change) = self.graph.next_change() {
+                self.apply(change);
+            } else {
+                return true;
+            }
         }
-        true
+        false
     }
 
     fn reach(&mut self, id: FunctionId) -> FunctionNodes {
@@ -99,8 +108,17 @@ impl<'a> Inclusion<'a> {
     fn read(&mut self, id: FunctionId) {
         let function = &self.program.functions[id];
         let nodes = self.reach(id);
+        let consumed = consumed(function);
         for (point, statement) in function.statements() {
-            self.add_rules(id, nodes, point, &statement.kind);
+            match statement.kind {
+                StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. }
+                    if !consumed[target] => {}
+                StatementKind::Load { target, ref place } if !consumed[target] => {
+                    self.accesses.intern(place.into());
+                    self.discover(&[place.base]);
+                }
+                ref kind => self.add_rules(id, nodes, point, kind),
+            }
         }
         for (index, &value) in function.returns().flat_map(|values| values.iter().enumerate()) {
             self.assign(nodes, value, nodes.result(index));
@@ -159,8 +177,16 @@ impl<'a> Inclusion<'a> {
     }
 
     fn apply(&mut self, Change { watcher, rule, old, new }: Change<Rule<'a>>) {
+        // A pointer that has just become part of a knot starts over, under the coarser rule.
+        let (knots, pointees) = (self.knots, &self.graph.sets[new]);
+        let old = if knots.holds(pointees) == knots.holds(&self.graph.sets[old]) {
+            old
+        } else {
+            Set::EMPTY
+        };
         match rule {
             Rule::Move { target, by } => {
+                let by = knots.movement(pointees, by, &self.program.paths);
                 let image = self.images.get(&(new, by)).copied().unwrap_or_else(|| {
                     let added = self.graph.sets.added(old, new).into_iter();
                     let moved =
@@ -174,8 +200,9 @@ impl<'a> Inclusion<'a> {
                 self.graph.offer(target, image);
             }
             Rule::Access { value, access, direction } => {
-                self.connect(value, access, direction, old, new)
+                self.connect(value, knots.access(pointees, access), direction, old, new)
             }
+            Rule::CopyInto(copy) if knots.holds(pointees) => self.mix(copy),
             Rule::CopyInto(copy) => {
                 self.graph
                     .sets
@@ -184,7 +211,14 @@ impl<'a> Inclusion<'a> {
                     .for_each(|location| self.copy_into(copy, location));
             }
             Rule::Call { caller, point, call } => {
-                for location in self.graph.sets.added(old, new) {
+                let mut added = self.graph.sets.added(old, new);
+                if caller != self.unseen
+                    && knots.delegates_call(pointees, &self.locations, self.program)
+                {
+                    self.graph.offer(self.memory.escaped_values, new);
+                    added = vec![LocationId::UNKNOWN];
+                }
+                for location in added {
                     let callee =
                         callee_at(self.program, self.unseen, call, &self.locations[location]);
                     if let Some(callee) = callee

@@ -9,9 +9,8 @@ use crate::slim::{CallMode, FunctionId, ObjectId, ObjectKind, Program, Statement
 
 pub(super) fn shared_objects(program: &Program, facts: &Facts) -> IdVec<ObjectId, bool> {
     let (mut concurrent, mut handlers, mut passed) = (Vec::new(), Vec::new(), Vec::new());
-    let mut can_land = false;
+
     for (caller, point, call) in program.calls().filter(|&(caller, ..)| facts.is_reached(caller)) {
-        can_land |= call.landing.is_some() && caller != facts.unseen;
         let callees = facts.calls.callees_at(caller, point);
         if call.mode != CallMode::Plain {
             concurrent.extend(callees);
@@ -35,7 +34,7 @@ pub(super) fn shared_objects(program: &Program, facts: &Facts) -> IdVec<ObjectId
                 .any(|block| block.terminator == Terminator::Unwind)
     };
     // A handler that jumps out takes the state of any moment to its landing.
-    if can_land && closure(handlers).into_iter().any(unwinds) {
+    if closure(handlers).into_iter().any(unwinds) {
         return all_or_none(true);
     }
     let touched = touched_objects(program, facts, &closure(concurrent));
@@ -68,10 +67,7 @@ fn touched_objects(
         pointers.iter().any(|&set| facts.sets[set].binary_search(&LocationId::UNKNOWN).is_ok());
     let mut touched = IdVec::filled(false, program.objects.len());
     let escaped = facts.escaped.iter().copied().filter(|_| through_unknown);
-    objects_in(facts, pointers)
-        .into_iter()
-        .chain(escaped)
-        .for_each(|object| touched[object] = true);
+    facts.objects_in(pointers).into_iter().chain(escaped).for_each(|object| touched[object] = true);
     touched
 }
 
@@ -80,7 +76,7 @@ fn visible_objects(program: &Program, facts: &Facts, passed: Vec<Set>) -> Vec<Ob
     let mut contents = IdVec::<ObjectId, _>::filled(Vec::new(), program.objects.len());
     facts.cells.values().for_each(|cell| contents[cell.cell.object].push(cell.value));
     let pointees: IdVec<ObjectId, _> =
-        contents.values_mut().map(|sets| objects_in(facts, std::mem::take(sets))).collect();
+        contents.values_mut().map(|sets| facts.objects_in(std::mem::take(sets))).collect();
     let is_global = |&id: &ObjectId| {
         matches!(program.objects[id].kind, ObjectKind::Global { .. } | ObjectKind::Library)
     };
@@ -88,21 +84,7 @@ fn visible_objects(program: &Program, facts: &Facts, passed: Vec<Set>) -> Vec<Ob
         .objects
         .ids()
         .filter(is_global)
-        .chain(objects_in(facts, passed))
+        .chain(facts.objects_in(passed))
         .chain(facts.escaped.iter().copied());
     postorder(program.objects.len(), roots, |object| &pointees[object])
-}
-
-fn objects_in(facts: &Facts, mut sets: Vec<Set>) -> Vec<ObjectId> {
-    sets.sort_unstable();
-    sets.dedup();
-    let object = |&location| match facts.locations[location] {
-        crate::memory::Location::Scrambled(object) => object,
-        ref location => location.object(),
-    };
-    let mut objects: Vec<_> =
-        sets.iter().flat_map(|&set| &facts.sets[set]).filter_map(object).collect();
-    objects.sort_unstable();
-    objects.dedup();
-    objects
 }

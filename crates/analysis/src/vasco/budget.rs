@@ -3,6 +3,11 @@
 use crate::ids::IdVec;
 use crate::slim::FunctionId;
 
+/// The statements that all contexts of one function may hold when the allowance runs out.
+const FIRST_CAP: u64 = 1 << 13;
+/// What a context costs beside its statements.
+const CONTEXT_OVERHEAD: u64 = 8;
+
 pub(crate) struct Budget {
     /// The work for which the analysis stays exact.
     allowance: u64,
@@ -24,15 +29,12 @@ impl Budget {
         self.work_by_function[function] += work as u64;
     }
 
-    /// Past the allowance the limit falls step by step, so the functions with most contexts join first.
-    pub(crate) fn context_limit(&self) -> u32 {
-        match self.work / (self.allowance / 4).max(1) {
-            0..4 => u32::MAX,
-            4 => 64,
-            5 => 16,
-            6 => 4,
-            _ => 1,
-        }
+    /// How many contexts a function of this size may have. Past the allowance, their total size has
+    /// a cap that keeps halving, so the costliest functions are joined first.
+    pub(crate) fn context_limit(&self, size: u64) -> u32 {
+        let Some(excess) = self.work.checked_sub(self.allowance) else { return u32::MAX };
+        let halvings = (excess / (self.allowance / 4).max(1)).min(63);
+        ((FIRST_CAP >> halvings) / (size + CONTEXT_OVERHEAD)).max(1) as u32
     }
 
     /// Whether even joined contexts have proved too costly.

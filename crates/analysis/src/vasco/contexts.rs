@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::Worklist;
@@ -14,6 +14,9 @@ ids! {
     /// Never reused, so a stale one finds nothing.
     ContextId;
 }
+
+/// The fewest new contexts between two searches for unused cycles.
+const MIN_COLLECTION: usize = 256;
 
 /// A call node in a context.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,6 +70,9 @@ pub(crate) struct Contexts<Key, Data> {
     joined: IdVec<FunctionId, Option<ContextId>>,
     counts: IdVec<FunctionId, u32>,
     unused: Vec<ContextId>,
+    /// A superset of the contexts that exist.
+    alive: Vec<ContextId>,
+    next_collection: usize,
 }
 
 impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
@@ -77,6 +83,8 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
             joined: IdVec::filled(None, functions),
             counts: IdVec::filled(0, functions),
             unused: Vec::new(),
+            alive: Vec::new(),
+            next_collection: MIN_COLLECTION,
         }
     }
 
@@ -85,7 +93,7 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
     }
 
     pub(crate) fn ids(&self) -> Vec<ContextId> {
-        self.contexts.ids().filter(|&id| self.contexts[id].is_some()).collect()
+        self.alive.iter().copied().filter(|&id| self.contexts[id].is_some()).collect()
     }
 
     /// How many contexts have ever existed.
@@ -119,11 +127,12 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
             users,
             user_count: 0,
         };
+        self.alive.push(self.contexts.next_id());
         self.contexts.push(Some(Box::new(context)))
     }
 
     /// The context for `key`, which must include the key that `site` last had for this function.
-    /// `None` if the function would need more than `limit` contexts, and so has to be joined.
+    /// `None` if the function is joined, or has more than `limit` contexts and so has to be.
     pub(crate) fn enter(
         &mut self,
         site: Site,
@@ -133,20 +142,23 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
         fresh: impl FnOnce() -> (Data, usize),
     ) -> Option<ContextId> {
         let old = self[site.context].callee(site.node, function);
+        if self.joined[function].is_some() {
+            return None;
+        }
         if old.is_some_and(|old| self[old].key == *key) {
             return old;
         }
         let table_key = (function, key.clone());
         let new = match (self.by_key.get(&table_key), old) {
             (Some(&known), _) => known,
-            _ if self.joined[function].is_some() => return None,
+            _ if self.counts[function] > limit => return None,
             (None, Some(old)) if self[old].user_count == 1 => {
                 let old_key = std::mem::replace(&mut self[old].key, key.clone());
                 self[old].key_grew = true;
                 self.by_key.remove(&(function, old_key));
                 old
             }
-            _ if self.counts[function] >= limit => return None,
+
             (None, Some(old)) => self.fork(old, key.clone(), site),
             (None, None) => {
                 let (data, nodes) = fresh();
@@ -223,15 +235,34 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
         }
     }
 
-    /// Frees the contexts that no site uses any more. Unused cycles stay, out of `reachable`'s sight.
+    /// Frees the contexts that no site uses any more.
     pub(crate) fn drop_unused(&mut self) {
         while let Some(id) = self.unused.pop() {
-            if let Some(context) = self.contexts[id].take_if(|context| context.user_count == 0) {
-                self.counts[context.function] -= 1;
-                self.by_key.remove(&(context.function, context.key));
-                context.transitions.iter().for_each(|&(.., callee)| self.remove_user(callee));
+            if self.get(id).is_some_and(|context| context.user_count == 0) {
+                self.free(id);
             }
         }
+    }
+
+    /// Also frees recursive contexts that only use each other, once enough may have piled up.
+    pub(crate) fn drop_unused_cycles(&mut self, root: ContextId) {
+        if self.alive.len() < self.next_collection {
+            return;
+        }
+        let joined = self.joined.values().flatten().copied();
+        let kept: HashSet<_> =
+            self.reachable(joined.chain([root])).into_iter().map(|(id, _)| id).collect();
+        for id in std::mem::take(&mut self.alive) {
+            if kept.contains(&id) { self.alive.push(id) } else { self.free(id) }
+        }
+        self.next_collection = self.alive.len() + self.alive.len() / 2 + MIN_COLLECTION;
+    }
+
+    fn free(&mut self, id: ContextId) {
+        let Some(context) = self.contexts[id].take() else { return };
+        self.counts[context.function] -= 1;
+        self.by_key.remove(&(context.function, context.key));
+        context.transitions.iter().for_each(|&(.., callee)| self.remove_user(callee));
     }
 
     /// The sites that enter a context.
@@ -245,13 +276,17 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
         users
     }
 
-    /// The contexts that `root` reaches, breadth first, each with the site that first enters it.
-    pub(crate) fn reachable(&self, root: ContextId) -> Vec<(ContextId, Option<Site>)> {
-        let mut seen = IdVec::filled(false, self.created());
-        let (mut order, mut visited) = (vec![(root, None)], 0);
+    /// The contexts that `roots` reach, breadth first, each with the site that first enters it.
+    pub(crate) fn reachable(
+        &self,
+        roots: impl IntoIterator<Item = ContextId>,
+    ) -> Vec<(ContextId, Option<Site>)> {
+        let mut order: Vec<_> = roots.into_iter().map(|root| (root, None)).collect();
+        let mut seen: HashSet<_> = order.iter().map(|&(root, _)| root).collect();
+        let mut visited = 0;
         while let Some(&(context, _)) = order.get(visited) {
             for &(node, _, callee) in &self[context].transitions {
-                if !std::mem::replace(&mut seen[callee], true) {
+                if seen.insert(callee) {
                     order.push((callee, Some(Site { context, node })));
                 }
             }

@@ -1,0 +1,89 @@
+//! Keeps plain arithmetic out of the analysis.
+//!
+//! A scrambled address matters only if it can reach a cast back to a pointer. Most programs cast
+//! nothing that comes from memory or from another function, and then lengths, counts and hashes
+//! are just numbers.
+
+use crate::graphs::postorder;
+use crate::ids::IdVec;
+use crate::slim::{Function, Operand, Paths, Program, RegisterId, StatementKind, Step};
+
+/// Makes each scramble that no cast can undo start from a number.
+pub(super) fn forget_lost_addresses(program: &mut Program) {
+    let feeds_cast: Option<Vec<_>> =
+        program.functions.values().map(|function| feeds_cast(function, &program.paths)).collect();
+    for (function, feeds_cast) in
+        program.functions.values_mut().zip(feeds_cast.into_iter().flatten())
+    {
+        for statement in function.blocks.values_mut().flat_map(|block| &mut block.statements) {
+            if let StatementKind::Offset { target, base, path } = &mut statement.kind
+                && !feeds_cast[*target]
+                && program.paths[*path].contains(&Step::Scramble)
+            {
+                *base = Operand::Integer;
+            }
+        }
+    }
+}
+
+/// Whether each register flows into a cast to a pointer; `None` if a value from outside does.
+fn feeds_cast(function: &Function, paths: &Paths) -> Option<IdVec<RegisterId, bool>> {
+    let casts = function.statements().filter_map(|(_, statement)| match statement.kind {
+        StatementKind::Offset { target, path, .. } if paths[path].contains(&Step::Unscramble) => {
+            Some(target)
+        }
+        _ => None,
+    });
+    let casts: Vec<_> = casts.collect();
+    if casts.is_empty() {
+        return Some(IdVec::filled(false, function.registers.len()));
+    }
+    let feeds = sources_of(function, casts);
+    let defined_outside = function.statements().flat_map(|(_, statement)| match &statement.kind {
+        StatementKind::Load { target, .. } => std::slice::from_ref(target),
+        StatementKind::Call(call) => &call.results,
+        _ => &[],
+    });
+    let mut outside = defined_outside.chain(&function.parameters).chain(&function.variadic);
+    // A pointer is never scrambled: it has been cast already.
+    outside.all(|&register| !feeds[register] || function.registers[register]).then_some(feeds)
+}
+
+/// Whether each register's value is used as a pointer, or leaves the function's registers.
+pub(super) fn consumed(function: &Function) -> IdVec<RegisterId, bool> {
+    let mut roots: Vec<Operand> = function.returns().flatten().copied().collect();
+    for (_, statement) in function.statements() {
+        if !matches!(statement.kind, StatementKind::Copy { .. } | StatementKind::Offset { .. }) {
+            statement.kind.for_each_operand(|operand| roots.push(operand));
+        }
+    }
+    sources_of(function, roots.into_iter().filter_map(register))
+}
+
+/// Whether each register is one of `roots`, or is copied into one.
+fn sources_of(
+    function: &Function,
+    roots: impl IntoIterator<Item = RegisterId>,
+) -> IdVec<RegisterId, bool> {
+    let mut sources =
+        IdVec::filled(smallvec::SmallVec::<[RegisterId; 4]>::new(), function.registers.len());
+    for (_, statement) in function.statements() {
+        if let StatementKind::Copy { target, source }
+        | StatementKind::Offset { target, base: source, .. } = statement.kind
+        {
+            sources[target].extend(register(source));
+        }
+    }
+    let mut found = IdVec::filled(false, sources.len());
+    postorder(sources.len(), roots, |register| &sources[register])
+        .into_iter()
+        .for_each(|register| found[register] = true);
+    found
+}
+
+fn register(operand: Operand) -> Option<RegisterId> {
+    match operand {
+        Operand::Register(register) => Some(register),
+        _ => None,
+    }
+}

@@ -26,8 +26,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--first", type=int, default=0, help="the first seed (default: 0)")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="programs in flight (default: all cores)")
     parser.add_argument(
-        "--validate", type=int, default=20, metavar="N", help="run every Nth program under sanitizers (default: 20)"
+        "--validate", type=int, default=21, metavar="N", help="run every Nth program under sanitizers (default: 21)"
     )
+    parser.add_argument("--cache", type=Path, help="keep runs and bitcode here, so that next time only lfcpa runs")
     parser.add_argument("--show", type=int, metavar="SEED", help="only print this seed's program")
     parser.add_argument("--reduce", type=int, metavar="SEED", help="print a small program with this seed's fault")
     add_lfcpa_option(parser)
@@ -35,14 +36,16 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def try_seed(seed: int, lfcpa: list[str], validate: bool) -> Outcome:
+def try_seed(seed: int, lfcpa: list[str], validate: bool, cache: Path | None) -> Outcome:
     unit, features = generate(seed)
     with TemporaryDirectory() as folder:
-        source = Path(folder, f"seed{seed}.c")
-        source.write_text(unit.render())
-        observations = trial.observe(source)
-        if validate:
-            trial.validate(source, observations)
+        source = trial.place(unit.render(), cache or Path(folder))
+        try:
+            observations = trial.observe_once(source)
+            if validate:
+                trial.validate(source, observations)
+        except ToolError as error:
+            raise ToolError(f"the program of seed {seed} is itself at fault: {error}") from error
         verdicts = {level: trial.judge(source, observations, level, lfcpa) for level in LEVELS}
     for verdict in verdicts.values():
         for fault in verdict.faults[:1]:
@@ -51,7 +54,7 @@ def try_seed(seed: int, lfcpa: list[str], validate: bool) -> Outcome:
 
 
 def reduce_seed(seed: int, lfcpa: list[str]) -> int:
-    faults = [fault for verdict in try_seed(seed, lfcpa, False)[1].values() for fault in verdict.faults]
+    faults = [fault for verdict in try_seed(seed, lfcpa, False, None)[1].values() for fault in verdict.faults]
     if not faults:
         print(f"seed {seed} shows no fault", file=sys.stderr)
         return 1
@@ -109,7 +112,9 @@ def main() -> int:
         return reduce_seed(arguments.reduce, lfcpa)
 
     def attempt(seed: int) -> Outcome:
-        return try_seed(seed, lfcpa, arguments.validate > 0 and seed % arguments.validate == 0)
+        if seed > arguments.first and seed % 100 == 0:
+            print(f"Reached seed {seed}", file=sys.stderr)
+        return try_seed(seed, lfcpa, arguments.validate > 0 and seed % arguments.validate == 0, arguments.cache)
 
     with ThreadPoolExecutor(arguments.jobs) as pool:
         outcomes = list(pool.map(attempt, range(arguments.first, arguments.first + arguments.count)))

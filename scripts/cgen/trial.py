@@ -1,5 +1,6 @@
 """Runs one program natively and holds the analysis's answers against what the runs saw."""
 
+import hashlib
 import json
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -7,10 +8,11 @@ from pathlib import Path
 
 from tooling import CLANG, ToolError, run
 
+HEADERS = Path(__file__).parent
 RUNS = 8
 TIME_LIMIT = 120
 # Programs view one struct through another, and cleanups must run when a thread unwinds.
-FLAGS = ["-w", "-fno-strict-aliasing", "-fexceptions", f"-I{Path(__file__).parent}"]
+FLAGS = ["-w", "-fno-strict-aliasing", "-fexceptions", f"-I{HEADERS}"]
 SANITIZED = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 # For each line with a marker that ran, which of "equal", "different" and "null" it saw.
@@ -40,6 +42,24 @@ class Verdict:
         self.faults += other.faults
 
 
+def place(text: str, workspace: Path) -> Path:
+    """Writes a program into a folder named after all that its runs and its bitcode depend on."""
+    inputs = [text, CLANG, str(RUNS), *FLAGS[:-1], *(header.read_text() for header in sorted(HEADERS.glob("*.h")))]
+    source = workspace / hashlib.sha256("\0".join(inputs).encode()).hexdigest()[:20] / "program.c"
+    source.parent.mkdir(parents=True, exist_ok=True)
+    source.write_text(text)
+    return source
+
+
+def observe_once(source: Path) -> Observations:
+    record = source.with_suffix(".json")
+    if not record.exists():
+        draft = source.with_suffix(".draft")
+        draft.write_text(json.dumps({line: sorted(outcomes) for line, outcomes in observe(source).items()}))
+        draft.replace(record)
+    return {int(line): set(outcomes) for line, outcomes in json.loads(record.read_text()).items()}
+
+
 def observe(source: Path, *flags: str) -> Observations:
     binary = source.with_suffix("")
     run([CLANG, *FLAGS, *flags, "-DNATIVE", "-pthread", source, "-o", binary])
@@ -49,6 +69,7 @@ def observe(source: Path, *flags: str) -> Observations:
         for report in run([binary], env=environment, timeout=TIME_LIMIT).splitlines():
             line, outcome = report.split()
             observations[int(line)].add(outcome)
+    binary.unlink()
     return observations
 
 
@@ -56,13 +77,14 @@ def validate(source: Path, observations: Observations) -> None:
     """Looks for undefined behaviour: sanitizers must stay quiet, and optimising must change nothing."""
     observe(source, *SANITIZED)
     if observe(source, "-O2") != observations:
-        raise ToolError(f"{source.name} behaves differently at -O2")
+        raise ToolError(f"{source} behaves differently at -O2")
 
 
 def judge(source: Path, observations: Observations, level: str, lfcpa: list[str]) -> Verdict:
     """`lfcpa` is the binary and then any options for it."""
     bitcode = source.with_suffix(f".{level}.bc")
-    run([CLANG, *FLAGS, f"-{level}", "-g", "-emit-llvm", "-c", source, "-o", bitcode])
+    if not bitcode.exists():
+        run([CLANG, *FLAGS, f"-{level}", "-g", "-emit-llvm", "-c", source, "-o", bitcode])
     try:
         answers = _answers([lfcpa[0], "check", "--format", "json", *lfcpa[1:], str(bitcode)])
     except ToolError as error:

@@ -19,7 +19,17 @@ import growth
 from bench import measure, plot, tables
 from bench.measure import Figures
 from bench.tables import PROGRAMS, Results
-from tooling import ROOT, Command, ToolError, add_corpus_option, add_lfcpa_option, exit_with, fetch_corpus, find_lfcpa
+from tooling import (
+    ROOT,
+    Command,
+    ToolError,
+    add_corpus_option,
+    add_lfcpa_option,
+    exit_with,
+    fetch_corpus,
+    find_lfcpa,
+    run,
+)
 
 DEFAULT_PARTS = ["svf", "backends", "growth"]
 SVF: Command = [ROOT / "scripts/svf-wpa", "-vfspta", "-stat=false"]
@@ -126,6 +136,7 @@ def write_docs(results: Results, report: str) -> None:
 
 def main() -> int:
     arguments = parse_arguments()
+    run(["bash", "-c", ". scripts/lib/apt.sh && install_missing time"], cwd=ROOT)
     arguments.corpus.mkdir(parents=True, exist_ok=True)
     store = arguments.corpus / "benchmark.json"
     for name, figures in measure_parts(arguments):

@@ -154,7 +154,7 @@ def call_graph(lfcpa: list[str], bitcode: Path) -> tuple[dict[Site, set[str]], s
     for call in json.loads(run([lfcpa[0], "callgraph", "--format", "json", *lfcpa[1:], bitcode]))["calls"]:
         site = Site(call["caller"], position(call["location"] or ""))
         callees[site].update(call["callees"])
-        if call["indirect"]:
+        if call["indirect"] and not call.get("via"):
             indirect.add(site)
     return callees, indirect
 

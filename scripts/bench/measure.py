@@ -1,14 +1,11 @@
 """Times whole processes, in turn, and reads what `lfcpa --stats` says."""
 
-import os
 import re
 import shlex
 import subprocess
 import time
 from collections.abc import Mapping
 from statistics import median
-from tempfile import TemporaryFile
-from threading import Timer
 
 from tooling import Command, ToolError
 
@@ -16,28 +13,23 @@ from tooling import Command, ToolError
 # A command that reached its time cap has only "cap".
 Figures = dict[str, float]
 
+TIMED_OUT = 124
 STATISTIC = re.compile(r"^([a-z_]+\.[a-z_.]+)\s+([0-9.]+)$", re.MULTILINE)
 
 
 def once(command: Command, cap: float) -> Figures:
-    with TemporaryFile() as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors)
-        timer = Timer(cap, process.kill)
-        timer.daemon = True
-        timer.start()
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        timer.cancel()
-        process.returncode = os.waitstatus_to_exitcode(status)
-        errors.seek(0)
-        log = errors.read().decode(errors="replace")
-    if seconds >= cap:
+    # A child of this script would inherit the script's own peak memory as its least, so GNU time asks.
+    wrapped: Command = ["time", "--format", "\\npeak.kib %M", "timeout", "--foreground", str(cap), *command]
+    start = time.perf_counter()
+    done = subprocess.run(wrapped, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    seconds = time.perf_counter() - start
+    log = done.stderr.decode(errors="replace")
+    if done.returncode == TIMED_OUT:
         return {"cap": cap}
-    if process.returncode:
-        raise ToolError(f"{shlex.join(map(str, command))} ended with status {process.returncode}\n{log[-2000:]}")
+    if done.returncode:
+        raise ToolError(f"{shlex.join(map(str, command))} ended with status {done.returncode}\n{log[-2000:]}")
     statistics = {key: float(number) for key, number in STATISTIC.findall(log)}
-    return {"seconds": seconds, "bytes": usage.ru_maxrss * 1024, **statistics}
+    return {"seconds": seconds, "bytes": statistics.pop("peak.kib") * 1024} | statistics
 
 
 def in_turn(commands: Mapping[str, Command], rounds: int, cap: float) -> dict[str, Figures]:

@@ -179,14 +179,16 @@ fn explain(error: llvm::Error, names: &[String], advice: &[Option<String>]) -> L
             Some(advice) => LoadError::new(&names[index], format!("{cause}\n{advice}")),
             None => LoadError::new(&names[index], cause),
         },
-        llvm::Error::Clash { symbol, first, second } => {
+        llvm::Error::Clash { symbol, is_variable, first, second } => {
             let (first, second) = (&names[first], &names[second]);
             let cause = if first == second {
                 format!("is given twice, so `{symbol}` is defined twice; name it once")
             } else {
+                let merge = "; or, if they share it, compile both with -fcommon";
+                let merge = if is_variable { merge } else { "" };
                 format!(
                     "defines `{symbol}`, and so does {first}. A program can have only one: \
-                     leave one of the two files out, or pass --exclude with its name"
+                     leave one of the two files out, or pass --exclude with its name{merge}"
                 )
             };
             LoadError::new(second, cause)

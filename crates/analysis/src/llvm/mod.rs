@@ -44,7 +44,7 @@ pub(crate) fn major_version() -> u32 {
     VERSION.split('.').next().and_then(|major| major.parse().ok()).expect("build.rs checked it")
 }
 
-/// Links named modules, as bitcode or UTF-8 text, and lowers them. Returns the program and warnings.
+/// Links named modules, as bitcode or UTF-8 text, and lowers them. Also returns warnings.
 pub(crate) fn lower(
     modules: Vec<(String, Vec<u8>)>,
     probes: Vec<(String, u32)>,
@@ -119,7 +119,8 @@ fn record_definitions(
     let globals = module.functions().chain(module.variables()).chain(module.aliases());
     for global in globals.filter(|global| global.is_strong_definition()) {
         if let Some(first) = definitions.insert(global.name().into_owned(), index) {
-            return Err(Error::Clash { symbol: global.name().into_owned(), first, second: index });
+            let (symbol, is_variable) = (global.name().into_owned(), global.is_variable());
+            return Err(Error::Clash { symbol, is_variable, first, second: index });
         }
     }
     Ok(())

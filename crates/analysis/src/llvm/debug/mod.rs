@@ -132,7 +132,7 @@ impl Sources {
         }
     }
 
-    /// The variable that a global is the whole of. The optimiser may split one, or shrink it to a flag.
+    /// The variable that a global is the whole of, unless the optimiser has split or shrunk it.
     fn described_global<'m>(&mut self, module: Module<'m>, global: Value<'m>) -> Option<Node<'m>> {
         let whole = module.descriptions(global).into_iter().find(|&description| {
             let expression = module.field(description, field::GLOBAL_EXPRESSION);

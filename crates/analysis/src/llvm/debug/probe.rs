@@ -59,7 +59,7 @@ struct Finder<'a, 'm> {
 }
 
 impl<'m> Finder<'_, 'm> {
-    /// The instructions at which control comes to a line, or else to its function's next one with code.
+    /// The instructions at which control comes to a line, or to its function's next with code.
     fn starts(&mut self, suffix: &str, line: u32) -> Vec<(Value<'m>, Position)> {
         let mut matches = HashMap::new();
         let mut nearest: HashMap<FileId, u32> = HashMap::new();

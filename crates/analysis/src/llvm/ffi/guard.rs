@@ -111,7 +111,7 @@ fn resident_bytes() -> u64 {
 }
 
 fn install_handlers() -> [libc::sigaction; SIGNALS.len()] {
-    // SAFETY: zero is a valid `sigaction`, and both handlers have the signatures that are asked for.
+    // SAFETY: zero is a valid `sigaction`, and both handlers have the right signatures.
     unsafe {
         LLVMInstallFatalErrorHandler(Some(on_fatal_error));
         let mut action: libc::sigaction = mem::zeroed();
@@ -127,7 +127,7 @@ fn install_handlers() -> [libc::sigaction; SIGNALS.len()] {
 }
 
 fn report() -> Option<&'static Report> {
-    // SAFETY: while it is set, the thread's `Registration` keeps it alive, and callers never return.
+    // SAFETY: the thread's `Registration` keeps it alive, and callers that get it never return.
     unsafe { REPORT.get().as_ref() }
 }
 

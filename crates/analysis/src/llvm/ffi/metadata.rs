@@ -9,7 +9,7 @@ use inkwell::llvm_sys::debuginfo::*;
 use inkwell::llvm_sys::prelude::*;
 use smallvec::{SmallVec, smallvec};
 
-use super::{FromRaw, Module, Opcode, Value, bytes, handle, queries};
+use super::{FromRaw, Module, Value, bytes, handle, queries};
 
 handle! {
     /// A piece of metadata.

@@ -52,7 +52,7 @@ impl<'m> Value<'m> {
         fn is_terminator() -> bool = LLVMIsATerminatorInst;
         pub(super) fn is_instruction() -> bool = LLVMIsAInstruction;
         pub(super) fn is_function() -> bool = LLVMIsAFunction;
-        pub(super) fn is_variable() -> bool = LLVMIsAGlobalVariable;
+        pub(crate) fn is_variable() -> bool = LLVMIsAGlobalVariable;
         pub(crate) fn ty() -> Type<'m> = LLVMTypeOf;
         fn raw_operand_count() -> i32 = LLVMGetNumOperands if self.is_user();
         pub(crate) fn operand(index: u32) -> Value<'m> = LLVMGetOperand
@@ -111,7 +111,7 @@ impl<'m> Value<'m> {
 
     pub(crate) fn users(self) -> impl Iterator<Item = Self> {
         let present = |edge: LLVMUseRef| (!edge.is_null()).then_some(edge);
-        // SAFETY: the value is live, and its list of uses is unchanged while the module is borrowed.
+        // SAFETY: the value is live, and no use is removed while the module is borrowed.
         unsafe {
             successors(present(LLVMGetFirstUse(self.0)), move |&edge| present(LLVMGetNextUse(edge)))
                 .map(|edge| Self::from_raw(LLVMGetUser(edge)))

@@ -6,7 +6,7 @@ use crate::slim::{Path, Step};
 
 impl<'m> Lowering<'m> {
     /// An array confines a pointer only if the source named it. LLVM also writes a path into an
-    /// array for an address that merely lies there, and each `incidental` case below is one of those.
+    /// array for an address that merely lies there, as in each `incidental` case below.
     pub(super) fn path(&self, gep: Value<'m>) -> Path {
         let (layout, base) = (self.layout, gep.operand(0));
         let mut path = Path::new();

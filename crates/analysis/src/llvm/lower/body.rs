@@ -194,7 +194,10 @@ impl<'a, 'm> Body<'a, 'm> {
     /// Each phi becomes a copy at the end of each predecessor.
     fn lower_phis(&mut self, block: BasicBlock<'m>) {
         let landing = Some(self.spans[&block].0);
-        let leaves_early = |statement: &Statement| matches!(&statement.kind, StatementKind::Call(call) if call.landing == landing);
+        let leaves_early = |statement: &Statement| match &statement.kind {
+            StatementKind::Call(call) => call.landing == landing,
+            _ => false,
+        };
         for phi in block.instructions().take_while(|phi| phi.is(Opcode::LLVMPHI)) {
             let targets = self.operands(phi);
             for (incoming, index) in phi.operands().zip(0..) {

@@ -9,7 +9,7 @@ use super::globals::{is_reserved, pointed_string};
 use super::leaves::Leaf;
 use crate::llvm::ffi::{Opcode, Value, ValueKind};
 use crate::slim::source::Literal;
-use crate::slim::{Call, Operand, StatementKind, Step, Terminator};
+use crate::slim::{Call, Operand, StatementKind, Terminator};
 
 impl<'m> Body<'_, 'm> {
     pub(super) fn lower_call(&mut self, call: Value<'m>) -> Operands {
@@ -81,7 +81,7 @@ impl<'m> Body<'_, 'm> {
         match inputs[..] {
             [] => self.unknown(call.ty()),
             _ if call.ty().is_void() => smallvec![],
-            _ => self.mix(&inputs, call.ty(), &[&[] as &[Step]]),
+            _ => self.mix(&inputs, call.ty(), &[&[]]),
         }
     }
 }

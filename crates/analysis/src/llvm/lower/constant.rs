@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::arithmetic::{self, Side};
 use super::{Lowering, Operands, address};
 use crate::llvm::ffi::{Opcode, TypeKind, Value, ValueKind};
-use crate::slim::{Operand, PathId, Step};
+use crate::slim::{Operand, Path, PathId, Step};
 
 /// Paths grow to this many steps by folding, so that a long chain costs linear time.
 pub(super) const MAX_FOLDED_STEPS: usize = 12;
@@ -115,8 +115,7 @@ impl<'m> Lowering<'m> {
                     return inputs.flat_map(|input| self.constant(input)).collect();
                 };
                 let input = |side| value.operand(u32::from(side == Side::Right));
-                let moved =
-                    |(side, path): (_, crate::slim::Path)| self.constant_along(input(side), &path);
+                let moved = |(side, path): (_, Path)| self.constant_along(input(side), &path);
                 flows.into_iter().flat_map(moved).filter(|&operand| !is_number(operand)).collect()
             }
         }
@@ -143,7 +142,7 @@ impl<'m> Lowering<'m> {
             return path;
         }
         let paths = &mut self.program.paths;
-        let joined: smallvec::SmallVec<[Step; MAX_FOLDED_STEPS]> =
+        let joined: SmallVec<[Step; MAX_FOLDED_STEPS]> =
             paths[path].iter().chain(steps).copied().collect();
         paths.intern(&joined)
     }

@@ -1,6 +1,6 @@
 //! Instructions other than calls.
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::arithmetic::{self, Flows, Side};
 use super::body::Body;
@@ -255,7 +255,7 @@ impl<'m> Body<'_, 'm> {
         moves: impl Iterator<Item = (Operand, &'s [Step])>,
         pointer: bool,
     ) -> Operand {
-        let moves: smallvec::SmallVec<[_; 2]> = moves.filter(|step| !is_number(step.0)).collect();
+        let moves: SmallVec<[_; 2]> = moves.filter(|step| !is_number(step.0)).collect();
         match moves[..] {
             [] => Operand::Integer,
             [(base, steps)] => self.moved(base, steps, pointer),
@@ -316,7 +316,7 @@ impl<'m> Body<'_, 'm> {
         leaves.map(|(alternatives, pointer)| self.union(alternatives, pointer)).collect()
     }
 
-    /// The offset of the member or the lane that an instruction picks, where it has a leaf of its own.
+    /// The offset of the member or the lane that an instruction picks, if that has its own leaves.
     fn picked_offset(&mut self, instruction: Value<'m>) -> Option<u64> {
         let (layout, whole) = (self.shared.layout, instruction.operand(0).ty());
         if self.shared.leaves(whole).len() <= 1 || layout.size(whole).is_none() {

@@ -1,12 +1,15 @@
 //! Follows the source's variables through a function, for names and for probes.
 
 use std::mem;
+use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::Operands;
 use super::body::Body;
-use super::simplify::Renaming;
-use crate::llvm::debug::{History, Home, Instance, Meaning};
+use super::constant::{distinct, is_number};
+use super::simplify::{Renaming, edges};
+use crate::llvm::debug::{History, Home, Instance, Meaning, Site};
 use crate::llvm::ffi::{BasicBlock, Marker, MarkerKind, Opcode, Value, ValueKind};
 use crate::slim::source::{Binding, Position, Probe, Storage, VariableId};
 use crate::slim::{BlockId, ObjectKind, Operand, PathId, Point, RegisterId, StatementKind};
@@ -14,14 +17,14 @@ use crate::slim::{BlockId, ObjectKind, Operand, PathId, Point, RegisterId, State
 /// Some bytes of a variable get a new value, or lose theirs to the optimiser.
 struct Assignment {
     instance: Instance,
-    bytes: std::ops::Range<u64>,
+    bytes: Range<u64>,
     /// Each with its offset in the variable.
     values: Vec<(u64, Operand)>,
 }
 
 /// A probe whose variables wait for the rest of the function.
 struct Pending {
-    site: crate::llvm::debug::Site,
+    site: Site,
     block: BlockId,
     /// How many of the block's assignments come before it.
     assignments: usize,
@@ -102,7 +105,7 @@ impl<'m> Body<'_, 'm> {
         &mut self,
         instance: Instance,
         variable: VariableId,
-        bytes: std::ops::Range<u64>,
+        bytes: Range<u64>,
         value: Option<Value<'m>>,
     ) {
         // In code that came to us optimised, `undef` says that the value is lost.
@@ -159,7 +162,7 @@ impl<'m> Body<'_, 'm> {
         let sources = &self.shared.sources;
         let bindings = &mut self.variables.bindings;
         bindings.retain(|binding| {
-            !super::constant::is_number(binding.value) || sources.may_hold_pointer(binding.variable)
+            !is_number(binding.value) || sources.may_hold_pointer(binding.variable)
         });
         let named = bindings.iter().filter(|binding| sources.may_hold_pointer(binding.variable));
         let mut kept: Vec<_> = named.map(|binding| binding.value).collect();
@@ -183,7 +186,7 @@ impl<'m> Body<'_, 'm> {
     fn predecessors(&mut self) -> HashMap<BlockId, Vec<BlockId>> {
         let mut predecessors: HashMap<_, Vec<_>> = HashMap::new();
         for block in self.blocks.ids() {
-            for target in super::simplify::edges(&mut self.blocks[block]) {
+            for target in edges(&mut self.blocks[block]) {
                 predecessors.entry(*target).or_default().push(block);
             }
         }
@@ -273,8 +276,8 @@ impl Variables {
         instance: Instance,
         offset: u64,
         predecessors: &HashMap<BlockId, Vec<BlockId>>,
-    ) -> Option<super::Operands> {
-        let mut values = super::Operands::new();
+    ) -> Option<Operands> {
+        let mut values = Operands::new();
         let mut seen = HashSet::new();
         let mut pending = vec![(probe.block, probe.assignments)];
         while let Some((block, count)) = pending.pop() {
@@ -292,7 +295,7 @@ impl Variables {
                 }
             }
         }
-        Some(super::constant::distinct(values))
+        Some(distinct(values))
     }
 }
 

@@ -35,6 +35,7 @@ pub(crate) enum Error {
     /// Two modules define one symbol.
     Clash {
         symbol: String,
+        is_variable: bool,
         first: usize,
         second: usize,
     },

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::forward::{Solver, define};
+use super::forward::Solver;
 use super::points_to::Cursor;
 use super::state::{Activation, Arguments, FamilyId, Key, KeyIn};
 use crate::plan::{CallOp, Value};
@@ -241,14 +241,7 @@ impl<S: Store> Solver<'_, S> {
                 .get(index)
                 .unwrap_or(&self.domain.undef)
                 .clone();
-            define(
-                &mut self.contexts[site.context],
-                &self.plan.bodies[caller],
-                &mut self.domain.store,
-                result,
-                &pointees,
-                Some(site.node),
-            );
+            self.define(site.context, result, &pointees, Some(site.node));
         }
     }
 }

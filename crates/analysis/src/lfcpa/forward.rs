@@ -11,10 +11,13 @@ use crate::plan::{Body, Exit, Flatten, LiveRegisters, NodeId, Op, Plan};
 use crate::slim::{FunctionId, RegisterId};
 use crate::solution::Effort;
 use crate::store::{Store, Stored};
-use crate::vasco::{Agenda, Budget, Context, ContextId, Contexts, Site};
+use crate::vasco::{Agenda, Budget, ContextId, Contexts, Site};
 
 /// The work between two looks at the budget, the store's health and the progress display.
 const CHECK_INTERVAL: u64 = 1 << 14;
+
+/// Going through this many pointees costs about as much as a statement.
+const POINTEES_PER_WORK: usize = 16;
 
 pub(super) enum Stop {
     BudgetSpent,
@@ -89,13 +92,13 @@ impl<'a, S: Store> Solver<'a, S> {
 
     /// Wakes the nodes that read a parameter or an entry value that has grown.
     fn absorb_key(&mut self, id: ContextId, body: &Body) {
-        let (context, store) = (&mut self.contexts[id], &mut self.domain.store);
-        let function = &self.plan.program.functions[context.function];
+        let function = &self.plan.program.functions[self.contexts[id].function];
         for (index, &parameter) in function.parameters.iter().chain(&function.variadic).enumerate()
         {
-            let argument = context.key.arguments[index].clone();
-            define(context, body, store, parameter, &argument, None);
+            let argument = self.contexts[id].key.arguments[index].clone();
+            self.define(id, parameter, &argument, None);
         }
+        let (context, store) = (&mut self.contexts[id], &mut self.domain.store);
         if context.data.settled_entry != context.key.entry
             && !context.data.summary.demand.is_empty()
         {
@@ -125,23 +128,16 @@ impl<'a, S: Store> Solver<'a, S> {
 
         let resumption =
             node.call.as_ref().map_or(Resumption::Continue, |call| self.call(site, call, &mut at));
-        let context = &mut self.contexts[site.context];
         match resumption {
-            Resumption::Wait => return context.worklist.insert(site.node),
+            Resumption::Wait => return self.contexts[site.context].worklist.insert(site.node),
             Resumption::Never => {}
             Resumption::Continue => {
                 for &(_, op) in &node.ops {
+                    let context = &self.contexts[site.context];
                     if let Some((target, pointees)) =
                         self.domain.flow(op, &mut at, &context.data.registers, &context.key.entry)
                     {
-                        define(
-                            context,
-                            body,
-                            &mut self.domain.store,
-                            target,
-                            &pointees,
-                            Some(site.node),
-                        );
+                        self.define(site.context, target, &pointees, Some(site.node));
                     }
                 }
                 self.leave(site.context, &node.exit, &at.state);
@@ -164,6 +160,35 @@ impl<'a, S: Store> Solver<'a, S> {
                     let pointees = self.domain.value(&data.registers, value);
                     data.has_news |= self.domain.store.add_pointees(result, &pointees);
                 }
+            }
+        }
+    }
+
+    /// Adds to a register, and wakes its readers. Those later in the node `from` see it anyway.
+    #[inline]
+    pub(super) fn define(
+        &mut self,
+        id: ContextId,
+        register: RegisterId,
+        pointees: &S::Set,
+        from: Option<NodeId>,
+    ) {
+        let (context, store) = (&mut self.contexts[id], &mut self.domain.store);
+        let value = &mut context.data.registers[register];
+        let was_empty = value.is_empty();
+        if !store.add_pointees(value, pointees) {
+            return;
+        }
+        if !was_empty {
+            // A set that grows is likely to be new, so its readers will find nothing cached.
+            self.budget.charge(context.function, store.pointees(value).len() / POINTEES_PER_WORK);
+        }
+        let body = &self.plan.bodies[context.function];
+        for &reader in &body.readers[register] {
+            if context.data.states[reader].is_some()
+                && (Some(reader) != from || body.nodes[reader].feeds_itself)
+            {
+                context.worklist.insert(reader);
             }
         }
     }
@@ -254,26 +279,5 @@ impl<'a, S: Store> Solver<'a, S> {
         effort.counters = self.domain.store.counters();
         let costs = self.budget.work_by_function.iter().map(|(function, &work)| (function, work));
         effort.work_by_function = costs.filter(|&(_, work)| work > 0).collect();
-    }
-}
-
-/// Adds to a register, and wakes its readers. Those later in the node `from` see it anyway.
-#[inline]
-pub(super) fn define<S: Store>(
-    context: &mut Context<KeyIn<S>, ActivationIn<S>>,
-    body: &Body,
-    store: &mut S,
-    register: RegisterId,
-    pointees: &S::Set,
-    from: Option<NodeId>,
-) {
-    if store.add_pointees(&mut context.data.registers[register], pointees) {
-        for &reader in &body.readers[register] {
-            if context.data.states[reader].is_some()
-                && (Some(reader) != from || body.nodes[reader].feeds_itself)
-            {
-                context.worklist.insert(reader);
-            }
-        }
     }
 }

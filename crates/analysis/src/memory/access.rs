@@ -41,7 +41,7 @@ impl From<&Place> for Access {
 }
 
 /// What an access touches from one address.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Touch {
     pub cell: Cell,
     /// The bytes that it is sure to cover.

@@ -6,6 +6,8 @@ use super::{Cell, Offsets};
 use crate::ids::IdVec;
 use crate::slim::ObjectId;
 
+const MAX_STRIDED: usize = 64;
+
 /// A value for each of some cells.
 #[derive(Clone, Debug)]
 pub(crate) struct CellIndex<V> {
@@ -41,6 +43,12 @@ impl<V: Copy> CellIndex<V> {
             return cells.exact.get(&cell.offsets.start).copied();
         }
         cells.strided.iter().find(|(offsets, _)| *offsets == cell.offsets).map(|&(_, value)| value)
+    }
+
+    /// Whether the cell's object has too many strided cells to take this one as well. Every access
+    /// is compared with each of them.
+    pub(crate) fn has_no_room_for(&self, cell: &Cell) -> bool {
+        !cell.offsets.is_exact() && self.objects[cell.object].strided.len() >= MAX_STRIDED
     }
 
     pub(crate) fn in_object(&self, object: ObjectId) -> impl Iterator<Item = V> {

@@ -12,7 +12,7 @@ use crate::slim::{ObjectId, Operand, Step};
 /// The most moves between an object's start and a location that is kept exact.
 const MAX_DEPTH: usize = 8;
 /// The most locations in one object that derive from other derived locations.
-const MAX_DERIVED: u32 = 128;
+const MAX_DERIVED: u32 = 64;
 
 pub(crate) type LocationIds = SmallVec<[LocationId; 3]>;
 

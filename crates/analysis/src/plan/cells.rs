@@ -1,9 +1,11 @@
 //! Which cells the solver follows from point to point, and which of them an access touches.
 
+use std::cell::RefCell;
+
 use hashbrown::HashMap;
 
 use crate::ids::IdVec;
-use crate::memory::{AccessId, CellId, Location, LocationId, Touch};
+use crate::memory::{AccessId, Cell, CellId, Location, LocationId, Touch};
 use crate::prepass::{Facts, Set};
 use crate::slim::{ObjectId, ObjectKind, Program};
 
@@ -34,6 +36,8 @@ pub(crate) struct CellRoles<'a> {
     /// Objects that would be followed but for `Flatten`. Sorted.
     pub flattened: Vec<ObjectId>,
     bounded_writes: HashMap<(Set, AccessId), Writes>,
+    /// The followed cells that each written one overlaps.
+    overlaps: RefCell<HashMap<Cell, Vec<CellId>>>,
 }
 
 /// What a load reads: the followed `cells`, and the pointees `fixed` that need no following.
@@ -93,7 +97,14 @@ impl<'a> CellRoles<'a> {
         });
         let roles = roles.collect();
         flattened.dedup();
-        Self { facts, roles, singular, flattened, bounded_writes: HashMap::new() }
+        Self {
+            facts,
+            roles,
+            singular,
+            flattened,
+            bounded_writes: HashMap::new(),
+            overlaps: RefCell::default(),
+        }
     }
 
     /// Stops following the cells that no relevant load reads.
@@ -102,6 +113,7 @@ impl<'a> CellRoles<'a> {
             .ids()
             .filter(|&cell| !relevant[cell])
             .for_each(|cell| self.roles[cell] = Role::Fixed);
+        self.overlaps.get_mut().values_mut().for_each(|cells| cells.retain(|&cell| relevant[cell]));
         for writes in self.bounded_writes.values_mut() {
             writes.cells.retain(|&cell| relevant[cell]);
             writes.may_overwrite.retain(|&cell| relevant[cell]);
@@ -135,11 +147,11 @@ impl<'a> CellRoles<'a> {
                 }
                 Location::Address(address) => {
                     for touch in geometry.touches(address, &self.facts.accesses[access]) {
-                        let cell = self
-                            .facts
-                            .cell_index
+                        let index = &self.facts.cell_index;
+                        let cell = (index
                             .get(&touch.cell)
-                            .expect("the prepass found every cell");
+                            .or_else(|| index.get(&geometry.all_of(address.object))))
+                        .expect("the prepass found every cell, or fell back on the whole object");
                         reads.cells.extend((self.roles[cell] != Role::Fixed).then_some(cell));
                         fixed_sets.push(self.fixed_value(cell));
                     }
@@ -160,15 +172,15 @@ impl<'a> CellRoles<'a> {
         addresses: impl Iterator<Item = LocationId>,
         access: AccessId,
     ) -> Writes {
-        let mut writes = Writes::default();
+        let (mut writes, mut touches) = (Writes::default(), Vec::new());
         let geometry = &self.facts.locations.geometry;
         for location in addresses {
             match &self.facts.locations[location] {
                 Location::Null | Location::Undef | Location::Scrambled(_) => {}
                 Location::Address(address) if geometry.shapes[address.object].writable => {
-                    let touches = geometry.touches(address, &self.facts.accesses[access]);
-                    touches.iter().for_each(|touch| self.add_write(touch, &mut writes));
-                    if touches.is_empty() {
+                    let earlier = touches.len();
+                    touches.extend(geometry.touches(address, &self.facts.accesses[access]));
+                    if touches.len() == earlier {
                         writes.must = Some(Vec::new());
                     }
                 }
@@ -178,6 +190,10 @@ impl<'a> CellRoles<'a> {
                 }
             }
         }
+        // In cell order, so that the lists below come out nearly sorted.
+        touches.sort_by(|left, right| left.cell.cmp(&right.cell));
+        touches.dedup();
+        touches.iter().for_each(|touch| self.add_write(touch, &mut writes));
         sort(&mut writes.cells);
         sort(&mut writes.may_overwrite);
         writes.must.iter_mut().for_each(sort);
@@ -187,12 +203,14 @@ impl<'a> CellRoles<'a> {
     fn add_write(&self, touch: &Touch, writes: &mut Writes) {
         let word = self.facts.locations.geometry.word;
         let earlier = writes.may_overwrite.len();
-        for cell in self
-            .facts
-            .cell_index
-            .overlapping(&touch.cell)
-            .filter(|&cell| self.roles[cell] != Role::Fixed)
-        {
+        let mut overlaps = self.overlaps.borrow_mut();
+        let overlapping = overlaps.entry(touch.cell.clone()).or_insert_with(|| {
+            let mut cells: Vec<_> = self.facts.cell_index.overlapping(&touch.cell).collect();
+            cells.retain(|&cell| self.roles[cell] != Role::Fixed);
+            cells.sort_unstable();
+            cells
+        });
+        for &cell in overlapping.iter() {
             writes.cells.push(cell);
             if self.roles[cell] == Role::Strong
                 && touch.overwrites(&self.facts.cells[cell].cell, word)

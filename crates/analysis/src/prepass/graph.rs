@@ -95,6 +95,10 @@ impl<Rule: Copy> Graph<Rule> {
         self.earlier_effort + self.effort as u64
     }
 
+    pub(super) fn charge(&mut self, work: usize) {
+        self.earlier_effort += work as u64;
+    }
+
     pub(super) fn value(&self, node: NodeId) -> Set {
         self.nodes[self.leaders[node]].value
     }
@@ -160,7 +164,7 @@ impl<Rule: Copy> Graph<Rule> {
             return;
         }
         node.value = value;
-        self.effort += self.sets[value].len() / 16;
+        self.effort += self.sets[value].len() / 128;
         self.awake.extend(node.watchers.iter().rev());
         let successors = take(&mut node.successors);
         successors.iter().for_each(|&successor| self.offer(successor, value));

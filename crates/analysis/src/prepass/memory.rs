@@ -13,6 +13,9 @@ use crate::slim::{Contents, ObjectId, Operand};
 /// Accesses through larger sets go through one shared node, since many pointers have equal sets.
 const MAX_DIRECT_POINTEES: usize = 4;
 
+/// Finding the cell behind a location costs about this many steps along edges.
+const LOOKUP_WORK: usize = 2;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Direction {
     Read,
@@ -83,6 +86,7 @@ impl Inclusion<'_> {
         for location in self.graph.sets.added(old, new) {
             nodes.extend(self.nodes_at(location, access, direction));
         }
+        self.graph.charge(LOOKUP_WORK * nodes.len());
         nodes.sort_unstable();
         nodes.dedup();
         nodes.into_iter().for_each(|node| self.link(value, node, direction));
@@ -136,6 +140,10 @@ impl Inclusion<'_> {
         if let Some(index) = self.memory.reads.get(&cell) {
             return self.memory.read_cells[index].1;
         }
+        let whole = self.locations.geometry.all_of(cell.object);
+        if self.memory.reads.has_no_room_for(&cell) && cell != whole {
+            return self.read_node(whole);
+        }
         let object = &self.program.objects[cell.object];
         let initial = initial_values(object, &cell.offsets, self.locations.geometry.word);
         let initial =
@@ -157,6 +165,10 @@ impl Inclusion<'_> {
             return None;
         }
         self.memory.writes.get(cell).or_else(|| {
+            let whole = self.locations.geometry.all_of(cell.object);
+            if self.memory.writes.has_no_room_for(cell) && *cell != whole {
+                return self.write_node(&whole);
+            }
             let node = self.graph.add_node(Set::EMPTY);
             for read in self.memory.reads.overlapping(cell) {
                 self.graph.add_edge(node, self.memory.read_cells[read].1);

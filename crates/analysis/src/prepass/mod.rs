@@ -25,7 +25,7 @@ use crate::memory::{Geometry, Locations};
 use crate::slim::Program;
 
 /// The work allowed for each unit of the user's budget, beside one for each statement.
-const BASE_ALLOWANCE: u64 = 20_000;
+const BASE_ALLOWANCE: u64 = 25_000;
 
 /// Runs the prepass. It adds functions and objects to the program, which must have a root.
 pub(crate) fn prepare(program: &mut Program, budget: Option<u64>) -> Facts {

@@ -1,6 +1,8 @@
 //! The prepass's pointee sets.
 
+use hashbrown::HashMap;
 use lhf::{Forest, Index, SetOps};
+use smallvec::SmallVec;
 
 use crate::memory::LocationId;
 
@@ -10,10 +12,14 @@ pub(crate) type Set = Index<LocationId>;
 #[derive(Default)]
 pub(crate) struct Sets {
     forest: Forest<LocationId>,
-    /// A bit for each location; all clear between calls.
-    marks: Vec<u64>,
+    /// Large sets again, with a bit for each location.
+    bitmaps: HashMap<Set, Box<[u64]>>,
+    bits: Vec<u64>,
     buffer: Vec<LocationId>,
 }
+
+/// Unions go through bitmaps once a set has this many elements, and one for each word of its bitmap.
+const MIN_DENSE: usize = 24;
 
 const ROOM: &str = "a forest in memory has room";
 
@@ -21,9 +27,7 @@ impl Sets {
     pub(super) fn collect(&mut self, locations: impl IntoIterator<Item = LocationId>) -> Set {
         self.buffer.clear();
         self.buffer.extend(locations);
-        self.buffer.sort_unstable();
-        self.buffer.dedup();
-        self.forest.intern(&self.buffer).expect(ROOM)
+        self.intern_buffer()
     }
 
     /// The elements of `larger` that its subset `smaller` lacks.
@@ -34,35 +38,74 @@ impl Sets {
 
     /// The union of `base` and `others`, without interning the steps between.
     pub(super) fn union(&mut self, base: Set, others: &mut [Set]) -> Set {
-        if let [other] = *others {
-            return self.forest.union(base, other).expect(ROOM);
-        }
         others.sort_unstable();
-        let distinct = others.chunk_by(|left, right| left == right).map(|run| run[0]);
-        self.buffer.clear();
-        for set in distinct.chain([base]) {
+        let sets = others.chunk_by(|left, right| left == right).map(|run| run[0]).chain([base]);
+        let sets: SmallVec<[Set; 8]> = sets.filter(|set| !set.is_empty()).collect();
+        let largest = sets.iter().copied().max_by_key(|&set| self[set].len()).unwrap_or(base);
+        match sets[..] {
+            [] | [_] => largest,
+            _ if is_dense(&self[largest]) => self.union_of_bitmaps(&sets, largest),
+            [left, right] => self.forest.union(left, right).expect(ROOM),
+            _ => {
+                self.buffer.clear();
+                sets.iter().for_each(|&set| self.buffer.extend_from_slice(&self.forest[set]));
+                self.intern_buffer()
+            }
+        }
+    }
+
+    fn union_of_bitmaps(&mut self, sets: &[Set], largest: Set) -> Set {
+        self.bits.clear();
+        self.bits
+            .resize(sets.iter().map(|&set| words_for(&self.forest[set])).max().unwrap_or(0), 0);
+        for &set in sets {
             let locations = &self.forest[set];
-            let words = locations.last().map_or(0, |last| last.0 as usize / 64 + 1);
-            if self.marks.len() < words {
-                self.marks.resize(words, 0);
-            }
-            for &location in locations {
-                let (word, bit) =
-                    (&mut self.marks[location.0 as usize / 64], 1 << (location.0 % 64));
-                if *word & bit == 0 {
-                    *word |= bit;
-                    self.buffer.push(location);
-                }
+            if is_dense(locations) {
+                let bitmap = self.bitmaps.entry(set).or_insert_with(|| {
+                    let mut bitmap = vec![0; words_for(locations)].into_boxed_slice();
+                    mark(&mut bitmap, locations);
+                    bitmap
+                });
+                self.bits.iter_mut().zip(bitmap.iter()).for_each(|(word, more)| *word |= more);
+            } else {
+                mark(&mut self.bits, locations);
             }
         }
-        self.buffer.iter().for_each(|location| self.marks[location.0 as usize / 64] = 0);
-        if self.buffer.len() == self[base].len() {
-            return base;
+        if self.bits.iter().map(|word| word.count_ones() as usize).sum::<usize>()
+            == self[largest].len()
+        {
+            return largest;
         }
-        // The buffer is a few sorted runs, which the stable sort merges.
-        self.buffer.sort();
+        self.buffer.clear();
+        for (first, &word) in (0..).step_by(64).zip(&self.bits) {
+            let mut rest = word;
+            while rest != 0 {
+                self.buffer.push(LocationId(first + rest.trailing_zeros()));
+                rest &= rest - 1;
+            }
+        }
         self.forest.intern(&self.buffer).expect(ROOM)
     }
+
+    fn intern_buffer(&mut self) -> Set {
+        self.buffer.sort_unstable();
+        self.buffer.dedup();
+        self.forest.intern(&self.buffer).expect(ROOM)
+    }
+}
+
+fn words_for(locations: &[LocationId]) -> usize {
+    locations.last().map_or(0, |last| last.0 as usize / 64 + 1)
+}
+
+fn is_dense(locations: &[LocationId]) -> bool {
+    locations.len() >= MIN_DENSE.max(words_for(locations))
+}
+
+fn mark(bitmap: &mut [u64], locations: &[LocationId]) {
+    locations
+        .iter()
+        .for_each(|location| bitmap[location.0 as usize / 64] |= 1 << (location.0 % 64));
 }
 
 impl std::ops::Index<Set> for Sets {

@@ -99,7 +99,7 @@ impl<S: Store> Solver<'_, S> {
             contexts,
             escaped: facts.escaped.clone(),
             joined,
-            merged: facts.knotted_objects(),
+            merged: facts.knotted.clone(),
             shared,
             flattened: plan.cells.flattened.clone(),
             constants,

@@ -85,7 +85,7 @@ struct Pass<Cells> {
 }
 
 /// Chains of stores longer than this are left to the next alternation.
-const MAX_ROUNDS: usize = 16;
+const MAX_ROUNDS: usize = 6;
 
 impl<S: Store> Solver<'_, S> {
     /// Finds the live cells of every context in use, and adds to the live registers.

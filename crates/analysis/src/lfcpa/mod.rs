@@ -32,10 +32,11 @@ pub(crate) fn solve(
 ) -> io::Result<(Solution, Effort)> {
     let start = Instant::now();
     let mut effort = Effort::default();
-    let mut flatten = Flatten::Nothing;
+    // Following weak cells through a knot costs most of the budget, and seldom removes a pointee.
+    let mut flatten = if facts.knotted.is_empty() { Flatten::Nothing } else { Flatten::Weak };
     loop {
         let plan = Plan::new(program, facts, flatten, settings.record_states);
-        tracing::debug!(size = plan.size(), ?flatten, time = ?start.elapsed(), "planned");
+        tracing::debug!(size = plan.size(), ?flatten, "planned");
         let attempt = if settings.backend == Backend::Naive {
             attempt(&plan, NaiveStore::default(), settings, progress, &mut effort)
         } else {
@@ -66,21 +67,21 @@ fn attempt<S: Store>(
 
 /// Past this many alternations everything that might be live counts as live. Liveness only prunes,
 /// so that changes no answer.
-const MAX_ALTERNATIONS: usize = 8;
+const MAX_ALTERNATIONS: usize = 5;
 
 impl<S: Store> Solver<'_, S> {
     fn solve(&mut self, record_states: bool) -> Result<Solution, Stop> {
         let mut alternations = 0;
-        if std::env::var("ALL").is_ok() {
-            self.domain.live = self.plan.relevant.clone();
-        }
-        let start = Instant::now();
         let liveness = loop {
             self.find_pointees()?;
-            tracing::debug!(work = self.budget.work, created = self.contexts.created(), time = ?start.elapsed(), "pointees settled");
+            tracing::debug!(
+                work = self.budget.work,
+                contexts = self.contexts.created(),
+                "pointees settled"
+            );
             let before = self.domain.live.clone();
             let liveness = self.find_liveness();
-            tracing::debug!(time = ?start.elapsed(), "liveness settled");
+
             if before == self.domain.live {
                 break liveness;
             }

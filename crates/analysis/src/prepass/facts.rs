@@ -31,6 +31,8 @@ pub(crate) struct Facts {
     /// All that unseen code may hold.
     pub escaped_values: Set,
     pub knots: Knots,
+    /// The objects with cells that some pointer in a knot points to. Sorted.
+    pub knotted: Vec<ObjectId>,
     /// Whether threads or signal handlers may share each object.
     pub shared: IdVec<ObjectId, bool>,
     pub constants: HashMap<Operand, Set>,
@@ -78,6 +80,7 @@ impl Facts {
             pieces: pieces.collect(),
             escaped: memory.escaped.ids().filter(|&object| memory.escaped[object]).collect(),
             knots: analysis.knots,
+            knotted: Vec::new(),
             shared: IdVec::default(),
             constants: analysis
                 .constants
@@ -90,8 +93,7 @@ impl Facts {
         }
     }
 
-    /// The objects with cells that some pointer in a knot points to. Sorted.
-    pub(crate) fn knotted_objects(&self) -> Vec<ObjectId> {
+    pub(super) fn knotted_objects(&self) -> Vec<ObjectId> {
         let values = self.registers.values().flatten().flat_map(IdVec::values).copied();
         let knots = values.filter(|&set| self.knots.holds(&self.sets[set])).collect();
         let mut objects = self.objects_in(knots);

@@ -56,6 +56,7 @@ pub(crate) fn prepare(program: &mut Program, budget: Option<u64>) -> Facts {
         "prepass done"
     );
     let mut facts = Facts::new(analysis, root);
+    facts.knotted = facts.knotted_objects();
     facts.shared = sharing::shared_objects(program, &facts);
     facts
 }

@@ -3,6 +3,10 @@
 use crate::ids::IdVec;
 use crate::slim::FunctionId;
 
+/// The work allowed for each unit of the user's budget, beside one for each statement.
+const BASE_ALLOWANCE: u64 = 15_000;
+/// However low the budget, joined contexts get this much work before cells are flattened.
+const MIN_JOINED_WORK: u64 = 4_000_000;
 /// The statements that all contexts of one function may hold when the allowance runs out.
 const FIRST_CAP: u64 = 1 << 13;
 /// What a context costs beside its statements.
@@ -18,8 +22,7 @@ pub(crate) struct Budget {
 impl Budget {
     /// `scale` is the user's budget, and `size` the number of statements to solve.
     pub(crate) fn new(scale: Option<u64>, size: u64, functions: usize) -> Self {
-        let per: u64 = std::env::var("PER").map_or(2, |v| v.parse().unwrap());
-        let allowance = scale.map_or(u64::MAX, |scale| scale.saturating_mul(size * per + 10_000));
+        let allowance = scale.map_or(u64::MAX, |scale| scale.saturating_mul(size + BASE_ALLOWANCE));
         Self { allowance, work: 0, work_by_function: IdVec::filled(0, functions) }
     }
 
@@ -39,6 +42,6 @@ impl Budget {
 
     /// Whether even joined contexts have proved too costly.
     pub(crate) fn is_spent(&self) -> bool {
-        self.work / 4 > self.allowance.max(1_000_000)
+        self.work > self.allowance.saturating_mul(6).max(MIN_JOINED_WORK)
     }
 }

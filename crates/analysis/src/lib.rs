@@ -37,7 +37,6 @@
 //! | What a call may reach | [`Analysis::calls`] |
 //! | What a function may read and write | [`Function::effects`] |
 //! | Where the analysis had to approximate | [`Analysis::limits`] |
-#![allow(dead_code, unused_imports)]
 
 mod graphs;
 mod ids;

@@ -9,7 +9,7 @@ use super::domain::Domain;
 use super::forward::Solver;
 use crate::graphs::postorder;
 use crate::ids::{Id, IdVec};
-use crate::plan::{Exit, NodeId, Op, Value};
+use crate::plan::{NodeId, Op, Value};
 use crate::slim::{FunctionId, RegisterId};
 use crate::store::Store;
 use crate::vasco::{ContextId, Site, Worklist};

@@ -63,11 +63,6 @@ impl Locations {
         locations.into_iter().map(|location| self.intern(location, None)).collect()
     }
 
-    /// As `discover_constant`, for a constant that it has seen.
-    pub(crate) fn constant(&self, operand: Operand) -> LocationIds {
-        self.find_all(&self.constant_locations(operand))
-    }
-
     fn constant_locations(&self, operand: Operand) -> SmallVec<[Location; 2]> {
         match operand {
             Operand::Register(_) => SmallVec::new(),
@@ -113,14 +108,13 @@ impl Locations {
     pub(crate) fn moved(&self, from: LocationId, by: Move) -> LocationIds {
         match self.widened.get(&(from, by)) {
             Some(widened) => widened.clone(),
-            None => self.find_all(&self.geometry.moved(&self.locations[from], by)),
+            None => {
+                let find = |location| {
+                    self.locations.find(location).expect("the prepass found every location")
+                };
+                self.geometry.moved(&self.locations[from], by).iter().map(find).collect()
+            }
         }
-    }
-
-    fn find_all(&self, locations: &[Location]) -> LocationIds {
-        let find =
-            |location| self.locations.find(location).expect("the prepass found every location");
-        locations.iter().map(find).collect()
     }
 
     /// Makes a new address coarser if it looks like the next of an endless series.

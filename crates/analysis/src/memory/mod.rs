@@ -20,5 +20,5 @@ pub(crate) use geometry::Geometry;
 pub(crate) use index::CellIndex;
 pub(crate) use initial::initial_values;
 pub(crate) use location::{Location, LocationId, Move};
-pub(crate) use locations::{LocationIds, Locations};
+pub(crate) use locations::Locations;
 pub(crate) use offsets::{Offsets, Stride, gcd};

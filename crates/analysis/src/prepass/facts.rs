@@ -8,7 +8,7 @@ use super::calls::CallGraph;
 use super::inclusion::Inclusion;
 use super::knots::Knots;
 use super::sets::{Set, Sets};
-use crate::ids::{Id, IdVec, Interner};
+use crate::ids::{IdVec, Interner};
 use crate::memory::{Access, AccessId, Cell, CellId, CellIndex, Location, LocationId, Locations};
 use crate::slim::{FunctionId, ObjectId, Operand, Point, RegisterId};
 

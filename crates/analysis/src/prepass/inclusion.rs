@@ -11,9 +11,7 @@ use super::numbers::consumed;
 use super::sets::Set;
 use crate::ids::{Id, IdVec, Interner};
 use crate::memory::{Access, AccessId, LocationId, Locations, Move};
-use crate::slim::{
-    Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind, Terminator,
-};
+use crate::slim::{Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind};
 
 /// What to do with each new pointee of a node.
 #[derive(Clone, Copy)]

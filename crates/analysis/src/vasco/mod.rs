@@ -10,5 +10,5 @@ mod worklist;
 
 pub(crate) use agenda::Agenda;
 pub(crate) use budget::Budget;
-pub(crate) use contexts::{Context, ContextId, Contexts, Site};
+pub(crate) use contexts::{ContextId, Contexts, Site};
 pub(crate) use worklist::Worklist;

@@ -266,10 +266,13 @@ impl<'a, S: Store> Solver<'a, S> {
         self.next_check = self.budget.work + CHECK_INTERVAL;
         (self.progress)(self.budget.work, self.contexts.created() as u64);
         self.domain.store.check().map_err(Stop::Failed)?;
-        match self.budget.is_spent() && self.plan.flatten != Flatten::All {
-            true => Err(Stop::BudgetSpent),
-            false => Ok(()),
-        }
+        // If joining a few functions is not enough, weak cells are usually what multiplies contexts.
+        let spent = match self.plan.flatten {
+            Flatten::Nothing => self.budget.has_spent(2),
+            Flatten::Weak => self.budget.has_spent(8),
+            Flatten::All => false,
+        };
+        if spent { Err(Stop::BudgetSpent) } else { Ok(()) }
     }
 
     pub(super) fn add_effort_to(&self, effort: &mut Effort) {

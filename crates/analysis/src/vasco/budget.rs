@@ -5,8 +5,8 @@ use crate::slim::FunctionId;
 
 /// The work allowed for each unit of the user's budget, beside one for each statement.
 const BASE_ALLOWANCE: u64 = 15_000;
-/// However low the budget, joined contexts get this much work before cells are flattened.
-const MIN_JOINED_WORK: u64 = 4_000_000;
+/// However low the budget, `has_spent` counts in allowances of at least this.
+const MIN_ALLOWANCE: u64 = 1_000_000;
 /// The statements that all contexts of one function may hold when the allowance runs out.
 const FIRST_CAP: u64 = 1 << 13;
 /// What a context costs beside its statements.
@@ -40,8 +40,8 @@ impl Budget {
         ((FIRST_CAP >> halvings) / (size + CONTEXT_OVERHEAD)).max(1) as u32
     }
 
-    /// Whether even joined contexts have proved too costly.
-    pub(crate) fn is_spent(&self) -> bool {
-        self.work > self.allowance.saturating_mul(6).max(MIN_JOINED_WORK)
+    /// Whether the work has passed this many allowances.
+    pub(crate) fn has_spent(&self, allowances: u64) -> bool {
+        self.work > self.allowance.max(MIN_ALLOWANCE).saturating_mul(allowances)
     }
 }

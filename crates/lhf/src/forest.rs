@@ -169,7 +169,8 @@ impl<E: Element, S: Store<E>> Forest<E, S> {
 
     /// Bounds the cache of each built-in operation, and the subset map, to this many entries.
     ///
-    /// A full cache starts afresh. No result changes.
+    /// A full cache starts afresh. No result changes. On a shared forest this bounds the common
+    /// caches and this handle's own, but not those of other handles.
     pub fn limit_caches(&mut self, entries: usize) {
         self.caches.set_limit(entries);
         self.store.limit_caches(entries);

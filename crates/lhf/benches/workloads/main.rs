@@ -33,7 +33,7 @@ struct Effort {
 fn main() -> Outcome<()> {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let has = |word: &str| arguments.iter().any(|argument| argument == word);
-    let (shrink, rounds) = if has("--bench") { (1, 3) } else { (2000, 1) };
+    let (shrink, rounds) = if has("--bench") { (1, 5) } else { (2000, 1) };
     let effort = Effort { shrink, rounds, full: has("--full") };
     if let Some(job) = measure::requested_job() {
         let report = match job[..] {

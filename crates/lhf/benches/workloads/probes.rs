@@ -31,7 +31,7 @@ pub fn hits(effort: Effort) -> Outcome<String> {
         }
         let count = 2_000_000 / effort.shrink;
         let calls = Vec::from_iter((0..count).map(|_| pairs[rng.usize(..size)]));
-        let runs = Vec::from_iter((0..5 * effort.rounds).map(|_| {
+        let runs = Vec::from_iter((0..3 * effort.rounds).map(|_| {
             let bare = time_lookups(&calls, |a, b| bare[&(a, b)]);
             let forest = time_lookups(&calls, |a, b| sets.union(a, b).unwrap());
             assert_eq!(bare.1, forest.1);
@@ -67,7 +67,7 @@ pub fn threads(effort: Effort) -> Outcome<String> {
         let values = Vec::from_iter((0..corpus).map(|_| random_value(&mut rng, Shape::Sets)));
         let calls =
             Vec::from_iter((0..count / effort.shrink).map(|_| random_call(&mut rng, corpus)));
-        let runs = Vec::from_iter((0..3 * effort.rounds).map(|_| {
+        let runs = Vec::from_iter((0..effort.rounds).map(|_| {
             let (one, two) = (Forest::shared(), Forest::shared());
             let runs = [
                 time_threads(vec![Forest::new()], &values, &calls),

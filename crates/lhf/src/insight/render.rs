@@ -26,9 +26,12 @@ impl<E: Element + Debug, S: Store<E>> Forest<E, S> {
             for set in self.indices() {
                 writeln!(f, "  {}", self.describe(set, usize::MAX))?;
             }
-            for op in SetOp::ALL.into_iter().filter(|&op| self.counters[op as usize].calls() > 0) {
-                writeln!(f, "{op} ({}):", self.counters[op as usize])?;
-                for ((a, b), result) in self.caches.memos[op as usize].sorted() {
+            for (op, counters) in SetOp::ALL.into_iter().zip(self.counters) {
+                let calls = self.caches.memos[op as usize].sorted();
+                if counters.calls() > 0 || !calls.is_empty() {
+                    writeln!(f, "{op} ({counters}):")?;
+                }
+                for ((a, b), result) in calls {
                     writeln!(f, "  {a:?}, {b:?} -> {result:?}")?;
                 }
             }

@@ -12,6 +12,8 @@ use crate::{Element, Error, Forest, Index, Result, SetOp};
 const SHARDS: usize = 64;
 
 /// The [`Store`](crate::Store) of a forest that threads share: see [`Forest::shared`].
+// Every call writes a counter, so handles that lie side by side must not share a cache line.
+#[repr(align(128))]
 pub struct Shared<E>(Arc<Common<E>>);
 
 struct Common<E> {

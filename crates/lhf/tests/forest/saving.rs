@@ -36,6 +36,7 @@ fn refusal<T: DeserializeOwned>(text: &str) -> String {
 fn version_1_still_loads_with_its_indices_and_caches() {
     let Checked((mut world, [a, b], names)): Save = serde_json::from_str(VERSION_1).unwrap();
     assert_eq!(world.register(&paths(&[&[1, 2, 3], &[1, 7]])), a);
+    assert!(world.tops.dump().to_string().contains("edge):\n  #1, #2 -> #3\n"));
     let all = TopEntry::ops(&mut world).union(a, b).unwrap();
     assert_eq!(world.read(all), Ok(paths(&[&[1, 2, 3], &[1, 2, 4], &[1, 7], &[5, 7]])));
     assert_eq!(counters_of(&world.tops, "union"), [1, 0, 0, 0, 0, 0]);

@@ -13,7 +13,7 @@ mod solver;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use crate::slim::{FunctionId, Operand, Point, Program, StatementKind};
+use crate::slim::{FunctionId, Operand, Origin, Point, Program, StatementKind};
 use crate::solution::{Backend, Pointee, Settings};
 use crate::{lfcpa, prepass};
 use graph::{Graph, Target};
@@ -42,9 +42,13 @@ fn used(statement: &StatementKind) -> Option<Operand> {
     }
 }
 
-fn engine_answers(original: &Program, backend: Backend) -> Answers {
+/// `None` if the prepass copied an allocator wrapper, of which the equations know nothing.
+fn engine_answers(original: &Program, backend: Backend) -> Option<Answers> {
     let mut program = original.clone();
     let prepared = prepass::prepare(&mut program, None);
+    if program.functions.values().any(|function| matches!(function.origin, Origin::CopyOf(_))) {
+        return None;
+    }
     let settings = Settings { backend, budget: None, record_states: false, spill_directory: None };
     let (solution, _) = lfcpa::solve(&program, &prepared, &settings, &|_, _| {}).unwrap();
 
@@ -59,7 +63,7 @@ fn engine_answers(original: &Program, backend: Backend) -> Answers {
             }
         }
     }
-    answers
+    Some(answers)
 }
 
 fn target(pointee: &Pointee) -> Target {
@@ -96,10 +100,10 @@ fn check(seed: u64) -> Option<Behaviour> {
     refuse("liveness loses a pointee", excess(&expected, &pruned));
     refuse("liveness adds a pointee", excess(&pruned, &expected));
 
-    let found = engine_answers(&program, Backend::Lhf);
+    let found = engine_answers(&program, Backend::Lhf)?;
     assert_eq!(
         found,
-        engine_answers(&program, Backend::Naive),
+        engine_answers(&program, Backend::Naive)?,
         "seed {seed}: the back ends differ"
     );
     if behaviour != Behaviour::Dangles {
@@ -117,7 +121,7 @@ fn the_engine_gives_the_answers_of_the_equations() {
     for seed in seeds() {
         *tally.entry(check(seed)).or_insert(0) += 1;
     }
-    println!("programs by behaviour (None: too many contexts to solve literally): {tally:?}");
+    println!("programs by behaviour (None: a wrapper, or too many contexts): {tally:?}");
     let (exact, total) = (tally.get(&Some(Behaviour::Defined)).unwrap_or(&0), seeds().count());
     assert!(total < 100 || exact * 10 >= total * 7, "only {exact} of {total} compared exactly");
 }

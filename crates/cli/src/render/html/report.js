@@ -123,7 +123,7 @@ function showCalls() {
   const columns = [[...callers.values()], [centre], [...callees.values()]];
   const here = (view.file.facts.get(view.line)?.calls ?? []).map((call) => {
     const names = [...call.callees, ...(call.unknown ? ["unseen code"] : [])];
-    return html("p", {}, `This line may call ${names.join(", ") || "nothing"}${call.via ? `, via ${call.via}` : ""}.`);
+    return html("p", {}, `Over all contexts, this line may call ${names.join(", ") || "nothing"}${call.via ? `, via ${call.via}` : ""}.`);
   });
   const legend = [...edges.values()].some((edge) => edge.kind) ? "Dashed calls go through pointers." : "";
   const graph = drawGraph(columns, [...edges.values()], byId("calls").clientWidth);

@@ -33,15 +33,28 @@ fn analyze(arguments: &arguments::Analyze) -> Result<(), Failure> {
         names => names.iter().map(|name| analysis.function(name)).collect::<Result<_, _>>()?,
     };
     let report = Report { analysis, functions, contexts, liveness };
-    // The text ends with the same notes.
-    if format != AnalyzeFormat::Text {
-        warn(&session, analysis);
+    session.monitor.enter(Phase::Describing);
+    // Documents are built before they are written, while the limits still hold.
+    match format {
+        AnalyzeFormat::Text => {
+            // The text ends with the same notes.
+            if arguments.files.output.is_some() {
+                warn(&session, analysis);
+            }
+            session.write(|out| text::analyze(out, &report))
+        }
+        AnalyzeFormat::Json => {
+            let split = if contexts { json::Split::Always } else { json::Split::Never };
+            let body = json::Body::new(&report, split);
+            warn(&session, analysis);
+            session.write(|out| json::write(out, analysis, body))
+        }
+        AnalyzeFormat::Html => {
+            let page = render::html::Page::new(&report);
+            warn(&session, analysis);
+            session.write(|out| page.write(out))
+        }
     }
-    session.write(|out| match format {
-        AnalyzeFormat::Text => text::analyze(out, &report),
-        AnalyzeFormat::Json => json::analyze(out, &report),
-        AnalyzeFormat::Html => render::html::report(out, &report),
-    })
 }
 
 fn check(arguments: &arguments::Check) -> Result<Status, Failure> {
@@ -83,7 +96,7 @@ fn query(mut arguments: arguments::Query) -> Result<(), Failure> {
     let question = loader.ask(file, line, &expression)?;
     let other = arguments.alias.map(|it| loader.ask(file, line, &it)).transpose()?;
     let analysis = session.analyze(&loader, false)?;
-    session.monitor.enter(Phase::Explaining);
+    session.monitor.enter(Phase::Describing);
     let answer = Answer {
         pointer: analysis.answer(question),
         other: other.map(|other| analysis.answer(other)),

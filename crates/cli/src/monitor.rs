@@ -22,7 +22,7 @@ pub enum Phase {
     Loading,
     Preparing,
     Solving(Option<Progress>),
-    Explaining,
+    Describing,
     /// The result is being written, so nothing may interrupt it.
     Finished,
 }
@@ -112,7 +112,9 @@ impl Monitor {
         };
         let advice = match state.phase {
             Phase::Loading => " or give fewer inputs".into(),
-            Phase::Explaining => " or leave out --why".into(),
+            Phase::Describing => {
+                " or ask for less, as with --function or without --liveness or --why".into()
+            }
             _ => format!(", lower --budget{remedy}, or analyse less of the program with --entry"),
         };
         state.clear();
@@ -141,7 +143,7 @@ fn describe(phase: Phase) -> String {
             format!("solving ({contexts} contexts, {work} statements evaluated)")
         }
         Phase::Solving(None) => "solving".into(),
-        Phase::Explaining => "tracing pointees".into(),
+        Phase::Describing => "describing the result".into(),
         Phase::Finished => "writing".into(),
     }
 }

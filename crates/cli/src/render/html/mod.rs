@@ -25,21 +25,30 @@ struct Data<'a> {
     notes: Vec<String>,
 }
 
-pub fn report(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    let calls = report.analysis.calls();
-    let data = Data {
-        result: Body::new(report, Split::WhereContextsDiffer),
-        calls: calls.iter().map(CallEntry::from).collect(),
-        entries: report.analysis.entries(),
-        files: files(report, &calls),
-        notes: notes::notes(report.analysis).into_iter().map(|note| note.text).collect(),
-    };
-    // With no `<` in it, no name or source text can end the element. The script only ever puts
-    // them in text nodes.
-    let data = serde_json::to_string(&data)?.replace('<', "\\u003c");
-    writeln!(out, "{PAGE}<style>\n{STYLE}</style>")?;
-    writeln!(out, "<script id=\"data\" type=\"application/json\">{data}</script>")?;
-    writeln!(out, "<script>\n\"use strict\";\n{}</script>", SCRIPTS.join("\n"))
+/// The page's data, as JSON.
+pub struct Page(String);
+
+impl Page {
+    pub fn new(report: &Report) -> Self {
+        let calls = report.analysis.calls();
+        let data = Data {
+            result: Body::new(report, Split::WhereContextsDiffer),
+            calls: calls.iter().map(CallEntry::from).collect(),
+            entries: report.analysis.entries(),
+            files: files(report, &calls),
+            notes: notes::notes(report.analysis).into_iter().map(|note| note.text).collect(),
+        };
+        let json = serde_json::to_string(&data).expect("every key is a string");
+        // With no `<` in it, no name or source text can end the element. The script only ever puts
+        // them in text nodes.
+        Self(json.replace('<', "\\u003c"))
+    }
+
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, "{PAGE}<style>\n{STYLE}</style>")?;
+        writeln!(out, "<script id=\"data\" type=\"application/json\">{}</script>", self.0)?;
+        writeln!(out, "<script>\n\"use strict\";\n{}</script>", SCRIPTS.join("\n"))
+    }
 }
 
 /// The files that hold the report's functions, or code inlined into them.

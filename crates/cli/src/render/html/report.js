@@ -82,7 +82,7 @@ function showPointsTo() {
   byId("line-title").textContent = `Points-to graph at ${view.file.name}:${view.line}`;
   const pointers = [...pointersAt(view.line), ...liveCells()];
   if (pointers.length === 0) {
-    const why = view.fn?.contexts.length === 0 ? "No run reaches this function." : "This line uses no pointer.";
+    const why = view.fn?.contexts.length === 0 ? `No run reaches ${view.fn.name}.` : "This line uses no pointer.";
     return byId("points-to").replaceChildren(html("p", { class: "faint" }, why));
   }
   const pointees = [...new Set(pointers.flatMap((it) => it.pointees))];

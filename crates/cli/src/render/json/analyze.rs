@@ -1,7 +1,6 @@
 //! The document of `analyze`, in which sets, pointees and contexts are listed once.
 
 use std::collections::{BTreeMap, HashMap};
-use std::io::{self, Write};
 
 use lfcpa_analysis::{Context, Function, Pointer, PointsTo, Statement};
 use serde::Serialize;
@@ -10,7 +9,7 @@ use super::{PointeeEntry, Text, Where};
 use crate::render::Report;
 
 #[derive(Serialize)]
-pub(in crate::render) struct Body<'a> {
+pub struct Body<'a> {
     functions: Vec<FunctionEntry<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     contexts: Option<Vec<ContextEntry<'a>>>,
@@ -69,19 +68,14 @@ pub(super) struct ContextEntry<'a> {
 
 /// Which pointers get a set for each context.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::render) enum Split {
+pub enum Split {
     Never,
     WhereContextsDiffer,
     Always,
 }
 
-pub fn analyze(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    let split = if report.contexts { Split::Always } else { Split::Never };
-    super::write(out, report.analysis, Body::new(report, split))
-}
-
 impl<'a> Body<'a> {
-    pub(in crate::render) fn new(report: &Report<'a>, split: Split) -> Self {
+    pub fn new(report: &Report<'a>, split: Split) -> Self {
         let mut tables = Tables::default();
         let functions =
             report.functions.iter().map(|it| tables.function(it, split, report.liveness)).collect();

@@ -10,8 +10,7 @@ use std::io::{self, Write};
 use lfcpa_analysis::{Alias, Analysis, CallSite, Check, Location, Pointee};
 use serde::{Serialize, Serializer};
 
-pub use analyze::analyze;
-pub(super) use analyze::{Body, Split};
+pub use analyze::{Body, Split};
 pub use query::query;
 
 /// Raised only when a key goes away or changes its meaning.
@@ -118,11 +117,7 @@ pub fn calls(out: &mut impl Write, analysis: &Analysis, calls: &[CallSite]) -> i
     write(out, analysis, Body { calls: calls.iter().map(CallEntry::from).collect() })
 }
 
-pub(super) fn write(
-    out: &mut impl Write,
-    analysis: &Analysis,
-    body: impl Serialize,
-) -> io::Result<()> {
+pub fn write(out: &mut impl Write, analysis: &Analysis, body: impl Serialize) -> io::Result<()> {
     let lfcpa_analysis::Limits {
         unmodelled,
         joined,

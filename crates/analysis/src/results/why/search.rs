@@ -34,7 +34,7 @@ pub(super) enum Link {
     /// A new object holds it.
     Fresh(Site),
     /// A cell holds it when the run starts.
-    Initial(CellKey),
+    Initial,
     /// Arithmetic makes it, as it can make `null` of an address.
     Computed(Site),
     /// It comes from unseen code or memory.
@@ -299,11 +299,11 @@ impl Search<'_, '_> {
             if self.is_constant(value)
                 && self.analysis.solution.overlap(&cell, &Cell { object: cell.object, offsets })
             {
-                self.origin.get_or_insert((Link::Initial(key), trail.from));
+                self.origin.get_or_insert((Link::Initial, trail.from));
             }
         }
         if !covered {
-            self.made(&pointee_of(object.contents), Link::Initial(key), trail);
+            self.made(&pointee_of(object.contents), Link::Initial, trail);
         }
     }
 

@@ -82,7 +82,7 @@ impl<'a> Story<'_, 'a> {
                 let position = self.declared().or(self.position(site));
                 self.step(site.context, position, self.starts());
             }
-            Link::Initial(_) => {
+            Link::Initial => {
                 let location = self.analysis.location(self.declared());
                 self.steps.push(Step { function: None, location, action: self.starts() });
             }

@@ -25,6 +25,7 @@ macro_rules! typed_number {
         }
 
         impl<T> Clone for $name<T> {
+            #[inline]
             fn clone(&self) -> Self {
                 *self
             }
@@ -33,6 +34,7 @@ macro_rules! typed_number {
         impl<T> Copy for $name<T> {}
 
         impl<T> PartialEq for $name<T> {
+            #[inline]
             fn eq(&self, other: &Self) -> bool {
                 self.0 == other.0
             }
@@ -41,18 +43,21 @@ macro_rules! typed_number {
         impl<T> Eq for $name<T> {}
 
         impl<T> PartialOrd for $name<T> {
+            #[inline]
             fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
                 Some(self.cmp(other))
             }
         }
 
         impl<T> Ord for $name<T> {
+            #[inline]
             fn cmp(&self, other: &Self) -> Ordering {
                 self.0.cmp(&other.0)
             }
         }
 
         impl<T> Hash for $name<T> {
+            #[inline]
             fn hash<H: Hasher>(&self, state: &mut H) {
                 state.write_u32(self.0);
             }

@@ -7,9 +7,13 @@ use super::points_to::Cursor;
 use super::state::{Activation, Arguments, FamilyId, Key, KeyIn};
 use crate::plan::{CallOp, Value};
 use crate::prepass::callee_at;
-use crate::slim::{FunctionId, StatementKind};
+use crate::slim::{FunctionId, Operand, StatementKind};
 use crate::store::Store;
 use crate::vasco::{ContextId, Site};
+
+/// A joined parameter with more pointees takes its flow-insensitive value. It would otherwise get
+/// most of the way there one caller at a time, and its function would be solved again for each.
+const MAX_JOINED_POINTEES: usize = 16;
 
 /// What becomes of the statements after a call.
 pub(super) enum Resumption {
@@ -116,14 +120,17 @@ impl<S: Store> Solver<'_, S> {
         let body = &self.plan.bodies[callee];
         let fresh = || (Activation::new(body), body.nodes.len());
         let created = self.contexts.created();
-        let Some(target) =
-            self.contexts.enter(site, callee, &key, self.budget.context_limit(body.size), fresh)
-        else {
+        // Unseen code calls every escaped function, so contexts multiply if they can call it again.
+        let limit = match self.unseen_recurses && callee == self.plan.facts.unseen {
+            true => 0,
+            false => self.budget.context_limit(body.size),
+        };
+        let Some(target) = self.contexts.enter(site, callee, &key, limit, fresh) else {
             if joined.is_none() {
                 // Every other call moves over too, which frees the old contexts and their callees'.
                 for id in self.contexts.ids() {
                     if self.contexts[id].function == callee {
-                        self.wake_users(id);
+                        self.contexts.wake_users(id, &mut self.agenda);
                     }
                 }
             }
@@ -202,8 +209,19 @@ impl<S: Store> Solver<'_, S> {
     fn grow_key(&mut self, joined: ContextId, key: &KeyIn<S>) {
         let (context, store) = (&mut self.contexts[joined], &mut self.domain.store);
         context.key_grew |= store.join(&mut context.key.entry, &key.entry);
-        for (argument, more) in context.key.arguments.iter_mut().zip(&key.arguments) {
-            context.key_grew |= store.add_pointees(argument, more);
+        let (facts, function) = (self.plan.facts, &self.plan.program.functions[context.function]);
+        let parameters = function.parameters.iter().chain(&function.variadic);
+        for ((argument, more), &parameter) in
+            context.key.arguments.iter_mut().zip(&key.arguments).zip(parameters)
+        {
+            if !store.add_pointees(argument, more) {
+                continue;
+            }
+            context.key_grew = true;
+            if store.pointees(argument).len() > MAX_JOINED_POINTEES {
+                let bound = facts.value(context.function, Operand::Register(parameter));
+                *argument = store.set(&facts.sets[bound]);
+            }
         }
     }
 

@@ -34,6 +34,7 @@ pub(super) struct Solver<'a, S: Store> {
     pub families: HashMap<(FunctionId, Arguments<S::Set>), FamilyId>,
     /// The cells that any context of each family demands.
     pub family_demands: IdVec<FamilyId, S::Cells>,
+    pub unseen_recurses: bool,
     progress: &'a dyn Fn(u64, u64),
     next_check: u64,
 }
@@ -61,6 +62,7 @@ impl<'a, S: Store> Solver<'a, S> {
             budget: Budget::new(budget, plan.size(), plan.bodies.len()),
             families: HashMap::new(),
             family_demands: IdVec::default(),
+            unseen_recurses: plan.facts.calls.is_recursive(plan.facts.unseen),
             progress,
             next_check: CHECK_INTERVAL,
         }
@@ -68,7 +70,7 @@ impl<'a, S: Store> Solver<'a, S> {
 
     /// Runs to a fixpoint, for the registers that are live so far.
     pub(super) fn find_pointees(&mut self) -> Result<(), Stop> {
-        while let Some(id) = self.agenda.current() {
+        while let Some(id) = self.next_context() {
             match self.next_node(id) {
                 Some(node) => self.evaluate(Site { context: id, node }),
                 None => self.finish(id),
@@ -80,6 +82,13 @@ impl<'a, S: Store> Solver<'a, S> {
             }
         }
         Ok(())
+    }
+
+    fn next_context(&mut self) -> Option<ContextId> {
+        self.agenda.current().or_else(|| {
+            self.contexts.wake_postponed(&mut self.agenda);
+            self.agenda.current()
+        })
     }
 
     fn next_node(&mut self, id: ContextId) -> Option<NodeId> {
@@ -226,14 +235,7 @@ impl<'a, S: Store> Solver<'a, S> {
         if let Some(family) = data.family {
             self.domain.store.add_cells(&mut self.family_demands[family], &data.summary.demand);
         }
-        self.wake_users(id);
-    }
-
-    pub(super) fn wake_users(&mut self, id: ContextId) {
-        for site in self.contexts.users(id) {
-            self.contexts[site.context].worklist.insert(site.node);
-            self.agenda.enqueue(site.context);
-        }
+        self.contexts.wake_users(id, &mut self.agenda);
     }
 
     /// Wakes the loads whose registers were dead in `before`, and are live now.

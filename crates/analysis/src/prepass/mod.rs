@@ -24,8 +24,10 @@ use self::knots::Knots;
 use crate::memory::{Geometry, Locations};
 use crate::slim::Program;
 
-/// The work allowed for each unit of the user's budget, beside one for each statement.
-const BASE_ALLOWANCE: u64 = 25_000;
+/// A program is allowed work as if it had this many more statements.
+const BASE_SIZE: u64 = 25_000;
+/// Each unit of the user's budget allows one step for this many statements.
+const STATEMENTS_PER_STEP: u64 = 4;
 
 /// Runs the prepass. It adds functions and objects to the program, which must have a root.
 pub(crate) fn prepare(program: &mut Program, budget: Option<u64>) -> Facts {
@@ -40,7 +42,7 @@ pub(crate) fn prepare(program: &mut Program, budget: Option<u64>) -> Facts {
 
     let knots = Knots::none(&mut program.paths);
 
-    let size = BASE_ALLOWANCE + program.statement_count() as u64;
+    let size = (BASE_SIZE + program.statement_count() as u64) / STATEMENTS_PER_STEP;
     let start = |knots| {
         Inclusion::new(program, root, unseen, Locations::new(Geometry::new(program)), knots)
     };

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::Worklist;
+use super::{Agenda, Worklist};
 use crate::ids::{IdVec, ids};
 use crate::plan::NodeId;
 use crate::slim::FunctionId;
@@ -17,6 +17,10 @@ ids! {
 
 /// The fewest new contexts between two searches for unused cycles.
 const MIN_COLLECTION: usize = 256;
+
+/// A site with more callees hears their news only when there is nothing else to do, since it goes
+/// through them all each time.
+const MAX_PROMPT_CALLEES: usize = 8;
 
 /// A call node in a context.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,6 +38,8 @@ pub(crate) struct Context<Key, Data> {
     pub key_grew: bool,
     /// The context that each call node enters, for each of its callees. Sorted.
     pub transitions: Vec<(NodeId, FunctionId, ContextId)>,
+    /// Call nodes with news that can wait.
+    postponed: Vec<NodeId>,
     /// A superset of the sites that enter this context.
     users: SmallVec<[Site; 2]>,
     user_count: u32,
@@ -73,6 +79,8 @@ pub(crate) struct Contexts<Key, Data> {
     /// A superset of the contexts that exist.
     alive: Vec<ContextId>,
     next_collection: usize,
+    /// A superset of the contexts with postponed nodes.
+    postponing: Vec<ContextId>,
 }
 
 impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
@@ -85,6 +93,7 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
             unused: Vec::new(),
             alive: Vec::new(),
             next_collection: MIN_COLLECTION,
+            postponing: Vec::new(),
         }
     }
 
@@ -124,6 +133,7 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
             worklist,
             key_grew: true,
             transitions,
+            postponed: Vec::new(),
             users,
             user_count: 0,
         };
@@ -206,6 +216,9 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
             worklist.insert(site.node);
         }
         (self[new].worklist, self[new].transitions) = (worklist, transitions);
+        for node in self[old].postponed.clone() {
+            self.postpone(Site { context: new, node });
+        }
         new
     }
 
@@ -263,6 +276,36 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
         self.counts[context.function] -= 1;
         self.by_key.remove(&(context.function, context.key));
         context.transitions.iter().for_each(|&(.., callee)| self.remove_user(callee));
+    }
+
+    /// Gives work to the sites that enter a context.
+    pub(crate) fn wake_users(&mut self, id: ContextId, agenda: &mut Agenda) {
+        for site in self.users(id) {
+            if self[site.context].callees(site.node).nth(MAX_PROMPT_CALLEES).is_some() {
+                self.postpone(site);
+            } else {
+                self[site.context].worklist.insert(site.node);
+                agenda.enqueue(site.context);
+            }
+        }
+    }
+
+    fn postpone(&mut self, Site { context, node }: Site) {
+        if self[context].postponed.is_empty() {
+            self.postponing.push(context);
+        }
+        if !self[context].postponed.contains(&node) {
+            self[context].postponed.push(node);
+        }
+    }
+
+    pub(crate) fn wake_postponed(&mut self, agenda: &mut Agenda) {
+        for id in std::mem::take(&mut self.postponing) {
+            if let Some(context) = &mut self.contexts[id] {
+                context.postponed.drain(..).for_each(|node| context.worklist.insert(node));
+                agenda.enqueue(id);
+            }
+        }
     }
 
     /// The sites that enter a context.

@@ -15,6 +15,8 @@ use crate::vasco::{ContextId, Site};
 /// most of the way there one caller at a time, and its function would be solved again for each.
 const MAX_JOINED_POINTEES: usize = 16;
 
+pub(super) type Callees = SmallVec<[FunctionId; 2]>;
+
 /// What becomes of the statements after a call.
 pub(super) enum Resumption {
     Continue,
@@ -30,6 +32,7 @@ impl<S: Store> Solver<'_, S> {
         let callees = self.callees(site, call);
         let targets: SmallVec<[ContextId; 2]> =
             callees.into_iter().map(|callee| self.enter(site, call, callee, at)).collect();
+        self.contexts.end_turn(site);
         let mut waits = false;
         for &target in targets.iter().rev() {
             waits |= self.schedule(target);
@@ -67,7 +70,7 @@ impl<S: Store> Solver<'_, S> {
         after.map(|after| at.state = after).is_some()
     }
 
-    fn callees(&self, site: Site, call: &CallOp) -> SmallVec<[FunctionId; 2]> {
+    fn callees(&mut self, site: Site, call: &CallOp) -> Callees {
         let (context, program, facts) =
             (&self.contexts[site.context], self.plan.program, self.plan.facts);
         let StatementKind::Call(statement) =
@@ -76,15 +79,22 @@ impl<S: Store> Solver<'_, S> {
             unreachable!("a call node starts at a call")
         };
         let pointees = self.domain.value(&context.data.registers, call.callee);
-        let mut callees: SmallVec<_> = (self.domain.store.pointees(&pointees))
-            .filter_map(|location| {
-                callee_at(program, facts.unseen, statement, &facts.locations[location])
-            })
-            .filter(|&callee| (context.function, callee) != (facts.unseen, facts.unseen))
-            .collect();
-        callees.sort_unstable();
-        callees.dedup();
-        callees
+        let find = |store: &mut S| {
+            let mut callees: Callees = (store.pointees(&pointees))
+                .filter_map(|location| {
+                    callee_at(program, facts.unseen, statement, &facts.locations[location])
+                })
+                .filter(|&callee| (context.function, callee) != (facts.unseen, facts.unseen))
+                .collect();
+            callees.sort_unstable();
+            callees.dedup();
+            callees
+        };
+        let (store, key) = (&mut self.domain.store, (context.function, site.node));
+        match call.callee {
+            Value::Constant(_) => find(store),
+            Value::Register(_) => store.recall(&mut self.indirect_callees, &pointees, key, find),
+        }
     }
 
     /// Finds or makes the context that this call of `callee` enters.
@@ -117,11 +127,17 @@ impl<S: Store> Solver<'_, S> {
         old.inspect(|&old| _ = self.domain.store.join(&mut entry, &self.contexts[old].key.entry));
 
         let key = Key { arguments, entry };
+        let is_recursive = self.plan.facts.calls.is_recursive(callee);
+        if let Some(old) = old.filter(|_| is_recursive && joined.is_none())
+            && self.contexts.delay_move(site, old, &key)
+        {
+            return old;
+        }
         let body = &self.plan.bodies[callee];
         let fresh = || (Activation::new(body), body.nodes.len());
         let created = self.contexts.created();
         // Unseen code calls every escaped function, so contexts multiply if they can call it again.
-        let limit = match self.unseen_recurses && callee == self.plan.facts.unseen {
+        let limit = match is_recursive && callee == self.plan.facts.unseen {
             true => 0,
             false => self.budget.context_limit(body.size),
         };

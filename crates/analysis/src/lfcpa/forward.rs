@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::calls::Resumption;
+use super::calls::{Callees, Resumption};
 use super::domain::Domain;
 use super::points_to::Cursor;
 use super::state::{Activation, ActivationIn, Arguments, FamilyId, Key, KeyIn, StateIn};
@@ -18,6 +18,12 @@ const CHECK_INTERVAL: u64 = 1 << 14;
 
 /// Going through this many pointees costs about as much as a statement.
 const POINTEES_PER_WORK: usize = 16;
+/// Contexts pass the same few knots around, so what is done with those is mostly cached.
+const KNOTTED_POINTEES_PER_WORK: usize = 256;
+
+/// With knots, weak cells are flat from the start. Keys are then little more than arguments, so
+/// contexts tend to settle, and joining them costs about as much as going on.
+const KNOTTED_PATIENCE: u64 = 8;
 
 pub(super) enum Stop {
     BudgetSpent,
@@ -34,7 +40,8 @@ pub(super) struct Solver<'a, S: Store> {
     pub families: HashMap<(FunctionId, Arguments<S::Set>), FamilyId>,
     /// The cells that any context of each family demands.
     pub family_demands: IdVec<FamilyId, S::Cells>,
-    pub unseen_recurses: bool,
+    pub indirect_callees: S::Memo<(FunctionId, NodeId), Callees>,
+
     progress: &'a dyn Fn(u64, u64),
     next_check: u64,
 }
@@ -53,16 +60,18 @@ impl<'a, S: Store> Solver<'a, S> {
         let root = contexts.add(plan.facts.root, key, Activation::new(body), body.nodes.len());
         let mut agenda = Agenda::default();
         agenda.enqueue(root);
+        let patience = if plan.facts.knotted.is_empty() { 1 } else { KNOTTED_PATIENCE };
         Self {
             plan,
             domain,
             contexts,
             root,
             agenda,
-            budget: Budget::new(budget, plan.size(), plan.bodies.len()),
+            budget: Budget::new(budget, plan.size(), patience, plan.bodies.len()),
             families: HashMap::new(),
             family_demands: IdVec::default(),
-            unseen_recurses: plan.facts.calls.is_recursive(plan.facts.unseen),
+            indirect_callees: Default::default(),
+
             progress,
             next_check: CHECK_INTERVAL,
         }
@@ -190,7 +199,10 @@ impl<'a, S: Store> Solver<'a, S> {
         }
         if !was_empty {
             // A set that grows is likely to be new, so its readers will find nothing cached.
-            self.budget.charge(context.function, store.pointees(value).len() / POINTEES_PER_WORK);
+            let size = store.pointees(value).len();
+            let is_knot = size > self.plan.facts.knots.size;
+            let rate = if is_knot { KNOTTED_POINTEES_PER_WORK } else { POINTEES_PER_WORK };
+            self.budget.charge(context.function, size / rate);
         }
         let body = &self.plan.bodies[context.function];
         for &reader in &body.readers[register] {
@@ -270,8 +282,8 @@ impl<'a, S: Store> Solver<'a, S> {
         self.domain.store.check().map_err(Stop::Failed)?;
         // If joining a few functions is not enough, weak cells are usually what multiplies contexts.
         let spent = match self.plan.flatten {
-            Flatten::Nothing => self.budget.has_spent(2),
-            Flatten::Weak => self.budget.has_spent(8),
+            Flatten::Nothing => self.budget.has_spent(1),
+            Flatten::Weak => self.budget.has_spent(7),
             Flatten::All => false,
         };
         if spent { Err(Stop::BudgetSpent) } else { Ok(()) }

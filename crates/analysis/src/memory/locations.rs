@@ -25,7 +25,7 @@ pub(crate) struct Locations {
     pub geometry: Geometry,
     locations: Interner<LocationId, Location>,
     history: IdVec<LocationId, Option<Origin>>,
-    widened: HashMap<(LocationId, Move), LocationIds>,
+    remembered: HashMap<(LocationId, Move), LocationIds>,
     /// How many of each object's locations derive from other derived ones.
     derived: IdVec<ObjectId, u32>,
 }
@@ -45,7 +45,7 @@ impl Locations {
             geometry,
             locations: Interner::default(),
             history: IdVec::default(),
-            widened: HashMap::new(),
+            remembered: HashMap::new(),
         };
         for special in Location::SPECIAL {
             locations.intern(special, None);
@@ -84,8 +84,8 @@ impl Locations {
         by: Move,
         statement: u32,
     ) -> LocationIds {
-        if let Some(widened) = self.widened.get(&(from, by)) {
-            return widened.clone();
+        if let Some(remembered) = self.remembered.get(&(from, by)) {
+            return remembered.clone();
         }
         let origin = Origin { from, by, statement };
         let mut was_widened = false;
@@ -98,16 +98,17 @@ impl Locations {
             }
             results.push(self.intern(location, Some(origin)));
         }
-        if was_widened {
-            self.widened.insert((from, by), results.clone());
+        // Knots make this one move over and over.
+        if was_widened || self.geometry.paths[by.path] == [Step::Anywhere] {
+            self.remembered.insert((from, by), results.clone());
         }
         results
     }
 
     /// As `discover_move`, for a move that it has seen.
     pub(crate) fn moved(&self, from: LocationId, by: Move) -> LocationIds {
-        match self.widened.get(&(from, by)) {
-            Some(widened) => widened.clone(),
+        match self.remembered.get(&(from, by)) {
+            Some(remembered) => remembered.clone(),
             None => {
                 let find = |location| {
                     self.locations.find(location).expect("the prepass found every location")

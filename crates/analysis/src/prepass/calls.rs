@@ -36,6 +36,7 @@ pub(crate) struct CallGraph {
     pub callees: IdVec<FunctionId, Vec<FunctionId>>,
     /// Functions that can call each other share a number. Otherwise callees have lower ones.
     pub component: IdVec<FunctionId, u32>,
+    recursive: IdVec<FunctionId, bool>,
 }
 
 impl CallGraph {
@@ -48,7 +49,13 @@ impl CallGraph {
             callees[caller].push(callee);
         }
         let component = components(functions, |caller| &callees[caller]);
-        Self { at, callees, component }
+        let recursive = callees
+            .iter()
+            .map(|(caller, callees)| {
+                callees.iter().any(|&callee| component[callee] == component[caller])
+            })
+            .collect();
+        Self { at, callees, component, recursive }
     }
 
     pub(crate) fn callees_at(&self, caller: FunctionId, point: Point) -> &[FunctionId] {
@@ -56,8 +63,6 @@ impl CallGraph {
     }
 
     pub(crate) fn is_recursive(&self, function: FunctionId) -> bool {
-        self.callees[function]
-            .iter()
-            .any(|&callee| self.component[callee] == self.component[function])
+        self.recursive[function]
     }
 }

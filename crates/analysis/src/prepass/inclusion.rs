@@ -46,6 +46,8 @@ pub(super) struct Inclusion<'a> {
     unread: Vec<FunctionId>,
     /// What each move has made of each set.
     images: HashMap<(Set, Move), Set>,
+    /// Whether calls through each knot are left to unseen code.
+    delegates: HashMap<Set, bool>,
 }
 
 impl<'a> Inclusion<'a> {
@@ -71,6 +73,7 @@ impl<'a> Inclusion<'a> {
             constants: HashMap::new(),
             unread: Vec::new(),
             images: HashMap::new(),
+            delegates: HashMap::new(),
         };
         analysis.accesses.intern(knots.any_field());
         analysis.constant(Operand::Undef);
@@ -210,8 +213,10 @@ impl<'a> Inclusion<'a> {
             }
             Rule::Call { caller, point, call } => {
                 let mut added = self.graph.sets.added(old, new);
+                let delegates = || knots.delegates_call(pointees, &self.locations, self.program);
                 if caller != self.unseen
-                    && knots.delegates_call(pointees, &self.locations, self.program)
+                    && knots.holds(pointees)
+                    && *self.delegates.entry(new).or_insert_with(delegates)
                 {
                     self.graph.offer(self.memory.escaped_values, new);
                     added = vec![LocationId::UNKNOWN];

@@ -8,14 +8,14 @@
 use crate::memory::{Access, AccessId, Location, LocationId, Locations, Move};
 use crate::slim::{ObjectKind, PathId, Paths, Program, Size, Step};
 
-/// A pointer with more locations than this is part of a knot.
 const KNOT_SIZE: usize = 128;
 /// A call through a knot with more locations in code than this may be left to unseen code.
 const MAX_FUNCTION_LOCATIONS: usize = 512;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Knots {
-    size: usize,
+    /// A pointer with more locations is part of a knot.
+    pub size: usize,
     anywhere: PathId,
 }
 

@@ -32,8 +32,20 @@ impl Sets {
 
     /// The elements of `larger` that its subset `smaller` lacks.
     pub(super) fn added(&self, smaller: Set, larger: Set) -> Vec<LocationId> {
-        let mut old = self[smaller].iter().peekable();
-        self[larger].iter().filter(|location| old.next_if_eq(location).is_none()).copied().collect()
+        const RUN: usize = 16;
+        let (mut old, mut new) = (&self[smaller], &self[larger]);
+        let mut added = Vec::with_capacity(new.len() - old.len());
+        while old.len() < new.len() {
+            // In a subset, one element in its place shows that all before it are too.
+            let same = match (old.get(RUN - 1), old.first()) {
+                (Some(&last), _) if last == new[RUN - 1] => RUN,
+                (_, Some(&first)) if first == new[0] => 1,
+                _ => 0,
+            };
+            added.extend((same == 0).then_some(new[0]));
+            (old, new) = (&old[same..], &new[same.max(1)..]);
+        }
+        added
     }
 
     /// The union of `base` and `others`, without interning the steps between.

@@ -38,8 +38,10 @@ pub(crate) struct Context<Key, Data> {
     pub key_grew: bool,
     /// The context that each call node enters, for each of its callees. Sorted.
     pub transitions: Vec<(NodeId, FunctionId, ContextId)>,
-    /// Call nodes with news that can wait.
+    /// Call nodes with news that can wait until there is nothing else to do.
     postponed: Vec<NodeId>,
+    /// Those whose turn has come.
+    due: Vec<NodeId>,
     /// A superset of the sites that enter this context.
     users: SmallVec<[Site; 2]>,
     user_count: u32,
@@ -134,11 +136,30 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
             key_grew: true,
             transitions,
             postponed: Vec::new(),
+            due: Vec::new(),
             users,
             user_count: 0,
         };
         self.alive.push(self.contexts.next_id());
         self.contexts.push(Some(Box::new(context)))
+    }
+
+    /// Lets a site whose key has grown stay, for now, in a context that it shares. Returns whether
+    /// it does. In recursion each move copies a whole cycle of contexts, so keys should first grow
+    /// as far as the old summaries take them.
+    pub(crate) fn delay_move(&mut self, site: Site, old: ContextId, key: &Key) -> bool {
+        let stays = self[old].user_count > 1
+            && self[old].key != *key
+            && !self[site.context].due.contains(&site.node);
+        if stays {
+            self.postpone(site);
+        }
+        stays
+    }
+
+    /// Ends the turn of a site that was postponed.
+    pub(crate) fn end_turn(&mut self, site: Site) {
+        self[site.context].due.retain(|&node| node != site.node);
     }
 
     /// The context for `key`, which must include the key that `site` last had for this function.
@@ -302,7 +323,8 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
     pub(crate) fn wake_postponed(&mut self, agenda: &mut Agenda) {
         for id in std::mem::take(&mut self.postponing) {
             if let Some(context) = &mut self.contexts[id] {
-                context.postponed.drain(..).for_each(|node| context.worklist.insert(node));
+                context.postponed.iter().for_each(|&node| context.worklist.insert(node));
+                context.due.append(&mut context.postponed);
                 agenda.enqueue(id);
             }
         }
@@ -310,11 +332,17 @@ impl<Key: Clone + Eq + Hash, Data: Clone> Contexts<Key, Data> {
 
     /// The sites that enter a context.
     pub(crate) fn users(&mut self, id: ContextId) -> SmallVec<[Site; 2]> {
+        let is_pinned = self.joined[self[id].function] == Some(id);
+        if self[id].users.len() + usize::from(is_pinned) == self[id].user_count as usize {
+            return self[id].users.clone();
+        }
         let (function, mut users) = (self[id].function, std::mem::take(&mut self[id].users));
         users.retain(|site| {
             self.get(site.context)
                 .is_some_and(|caller| caller.callee(site.node, function) == Some(id))
         });
+        users.sort_unstable();
+        users.dedup();
         self[id].users.clone_from(&users);
         users
     }

@@ -21,6 +21,9 @@ pub struct Options {
     pub model_files: Vec<PathBuf>,
     /// Scales the work allowed before precision is given up. `None` has no limit.
     pub budget: Option<u64>,
+    /// Assumes that a call through a pointer passes as many arguments as its callee takes. That is
+    /// unsound for a program that calls functions through other prototypes than their own.
+    pub strict_prototypes: bool,
     /// Keeps what [`Function::statements`](crate::Function::statements) shows.
     pub liveness: bool,
     /// A directory in which [`Backend::Lhf`] keeps its sets, so that they can be paged out.
@@ -33,6 +36,7 @@ impl Default for Options {
             entries: Vec::new(),
             model_files: Vec::new(),
             budget: Some(DEFAULT_BUDGET),
+            strict_prototypes: false,
             liveness: false,
             spill_directory: None,
         }
@@ -60,6 +64,10 @@ impl Solver {
     /// Applies the models and runs the prepass.
     pub fn new(program: Program, options: &Options) -> Result<Self, Error> {
         let Program { slim: mut program, warnings, questions } = program;
+        if options.strict_prototypes {
+            // Before the models add calls of their own, which pass what any callback might take.
+            prepass::trust_prototypes(&mut program);
+        }
         let (linked, models_time) = timed(|| {
             let mut models = Models::builtin();
             options.model_files.iter().try_for_each(|path| models.add_file(path))?;

@@ -182,6 +182,9 @@ pub struct Solving {
     /// A TOML file that says what external functions do (repeatable)
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub models: Vec<PathBuf>,
+    /// Assume that a call through a pointer passes as many arguments as its callee takes
+    #[arg(long)]
+    pub strict_prototypes: bool,
     /// The work allowed before precision is given up, or `none`
     #[arg(long, value_name = "N|none", value_parser = budget, default_value_t)]
     pub budget: Budget,

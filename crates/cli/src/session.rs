@@ -54,6 +54,7 @@ impl<'a> Session<'a> {
         options.model_files.clone_from(&self.solving.models);
         options.spill_directory.clone_from(&self.solving.spill_dir);
         options.budget = self.solving.budget.0;
+        options.strict_prototypes = self.solving.strict_prototypes;
         options.liveness = liveness;
         let solver = Box::leak(Box::new(Solver::new(program, &options)?));
         match self.solving.backend {

@@ -70,8 +70,8 @@ impl Sample {
         Ok(lfcpa)
     }
 
-    fn checks(&self, level: &str) -> Result<Vec<Value>, String> {
-        let output = run(self.lfcpa("check", level)?.args(["--format", "json"]));
+    fn checks(&self, level: &str, flags: &[&str]) -> Result<Vec<Value>, String> {
+        let output = run(self.lfcpa("check", level)?.args(["--format", "json"]).args(flags));
         let report: Value = serde_json::from_slice(&output.stdout).map_err(|_| failure(&output))?;
         Ok(report["checks"].as_array().unwrap().clone())
     }
@@ -137,13 +137,17 @@ fn a_native_run_confirms_every_marker() {
 #[test]
 fn every_marker_holds_unoptimised() {
     each_sample(|sample| {
-        let checks = sample.checks("-O0")?;
+        let checks = sample.checks("-O0", &[])?;
         let wanted = sample.count("MAYALIAS") + sample.count("NOALIAS");
         require(checks.len() == wanted, format!("{} of {wanted} markers checked", checks.len()))?;
         // A NOALIAS that passes only by being unreachable shows nothing.
         let wrong = |check: &&Value| check["passed"] != true || check["answer"] == "unreachable";
         let failed: Vec<_> = checks.iter().filter(wrong).map(Value::to_string).collect();
-        require(failed.is_empty(), failed.join("\n    "))
+        require(failed.is_empty(), failed.join("\n    "))?;
+
+        let joined = sample.checks("-O0", &["--budget", "0"])?;
+        let lost = joined.iter().find(|check| check["kind"] == "MAYALIAS" && wrong(check));
+        require(lost.is_none(), format!("with no budget: {lost:?}"))
     });
 }
 
@@ -152,7 +156,7 @@ fn every_may_marker_holds_optimised() {
     each_sample(|sample| {
         // Unrolling and inlining copy a marker, and the run may confirm only one of the copies.
         let mut passed = BTreeMap::new();
-        for check in sample.checks("-O2")?.iter().filter(|check| check["kind"] == "MAYALIAS") {
+        for check in sample.checks("-O2", &[])?.iter().filter(|check| check["kind"] == "MAYALIAS") {
             *passed.entry(check["location"].to_string()).or_default() |= check["passed"] == true;
         }
         require(passed.is_empty() == (sample.count("MAYALIAS") == 0), "no markers".to_owned())?;

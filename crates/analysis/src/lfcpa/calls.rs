@@ -15,6 +15,9 @@ use crate::vasco::{ContextId, Site};
 /// most of the way there one caller at a time, and its function would be solved again for each.
 const MAX_JOINED_POINTEES: usize = 16;
 
+/// Making and dropping a context costs about this many statements, beside its nodes.
+const CONTEXT_WORK: usize = 24;
+
 pub(super) type Callees = SmallVec<[FunctionId; 2]>;
 
 /// What becomes of the statements after a call.
@@ -156,8 +159,10 @@ impl<S: Store> Solver<'_, S> {
             return self.enter(site, call, callee, at);
         };
         self.contexts[target].data.family = Some(family);
-        self.budget
-            .charge(callee, (self.contexts.created() - created) * (4 + body.nodes.len() / 8));
+        self.budget.charge(
+            callee,
+            (self.contexts.created() - created) * (CONTEXT_WORK + body.nodes.len() / 8),
+        );
         target
     }
 

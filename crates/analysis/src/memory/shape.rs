@@ -32,10 +32,7 @@ impl Shape {
             ObjectKind::Function(_) | ObjectKind::Global { constant: true, .. }
         );
         let numbers_only = object.contents != Contents::Unknown
-            && object
-                .initializers
-                .iter()
-                .all(|entry| matches!(entry.value, Operand::Integer | Operand::Null));
+            && object.initializers.iter().all(|entry| entry.value == Operand::Integer);
         let is_code = matches!(object.kind, ObjectKind::Function(_));
         let inert = is_code || (!writable && numbers_only);
         let grain = match object.kind {

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use crate::graphs::components;
 use crate::ids::IdVec;
 use crate::memory::Location;
-use crate::slim::{Call, FunctionId, ObjectKind, Point, Program};
+use crate::slim::{Call, FunctionId, ObjectKind, Operand, Point, Program, StatementKind};
 
 /// The body that runs when `call`'s callee points to `location`.
 pub(crate) fn callee_at(
@@ -14,12 +14,15 @@ pub(crate) fn callee_at(
     call: &Call,
     location: &Location,
 ) -> Option<FunctionId> {
-    if *location == Location::Unknown {
+    if *location == Location::Unknown || (*location == Location::Integer && call.calls_numbers) {
         return Some(unseen);
     }
     let ObjectKind::Function(function) = program.objects[location.object()?].kind else {
         return None;
     };
+    if !call.admits(&program.functions[function]) {
+        return None;
+    }
     if program.functions[function].blocks.is_empty() {
         return Some(unseen);
     }
@@ -29,6 +32,16 @@ pub(crate) fn callee_at(
             .find(|&&(wrapper, _)| wrapper == function)
             .map_or(function, |&(_, copy)| copy),
     )
+}
+
+/// Makes every call through a pointer strict.
+pub(crate) fn trust_prototypes(program: &mut Program) {
+    let blocks = program.functions.values_mut().flat_map(|function| function.blocks.values_mut());
+    for statement in blocks.flat_map(|block| &mut block.statements) {
+        if let StatementKind::Call(call) = &mut statement.kind {
+            call.strict = matches!(call.callee, Operand::Register(_));
+        }
+    }
 }
 
 pub(crate) struct CallGraph {

@@ -15,7 +15,7 @@ mod sharing;
 mod unseen;
 mod wrappers;
 
-pub(crate) use calls::callee_at;
+pub(crate) use calls::{callee_at, trust_prototypes};
 pub(crate) use facts::Facts;
 pub(crate) use sets::Set;
 
@@ -37,6 +37,7 @@ pub(crate) fn prepare(program: &mut Program, budget: Option<u64>) -> Facts {
         .values_mut()
         .for_each(|object| object.initializers.sort_by_key(|entry| entry.offset));
     numbers::forget_lost_addresses(program);
+    numbers::find_called_numbers(program);
     wrappers::copy_allocator_wrappers(program, root);
     let unseen = unseen::add_unseen_code(program);
 

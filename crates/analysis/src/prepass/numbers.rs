@@ -26,15 +26,41 @@ pub(super) fn forget_lost_addresses(program: &mut Program) {
     }
 }
 
-/// Whether each register flows into a cast to a pointer; `None` if a value from outside does.
-fn feeds_cast(function: &Function, paths: &Paths) -> Option<IdVec<RegisterId, bool>> {
+/// Marks the calls whose callee the function itself casts from a number. Elsewhere a number in a
+/// function pointer is a sentinel such as `SIG_IGN`, or only shares its cell.
+pub(super) fn find_called_numbers(program: &mut Program) {
+    for function in program.functions.values_mut() {
+        let casts = casts(function, &program.paths);
+        let is_cast = |callee| match callee {
+            Operand::Register(callee) if !casts.is_empty() => {
+                let sources = sources_of(function, [callee]);
+                casts.iter().any(|&cast| sources[cast])
+            }
+            _ => callee == Operand::Integer,
+        };
+        let calls = function.calls().filter(|(_, call)| call.via.is_none() && is_cast(call.callee));
+        for point in calls.map(|(point, _)| point).collect::<Vec<_>>() {
+            if let StatementKind::Call(call) = &mut function.statement_mut(point).kind {
+                call.calls_numbers = true;
+            }
+        }
+    }
+}
+
+/// The registers that casts from numbers to pointers define.
+fn casts(function: &Function, paths: &Paths) -> Vec<RegisterId> {
     let casts = function.statements().filter_map(|(_, statement)| match statement.kind {
         StatementKind::Offset { target, path, .. } if paths[path].contains(&Step::Unscramble) => {
             Some(target)
         }
         _ => None,
     });
-    let casts: Vec<_> = casts.collect();
+    casts.collect()
+}
+
+/// Whether each register flows into a cast to a pointer; `None` if a value from outside does.
+fn feeds_cast(function: &Function, paths: &Paths) -> Option<IdVec<RegisterId, bool>> {
+    let casts = casts(function, paths);
     if casts.is_empty() {
         return Some(IdVec::filled(false, function.registers.len()));
     }

@@ -107,7 +107,8 @@ impl Analysis {
                     Pointee::Memory(object, _) => {
                         targets.functions.extend(self.function_at(object))
                     }
-                    Pointee::Unknown | Pointee::Integer => targets.unknown = true,
+                    Pointee::Unknown => targets.unknown = true,
+                    Pointee::Integer => targets.unknown |= call.calls_numbers,
                     Pointee::Null | Pointee::Undef => {}
                 }
             }
@@ -117,6 +118,7 @@ impl Analysis {
             let escaped = solution.escaped.iter().filter_map(|&object| self.function_at(object));
             targets.functions.extend(escaped);
         }
+        targets.functions.retain(|&callee| call.admits(&self.program().functions[callee]));
         targets
     }
 

@@ -1,7 +1,7 @@
 //! Statements and their operands.
 
 use super::source::Position;
-use super::{BlockId, FunctionId, ObjectId, PathId, RegisterId};
+use super::{BlockId, Function, FunctionId, ObjectId, PathId, RegisterId};
 
 /// A scalar value: a pointer, or any other scalar, since those can carry a pointer's bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -108,6 +108,10 @@ pub(crate) struct Call {
     pub literals: Vec<(u32, super::source::Literal)>,
     /// Pairs of an allocator wrapper and the copy of it that this site calls instead.
     pub copies: Vec<(FunctionId, FunctionId)>,
+    /// The callee is cast from a number, so a number there is the address of unseen code.
+    pub calls_numbers: bool,
+    /// The user vouches that the callee's prototype matches the call.
+    pub strict: bool,
 }
 
 impl Call {
@@ -121,7 +125,16 @@ impl Call {
             via: None,
             literals: Vec::new(),
             copies: Vec::new(),
+            calls_numbers: false,
+            strict: false,
         }
+    }
+
+    /// Whether a run may make this call of a function that its callee points to.
+    pub(crate) fn admits(&self, function: &Function) -> bool {
+        let (given, fixed) = (self.arguments.len(), function.parameters.len());
+        let fits = given == fixed || (given > fixed && function.variadic.is_some());
+        !self.strict || function.blocks.is_empty() || fits
     }
 }
 

@@ -81,6 +81,18 @@ impl Solution {
         cells
     }
 
+    pub(crate) fn is_writable(&self, object: ObjectId) -> bool {
+        self.addresses.locations.geometry.shapes[object].writable
+    }
+
+    /// The cell, or all of its object if the budget merged that object's fields.
+    pub(crate) fn as_merged(&self, cell: Cell) -> Cell {
+        match self.merged.binary_search(&cell.object) {
+            Ok(_) => self.addresses.locations.geometry.all_of(cell.object),
+            Err(_) => cell,
+        }
+    }
+
     pub(crate) fn overlap(&self, left: &Cell, right: &Cell) -> bool {
         left.object == right.object
             && left.offsets.overlaps(&right.offsets, self.addresses.locations.geometry.word)

@@ -2,6 +2,7 @@
 
 mod documents;
 mod library;
+mod limits;
 mod process;
 mod queries;
 mod rendering;

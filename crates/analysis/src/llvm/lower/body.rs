@@ -367,6 +367,8 @@ impl<'a, 'm> Body<'a, 'm> {
                 Operand::Address(object, PathId::EMPTY),
                 self.shared.extended(path, step.as_slice()),
             ),
+            // However low it is, a constant address that is accessed is no sentinel.
+            Operand::Integer => self.derive(Operand::Unknown, step.as_slice()),
             _ => self.derive(address, step.as_slice()),
         };
         Place { base, path, size }

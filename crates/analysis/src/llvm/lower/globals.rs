@@ -39,7 +39,19 @@ impl<'m> Lowering<'m> {
         for variable in variables() {
             if let Some(initializer) = variable.initializer() {
                 let object = self.variables[&variable.key()];
-                self.program.objects[object].initializers = self.initializers(initializer);
+                let mut initializers = self.initializers(initializer);
+                if variable.is_read_only()
+                    && initializers.iter().all(|it| it.value == Operand::Integer)
+                {
+                    // An entry for one null pointer tells the constant from a table of numbers.
+                    let pointer =
+                        self.leaves(initializer.ty()).into_iter().find(|leaf| leaf.pointer);
+                    initializers.extend(
+                        pointer
+                            .map(|leaf| Initializer { offset: leaf.offset, value: Operand::Null }),
+                    );
+                }
+                self.program.objects[object].initializers = initializers;
             }
         }
         let constructors = [".preinit_array", ".init_array", ".ctors"];

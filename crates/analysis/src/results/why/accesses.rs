@@ -14,21 +14,21 @@ use crate::solution::{Cell, ContextId, SetId};
 ids! {
     /// A cell that the search has met.
     CellKey;
-    /// The writes that touch one and the same list of cells.
+    /// The writes that touch one and the same list of cells, or the allocations of one object.
     GroupId;
 }
 
 /// Accesses with equal footprints touch the same cells.
-type Footprint = (SetId, PathId, Size);
+pub(super) type Footprint = (SetId, PathId, Size);
 
 pub(super) struct Accesses<'a> {
     analysis: &'a Analysis,
     pub cells: Interner<CellKey, Cell>,
     touched: HashMap<Footprint, Rc<[CellKey]>>,
-    groups: IdVec<GroupId, Vec<Site>>,
+    pub groups: IdVec<GroupId, Vec<Site>>,
     written: HashMap<ObjectId, Vec<(CellKey, GroupId)>>,
-    allocations: HashMap<ObjectId, Vec<Site>>,
-    writers: HashMap<CellKey, Rc<[Site]>>,
+    allocations: HashMap<ObjectId, GroupId>,
+    writers: HashMap<CellKey, Rc<[GroupId]>>,
 }
 
 impl<'a> Accesses<'a> {
@@ -47,7 +47,9 @@ impl<'a> Accesses<'a> {
             for (point, statement) in analysis.reached_statements(context) {
                 let site = Site { context, point };
                 if let StatementKind::Allocate { object } = statement.kind {
-                    accesses.allocations.entry(object).or_default().push(site);
+                    let group = accesses.allocations.entry(object);
+                    let group = *group.or_insert_with(|| accesses.groups.push(Vec::new()));
+                    accesses.groups[group].push(site);
                 } else if let Some(place) = written_place(&statement.kind) {
                     let group = groups.entry(accesses.footprint(context, &place));
                     let group = *group.or_insert_with(|| accesses.new_group(context, &place));
@@ -63,27 +65,27 @@ impl<'a> Accesses<'a> {
         if let Some(keys) = self.touched.get(&footprint) {
             return Rc::clone(keys);
         }
-        let cells = self.analysis.solution.touched(context, place);
+        let solution = &self.analysis.solution;
+        let mut cells: Vec<_> = solution
+            .touched(context, place)
+            .into_iter()
+            .map(|cell| solution.as_merged(cell))
+            .collect();
+        cells.dedup();
         let keys: Rc<[_]> = cells.into_iter().map(|cell| self.cells.intern(cell)).collect();
         self.touched.insert(footprint, Rc::clone(&keys));
         keys
     }
 
     /// The stores, block copies and allocations that may give a cell its value.
-    pub(super) fn writers(&mut self, key: CellKey) -> Rc<[Site]> {
+    pub(super) fn writing_groups(&mut self, key: CellKey) -> Rc<[GroupId]> {
         let find = || {
             let (solution, cell) = (&self.analysis.solution, &self.cells[key]);
             let written = self.written.get(&cell.object).into_iter().flatten();
             let overlapping =
                 written.filter(|(other, _)| solution.overlap(cell, &self.cells[*other]));
             let groups = crate::results::sorted(overlapping.map(|&(_, group)| group));
-            let allocations = self.allocations.get(&cell.object).into_iter().flatten();
-            groups
-                .iter()
-                .flat_map(|&group| &self.groups[group])
-                .chain(allocations)
-                .copied()
-                .collect()
+            groups.into_iter().chain(self.allocations.get(&cell.object).copied()).collect()
         };
         Rc::clone(self.writers.entry(key).or_insert_with(find))
     }
@@ -91,12 +93,15 @@ impl<'a> Accesses<'a> {
     fn new_group(&mut self, context: ContextId, place: &Place) -> GroupId {
         let group = self.groups.push(Vec::new());
         for &key in self.touched(context, place).iter() {
-            self.written.entry(self.cells[key].object).or_default().push((key, group));
+            let object = self.cells[key].object;
+            if self.analysis.solution.is_writable(object) {
+                self.written.entry(object).or_default().push((key, group));
+            }
         }
         group
     }
 
-    fn footprint(&self, context: ContextId, place: &Place) -> Footprint {
+    pub(super) fn footprint(&self, context: ContextId, place: &Place) -> Footprint {
         (self.analysis.solution.value(context, place.base), place.path, place.size)
     }
 }

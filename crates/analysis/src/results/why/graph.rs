@@ -1,6 +1,6 @@
 //! The solution's contexts as one flow graph, with its edges reversed.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use hashbrown::HashSet;
 use smallvec::SmallVec;
@@ -23,6 +23,8 @@ pub(super) struct Graph<'a> {
     pub analysis: &'a Analysis,
     pub callers: IdVec<ContextId, Vec<Site>>,
     functions: IdVec<FunctionId, OnceCell<Reversed>>,
+    /// A deterministic measure of the time spent on it.
+    work: Cell<u64>,
 }
 
 struct Reversed {
@@ -44,10 +46,19 @@ impl<'a> Graph<'a> {
             }
         }
         let functions = analysis.program().functions.ids().map(|_| OnceCell::new()).collect();
-        Self { analysis, callers, functions }
+        Self { analysis, callers, functions, work: Cell::new(0) }
+    }
+
+    pub(super) fn work(&self) -> u64 {
+        self.work.get()
+    }
+
+    pub(super) fn charge(&self, work: usize) {
+        self.work.set(self.work.get() + work as u64);
     }
 
     pub(super) fn kind(&self, site: Site) -> &'a StatementKind {
+        self.charge(1);
         &self.analysis.statement(site.context, site.point).kind
     }
 
@@ -82,6 +93,7 @@ impl<'a> Graph<'a> {
         let mut pending: Vec<_> = sites.iter().map(|site| site.context).collect();
         while let Some(context) = pending.pop() {
             if found.insert(context) {
+                self.charge(self.callers[context].len());
                 pending.extend(self.callers[context].iter().map(|site| site.context));
             }
         }

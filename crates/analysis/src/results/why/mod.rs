@@ -59,14 +59,15 @@ impl Analysis {
             }
         }
         let mut tracer = Tracer::new(self);
-        let explain = |(rank, (start, variable))| {
+        let left = (1..=starts.len()).rev();
+        let explain = |((rank, (start, variable)), left)| {
             let pointee = Pointee { analysis: self, rank };
-            let chain = tracer.trace(start);
+            let chain = tracer.trace(start, left);
             Explanation {
                 pointee,
                 steps: steps::describe(&tracer, &chain, pointee, asked.position, variable),
             }
         };
-        starts.into_iter().map(explain).collect()
+        starts.into_iter().zip(left).map(explain).collect()
     }
 }

@@ -69,6 +69,7 @@ impl CellFlow {
         let mut seen = HashSet::new();
         let mut pending: Vec<_> = from.into_iter().map(|site| (site, scope)).collect();
         while let Some((site, scope)) = pending.pop() {
+            graph.charge(1);
             if !seen.insert((site, scope)) {
                 continue;
             }
@@ -80,6 +81,7 @@ impl CellFlow {
                 let site = Site { context, point: Point { block, index } };
                 if let StatementKind::Call(call) = graph.kind(site) {
                     let callees = graph.callees(site);
+                    graph.charge(callees.len());
                     let entered = callees.iter().filter(|it| self.writing.contains(*it));
                     for &callee in entered.filter(|_| scope != Scope::Nowhere) {
                         found.calls.entry(callee).or_default().push(site);

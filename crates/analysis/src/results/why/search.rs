@@ -2,14 +2,15 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::accesses::CellKey;
+use super::accesses::{CellKey, Footprint, GroupId};
 use super::graph::Site;
 use super::tracer::Tracer;
 use crate::memory::Offsets;
 use crate::results::Analysis;
 use crate::results::effects::read_place;
 use crate::slim::{
-    Call, Contents, Initializer, ObjectKind, Operand, Origin, Place, RegisterId, StatementKind,
+    Call, Contents, Initializer, ObjectId, ObjectKind, Operand, Origin, Place, RegisterId,
+    StatementKind,
 };
 use crate::solution::{Cell, ContextId, Pointee, PointeeId, SetId};
 
@@ -39,6 +40,18 @@ pub(super) enum Link {
     Computed(Site),
     /// It comes from unseen code or memory.
     Unseen(Site),
+}
+
+impl Link {
+    /// The operand that the pointee comes from, and its context.
+    pub(super) fn source(self) -> Option<(ContextId, Operand)> {
+        match self {
+            Self::Operand(site, operand)
+            | Self::Argument(site, operand, _)
+            | Self::Returned { exit: site, operand, .. } => Some((site.context, operand)),
+            _ => None,
+        }
+    }
 }
 
 /// Which chains a search may find.
@@ -80,57 +93,95 @@ struct Search<'t, 'a> {
     tracer: &'t mut Tracer<'a>,
     analysis: &'a Analysis,
     rules: Rules,
-    wanted: &'a Pointee,
+    /// `None` in a survey, which wants the address of every object.
+    wanted: Option<&'a Pointee>,
     /// Also the queue.
     nodes: Vec<Node>,
     seen: HashSet<(Holder, Option<Site>, bool)>,
-    /// The cells whose every writer has been followed.
+    /// The cells whose every writer has been followed, or is about to be.
     exhausted: HashSet<(CellKey, bool)>,
+    /// In a loose search, the footprints that have been read and the writes that have been followed.
+    footprints: HashSet<(Footprint, bool)>,
+    groups: HashSet<(GroupId, bool)>,
     carriers: HashMap<(SetId, bool), bool>,
     /// The link that makes the pointee, and the node that it leads to.
     origin: Option<(Link, usize)>,
+    /// The same for each object, in a survey.
+    origins: HashMap<ObjectId, (Link, usize)>,
 }
 
-/// The links from the start back to the pointee's origin.
-pub(super) fn search(tracer: &mut Tracer, start: Start, rules: Rules) -> Option<Vec<Link>> {
-    let analysis = tracer.graph.analysis;
-    let holder = Holder::Register(start.context, start.register);
-    let mut search = Search {
-        tracer,
-        analysis,
-        rules,
-        wanted: &analysis.solution.pointees[start.pointee],
-        nodes: vec![Node {
-            holder,
-            link: None,
-            trail: Trail { from: 0, frame: None, read: None, moved: false },
-        }],
-        seen: HashSet::new(),
-        exhausted: HashSet::new(),
-        carriers: HashMap::new(),
-        origin: None,
-    };
-    for from in 0.. {
-        let node = search.nodes.get(from)?;
-        let trail = Trail { from, ..node.trail };
-        match node.holder {
-            Holder::Register(context, register) => search.register(context, register, trail),
-            Holder::Cell(read, key) => search.cell(read, key, trail),
+/// The links from the start back to the pointee's origin, if found before the work reaches `limit`.
+pub(super) fn search(
+    tracer: &mut Tracer,
+    start: Start,
+    rules: Rules,
+    limit: u64,
+) -> Option<Vec<Link>> {
+    let wanted = &tracer.graph.analysis.solution.pointees[start.pointee];
+    let search = Search::run(tracer, start, rules, Some(wanted), limit);
+    search.origin.map(|origin| search.chain(origin))
+}
+
+/// Loose chains for many objects from one search. Not every register on one need hold its object.
+pub(super) fn survey(
+    tracer: &mut Tracer,
+    start: Start,
+    limit: u64,
+) -> HashMap<ObjectId, Vec<Link>> {
+    let search = Search::run(tracer, start, Rules::Loose, None, limit);
+    search.origins.iter().map(|(&object, &origin)| (object, search.chain(origin))).collect()
+}
+
+impl<'t, 'a> Search<'t, 'a> {
+    fn run(
+        tracer: &'t mut Tracer<'a>,
+        start: Start,
+        rules: Rules,
+        wanted: Option<&'a Pointee>,
+        limit: u64,
+    ) -> Self {
+        let holder = Holder::Register(start.context, start.register);
+        let trail = Trail { from: 0, frame: None, read: None, moved: wanted.is_none() };
+        let mut search = Search {
+            analysis: tracer.graph.analysis,
+            tracer,
+            rules,
+            wanted,
+            nodes: vec![Node { holder, link: None, trail }],
+            seen: HashSet::new(),
+            exhausted: HashSet::new(),
+            footprints: HashSet::new(),
+            groups: HashSet::new(),
+            carriers: HashMap::new(),
+            origin: None,
+            origins: HashMap::new(),
+        };
+        let mut from = 0;
+        while from < search.nodes.len()
+            && search.origin.is_none()
+            && search.tracer.graph.work() < limit
+        {
+            let trail = Trail { from, ..search.nodes[from].trail };
+            match search.nodes[from].holder {
+                Holder::Register(context, register) => search.register(context, register, trail),
+                Holder::Cell(read, key) => search.cell(read, key, trail),
+            }
+            from += 1;
         }
-        if search.origin.is_some() {
-            break;
-        }
+        search
     }
-    let onwards = |&(_, index): &(Link, usize)| {
-        let node = &search.nodes[index];
-        Some((node.link?, node.trail.from))
-    };
-    let mut chain: Vec<_> = std::iter::successors(search.origin, onwards).map(|it| it.0).collect();
-    chain.reverse();
-    Some(chain)
-}
 
-impl Search<'_, '_> {
+    fn chain(&self, origin: (Link, usize)) -> Vec<Link> {
+        let onwards = |&(_, index): &(Link, usize)| {
+            let node = &self.nodes[index];
+            Some((node.link?, node.trail.from))
+        };
+        let mut chain: Vec<_> =
+            std::iter::successors(Some(origin), onwards).map(|it| it.0).collect();
+        chain.reverse();
+        chain
+    }
+
     fn register(&mut self, context: ContextId, register: RegisterId, trail: Trail) {
         for site in self.tracer.graph.definitions(context, register) {
             match self.tracer.graph.kind(site) {
@@ -154,7 +205,7 @@ impl Search<'_, '_> {
     }
 
     fn offset(&mut self, site: Site, base: Operand, trail: Trail) {
-        let is_special = !matches!(self.wanted, Pointee::Memory(..));
+        let is_special = !matches!(self.wanted, None | Some(Pointee::Memory(..)));
         if self.rules == Rules::Loose && is_special && !self.carries(site.context, base, true) {
             self.origin.get_or_insert((Link::Computed(site), trail.from));
         }
@@ -193,6 +244,10 @@ impl Search<'_, '_> {
     }
 
     fn read(&mut self, site: Site, place: &Place, trail: Trail) {
+        let footprint = self.tracer.accesses.footprint(site.context, place);
+        if self.rules == Rules::Loose && !self.footprints.insert((footprint, trail.moved)) {
+            return;
+        }
         let solution = &self.analysis.solution;
         let base = &solution.sets[solution.value(site.context, place.base)];
         if base
@@ -202,15 +257,20 @@ impl Search<'_, '_> {
             self.made(&Pointee::Unknown, Link::Unseen(site), trail);
         }
         for &key in self.tracer.accesses.touched(site.context, place).iter() {
-            self.push(Holder::Cell(site, key), Link::Read(site, key), trail);
+            self.push_cell(site, key, trail);
+        }
+    }
+
+    fn push_cell(&mut self, read: Site, key: CellKey, trail: Trail) {
+        self.tracer.graph.charge(1);
+        let known = self.rules == Rules::Strict && self.tracer.reaching.contains_key(&(read, key));
+        if known || self.exhausted.insert((key, trail.moved)) {
+            self.push(Holder::Cell(read, key), Link::Read(read, key), trail);
         }
     }
 
     fn cell(&mut self, read: Site, key: CellKey, trail: Trail) {
         let known = self.tracer.reaching.get(&(read, key)).filter(|_| self.rules == Rules::Strict);
-        if known.is_none() && !self.exhausted.insert((key, trail.moved)) {
-            return;
-        }
         let follow = |&site: &Site| match known {
             Some(known) if !known.open.contains(&site) => {
                 let trail = Trail { frame: None, read: Some((read, key)), ..trail };
@@ -219,7 +279,15 @@ impl Search<'_, '_> {
             _ if site.context == read.context => Some((site, trail)),
             _ => Some((site, Trail { frame: None, read: None, ..trail })),
         };
-        let writes: Vec<_> = self.tracer.accesses.writers(key).iter().filter_map(follow).collect();
+        let groups = self.tracer.accesses.writing_groups(key);
+        let is_new = |&&group: &&GroupId| {
+            self.rules == Rules::Strict || self.groups.insert((group, trail.moved))
+        };
+        let writers =
+            groups.iter().filter(is_new).flat_map(|&group| &self.tracer.accesses.groups[group]);
+        let writers = writers.inspect(|_| self.tracer.graph.charge(1));
+        let writes: Vec<_> = writers.filter_map(follow).collect();
+        self.tracer.graph.charge(groups.len());
         if known.is_none_or(|known| known.start) {
             self.initial(key, trail);
         }
@@ -244,12 +312,12 @@ impl Search<'_, '_> {
                 self.made(&pointee_of(contents), Link::Fresh(site), trail);
             }
             copy => match (
-                self.copied_from(site, key).filter(|_| self.rules == Rules::Strict),
+                (self.rules == Rules::Strict).then(|| self.copied_from(site, key)).flatten(),
                 read_place(copy),
             ) {
                 (Some(cells), _) => cells.into_iter().for_each(|cell| {
                     let key = self.tracer.accesses.cells.intern(cell);
-                    self.push(Holder::Cell(site, key), Link::Read(site, key), trail);
+                    self.push_cell(site, key, trail);
                 }),
                 (None, Some(source)) => self.read(site, &source, trail),
                 (None, None) => {}
@@ -269,10 +337,15 @@ impl Search<'_, '_> {
             set.iter().map(|&id| &solution.pointees[id])
         };
         let fixed = |offsets: &Offsets| offsets.strides.is_empty().then_some(offsets.start);
+        self.tracer.graph.charge(addresses(destination).len());
         let mut cells = Vec::new();
         for to in addresses(destination) {
             let Pointee::Memory(object, to) = to else { continue };
-            for from in addresses(source).filter(|_| *object == cell.object) {
+            if *object != cell.object {
+                continue;
+            }
+            self.tracer.graph.charge(addresses(source).len());
+            for from in addresses(source) {
                 let (object, mut offsets) = match from {
                     Pointee::Memory(object, offsets) => (*object, offsets.clone()),
                     Pointee::Null | Pointee::Undef => continue,
@@ -299,24 +372,41 @@ impl Search<'_, '_> {
             if self.is_constant(value)
                 && self.analysis.solution.overlap(&cell, &Cell { object: cell.object, offsets })
             {
-                self.origin.get_or_insert((Link::Initial, trail.from));
+                self.found(value, Link::Initial, trail);
             }
         }
         if !covered {
             self.made(&pointee_of(object.contents), Link::Initial, trail);
+            // Narrow numbers and text have no initializers.
+            if matches!(object.kind, ObjectKind::Global { constant: true, .. }) {
+                self.made(&Pointee::Integer, Link::Initial, trail);
+            }
         }
     }
 
     fn operand(&mut self, context: ContextId, operand: Operand, link: Link, trail: Trail) {
+        self.tracer.graph.charge(1);
         let carries = self.carries(context, operand, trail.moved);
-        // Sets leave out an address that arithmetic has scrambled for the time being.
-        let may_be_scrambled = self.rules == Rules::Loose && trail.moved;
+        // Sets leave out an address that arithmetic has scrambled for the time being, and a value
+        // that goes only to flow-insensitive cells is never computed.
+        let is_dead = self.analysis.solution.value(context, operand) == SetId::EMPTY;
+        let may_be_hidden = self.rules == Rules::Loose && (trail.moved || is_dead);
         match operand {
-            Operand::Register(register) if carries || may_be_scrambled => {
+            Operand::Register(register) if carries || may_be_hidden => {
                 self.push(Holder::Register(context, register), link, trail);
             }
-            _ if carries => drop(self.origin.get_or_insert((link, trail.from))),
+            _ if carries => self.found(operand, link, trail),
             _ => {}
+        }
+    }
+
+    fn found(&mut self, constant: Operand, link: Link, trail: Trail) {
+        match (self.wanted, constant) {
+            (Some(_), _) => _ = self.origin.get_or_insert((link, trail.from)),
+            (None, Operand::Address(object, _)) => {
+                _ = self.origins.entry(object).or_insert((link, trail.from))
+            }
+            (None, _) => {}
         }
     }
 
@@ -325,13 +415,17 @@ impl Search<'_, '_> {
         let set = solution.value(context, operand);
         *self.carriers.entry((set, moved)).or_insert_with(|| {
             let mut pointees = solution.sets[set].iter().map(|&id| &solution.pointees[id]);
-            pointees.any(|found| matches(self.analysis, self.wanted, found, moved))
+            pointees.any(|found| match self.wanted {
+                Some(wanted) => matches(self.analysis, wanted, found, moved),
+                None => matches!(found, Pointee::Memory(..)),
+            })
         })
     }
 
     /// Whether an initializer's value is the pointee, or at least an address in its object.
     fn is_constant(&self, value: Operand) -> bool {
-        match (value, self.wanted) {
+        let Some(wanted) = self.wanted else { return true };
+        match (value, wanted) {
             (Operand::Address(object, _), Pointee::Memory(wanted, _)) => object == *wanted,
             (Operand::Null, Pointee::Null) | (Operand::Undef, Pointee::Undef) => true,
             (Operand::Unknown | Operand::Integer, Pointee::Unknown | Pointee::Integer) => true,
@@ -341,7 +435,7 @@ impl Search<'_, '_> {
 
     /// Ends the search if `link` makes the pointee.
     fn made(&mut self, pointee: &Pointee, link: Link, trail: Trail) {
-        if matches(self.analysis, self.wanted, pointee, trail.moved) {
+        if self.wanted.is_some_and(|wanted| matches(self.analysis, wanted, pointee, trail.moved)) {
             self.origin.get_or_insert((link, trail.from));
         }
     }

@@ -9,11 +9,18 @@ use hashbrown::HashMap;
 use super::accesses::{Accesses, CellKey};
 use super::graph::{Graph, Site};
 use super::reaching::{CellFlow, Writes};
-use super::search::{Link, Rules, Start, search};
+use super::search::{Link, Rules, Start, search, survey};
 use crate::results::Analysis;
+use crate::slim::{ObjectId, RegisterId};
+use crate::solution::{ContextId, Pointee};
 
-/// After this many searches, the order of writes is ignored.
-const ATTEMPTS: usize = 50;
+/// The work for one question, after which the order of writes is ignored.
+const STRICT_WORK: u64 = 15_000_000;
+/// And the work after which pointees go without a chain.
+const LOOSE_WORK: u64 = 50_000_000;
+
+/// With more pointees than this, it is better to explain the first than to give up on them all.
+const SHARES: usize = 16;
 
 /// What the searches for one question share.
 pub(super) struct Tracer<'a> {
@@ -22,18 +29,61 @@ pub(super) struct Tracer<'a> {
     /// For the reads that are known.
     pub reaching: HashMap<(Site, CellKey), Writes>,
     flows: HashMap<CellKey, CellFlow>,
+    surveys: HashMap<(ContextId, RegisterId), HashMap<ObjectId, Vec<Link>>>,
+    strict_work: u64,
 }
 
 impl<'a> Tracer<'a> {
     pub(super) fn new(analysis: &'a Analysis) -> Self {
         let (graph, accesses) = (Graph::new(analysis), Accesses::new(analysis));
-        Self { graph, accesses, reaching: HashMap::new(), flows: HashMap::new() }
+        Self {
+            graph,
+            accesses,
+            reaching: HashMap::new(),
+            flows: HashMap::new(),
+            surveys: HashMap::new(),
+            strict_work: 0,
+        }
     }
 
-    /// The links from the question back to the pointee's origin; none if there is no chain.
-    pub(super) fn trace(&mut self, start: Start) -> Vec<Link> {
-        for _ in 0..ATTEMPTS {
-            let Some(chain) = search(self, start, Rules::Strict) else { break };
+    /// The links from the question back to the pointee's origin; none if no chain was found.
+    /// `pointees` are still to be traced, with this one, and share the work that is left.
+    pub(super) fn trace(&mut self, start: Start, pointees: usize) -> Vec<Link> {
+        let share = |work: u64, used: u64| work.saturating_sub(used) / pointees.min(SHARES) as u64;
+        let before = self.graph.work();
+        let chain = self.trace_strictly(start, before + share(STRICT_WORK, self.strict_work));
+        self.strict_work += self.graph.work() - before;
+        chain.unwrap_or_else(|| {
+            let used = self.graph.work() - self.strict_work;
+            let limit = self.graph.work() + share(LOOSE_WORK, used);
+            let surveyed = if pointees > SHARES { self.surveyed(start, limit) } else { None };
+            surveyed.or_else(|| search(self, start, Rules::Loose, limit)).unwrap_or_default()
+        })
+    }
+
+    /// A chain from the search that all pointees of this register share, if it holds for this one.
+    fn surveyed(&mut self, start: Start, limit: u64) -> Option<Vec<Link>> {
+        let solution = &self.graph.analysis.solution;
+        let Pointee::Memory(object, _) = solution.pointees[start.pointee] else { return None };
+        let key = (start.context, start.register);
+        if !self.surveys.contains_key(&key) {
+            let chains = survey(self, start, limit);
+            self.surveys.insert(key, chains);
+        }
+        let holds = |(context, operand)| {
+            let set = &solution.sets[solution.value(context, operand)];
+            let is_in_object =
+                |&id| matches!(solution.pointees[id], Pointee::Memory(it, _) if it == object);
+            set.is_empty() || set.iter().any(is_in_object)
+        };
+        let chain = self.surveys[&key].get(&object)?;
+        chain.iter().filter_map(|link| link.source()).all(holds).then(|| chain.clone())
+    }
+
+    fn trace_strictly(&mut self, start: Start, limit: u64) -> Option<Vec<Link>> {
+        // Learning about one read may overrun a small share many times over.
+        while self.strict_work < STRICT_WORK {
+            let chain = search(self, start, Rules::Strict, limit)?;
             let known = self.reaching.len();
             for &link in &chain {
                 if let Link::Read(read, key) = link {
@@ -41,17 +91,19 @@ impl<'a> Tracer<'a> {
                 }
             }
             if self.reaching.len() == known {
-                return chain;
+                return Some(chain);
             }
         }
-        search(self, start, Rules::Loose).unwrap_or_default()
+        None
     }
 
     fn learn(&mut self, read: Site, key: CellKey) {
-        let Self { graph, accesses, flows, reaching } = self;
+        let Self { graph, accesses, flows, reaching, .. } = self;
         reaching.entry((read, key)).or_insert_with(|| {
             let flow = flows.entry(key).or_insert_with(|| {
-                let writers = accesses.writers(key);
+                let groups = accesses.writing_groups(key);
+                let writers: Vec<_> =
+                    groups.iter().flat_map(|&group| &accesses.groups[group]).copied().collect();
                 CellFlow::new(graph, &accesses.cells[key], &writers)
             });
             flow.reaching(graph, read)

@@ -1,0 +1,127 @@
+//! What is given up on hard programs, what may be assumed, and programs of extreme shapes.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use crate::support::Sandbox;
+
+const MARKERS: &str = "void MAYALIAS(void *, void *); void NOALIAS(void *, void *);\n";
+
+fn repeat(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).fold(String::new(), |mut text, index| {
+        writeln!(text, "{}", line(index)).unwrap();
+        text
+    })
+}
+
+fn names(list: &Value) -> Vec<&str> {
+    list.as_array().unwrap().iter().map(|name| name.as_str().unwrap()).collect()
+}
+
+#[test]
+fn joined_contexts_are_reported_and_keep_their_pointees() {
+    let source = format!(
+        "{MARKERS}int x[4]; int *id(int *p) {{ return p; }} int main(void) {{\n{}
+        MAYALIAS(p3, &x[3]); NOALIAS(p3, p2); }}",
+        repeat(4, |n| format!("int *p{n} = id(&x[{n}]);"))
+    );
+    let sandbox = Sandbox::with("a.c", &source);
+    assert!(sandbox.stdout("lfcpa check a.c").ends_with("2 passed, 0 failed\n"));
+    let run = sandbox.run("lfcpa check a.c --budget 0");
+    assert!(run.stdout.starts_with("pass") && run.stdout.ends_with("1 passed, 1 failed\n"));
+    assert!(run.stderr.contains("1 function had contexts joined (see --budget): id"));
+}
+
+/// One pointer reaches many nodes, and goes through each of their fields.
+fn knot() -> String {
+    const NODES: usize = 300;
+    format!(
+        "{MARKERS}struct node {{ struct node *a, *b, *c, *d; }} *any;
+        struct {{ int *left, *right; }} apart; int one, other;\n{}int main(int count) {{\n{}{}
+        apart.left = &one; apart.right = &other;
+        MAYALIAS(any, &n7); NOALIAS(apart.left, apart.right); NOALIAS(any, &one);
+        return 0; }}",
+        repeat(NODES, |n| format!("struct node n{n};")),
+        repeat(NODES, |n| format!("n{n}.a = &n{}; if (count == {n}) any = &n{n};", n / 2)),
+        repeat(40, |n| format!(
+            "if (count) any->b = any = (void *)&any->{}->d;",
+            ["a", "b", "c"][n % 3]
+        )),
+    )
+}
+
+#[test]
+fn a_knot_merges_only_its_own_objects() {
+    let sandbox = Sandbox::with("a.c", &knot());
+    let document = sandbox.json("lfcpa check a.c --budget 1 --backend both --format json");
+    let merged = names(&document["limits"]["merged"]);
+    assert!(merged.contains(&"n7") && !merged.contains(&"apart"), "{merged:?}");
+}
+
+#[test]
+fn every_pointee_of_a_knot_is_explained() {
+    let source = knot();
+    let line = source.lines().count();
+    let command = format!("lfcpa query a.c --budget 1 --at a.c:{line} any --why");
+    let text = Sandbox::with("a.c", &source).stdout(&command);
+    assert!(text.matches("\nwhy n").count() >= 300 && !text.contains("no single chain"), "{text}");
+}
+
+#[test]
+fn strict_prototypes_drop_callees_of_another_arity() {
+    let source = "void one(int *p) {} void two(int *p, int *q) {} void more(int *p, ...) {}
+        void (*table[])() = {one, two, (void (*)())more};
+        int main(int i) { table[i](&i, &i); }";
+    let sandbox = Sandbox::with("a.c", source);
+    let callees = |flag| {
+        sandbox.json(&format!("lfcpa callgraph a.c --format json {flag}"))["calls"][0]["callees"]
+            .clone()
+    };
+    assert_eq!(callees(""), json!(["more", "one", "two"]));
+    assert_eq!(callees("--strict-prototypes"), json!(["more", "two"]));
+}
+
+#[test]
+fn code_and_memory_at_fixed_addresses_are_unseen() {
+    let source = format!(
+        "{MARKERS}int a; int main(int page) {{ int *p = &a;
+        ((void (*)(void))0x8000)();
+        ((void (*)(void))(page * 4096L))();
+        (*(void (**)(void))4)();
+        *(int **)0x40 = p;
+        MAYALIAS(*(int **)0x40, &a); }}"
+    );
+    let sandbox = Sandbox::with("a.c", &source);
+    assert!(sandbox.stdout("lfcpa check a.c").ends_with("1 passed, 0 failed\n"));
+    assert_eq!(sandbox.stdout("lfcpa callgraph a.c").matches("unknown code").count(), 3);
+}
+
+#[test]
+fn sentinels_and_null_constants_call_no_unseen_code() {
+    let source = "#include <signal.h>
+        static const struct hooks { void (*run)(void); long size; } none = {0, 8};
+        static void handle(int number) {}
+        static void use(const struct hooks *hooks) { if (hooks->run) hooks->run(); }
+        int main(int quiet) { signal(SIGINT, quiet ? SIG_IGN : handle); use(&none); }";
+    let sandbox = Sandbox::with("a.c", source);
+    assert!(!sandbox.stdout("lfcpa callgraph a.c").contains("unknown"));
+    assert_eq!(sandbox.stdout("lfcpa query a.c --at a.c:4 'hooks->run'"), "hooks->run -> {null}\n");
+}
+
+#[test]
+fn neither_a_deep_call_chain_nor_a_long_function_needs_a_deep_stack() {
+    let chain = format!(
+        "int *f0(int *p) {{ return p; }}\n{}int main(void) {{ MAYALIAS(f10000(&a), &a); }}",
+        repeat(10_000, |n| format!("int *f{}(int *p) {{ return f{n}(p); }}", n + 1))
+    );
+    let blocks = format!(
+        "int *p, *q = &a; int main(int c) {{\n{}MAYALIAS(p, &a); }}",
+        repeat(50_000, |_| "if (c) p = q;".into())
+    );
+    for source in [chain, blocks] {
+        let sandbox = Sandbox::with("a.c", &format!("{MARKERS}int a;\n{source}"));
+        let text = sandbox.stdout("$CLANG -c -emit-llvm a.c && ulimit -s 1024 && lfcpa check a.bc");
+        assert!(text.ends_with("1 passed, 0 failed\n"), "{text}");
+    }
+}

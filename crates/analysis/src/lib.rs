@@ -38,33 +38,26 @@
 //! | What a function may read and write | [`Function::effects`] |
 //! | Where the analysis had to approximate | [`Analysis::limits`] |
 
+mod error;
 mod graphs;
 mod ids;
+mod input;
 mod lfcpa;
+mod llvm;
+mod memory;
+mod models;
 mod plan;
 mod prepass;
-mod store;
-mod vasco;
-
-mod input;
-
-mod llvm;
-
-mod memory;
-
-mod models;
-
-mod slim;
-
-mod solution;
-
-mod error;
 mod program;
 mod query;
 #[cfg(test)]
 mod reference;
 mod results;
+mod slim;
+mod solution;
 mod solver;
+mod store;
+mod vasco;
 
 pub use error::Error;
 pub use input::{Input, LoadError};

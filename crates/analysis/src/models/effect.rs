@@ -40,6 +40,8 @@ pub(super) enum Value {
     /// An index into the `let`s in scope.
     Local(usize),
     Storage(StorageId),
+    /// The exported function or variable whose name this argument is, if that is a constant.
+    Symbol(usize),
     New {
         zeroed: bool,
     },

@@ -127,6 +127,7 @@ impl<'a, 'm> Expander<'a, 'm> {
             Value::ArgumentsFrom(index) => arguments.iter().skip(*index).copied().collect(),
             Value::Local(index) => self.locals[*index].clone(),
             Value::Storage(id) => vec![self.linker.storage_address(*id)],
+            Value::Symbol(index) => Vec::from_iter(self.symbol(*index)),
             Value::New { zeroed } => vec![self.allocate(*zeroed)],
             Value::Union(values) => values.iter().flat_map(|value| self.value(value)).collect(),
             Value::Load(address, length) => Vec::from_iter(self.load(address, length)),
@@ -143,6 +144,20 @@ impl<'a, 'm> Expander<'a, 'm> {
                 Vec::from_iter(self.callback(*mode, callee, arguments))
             }
         }
+    }
+
+    fn symbol(&self, argument: usize) -> Option<Operand> {
+        let (name, program) = (self.site.text(argument)?, &self.linker.program);
+        let is_exported = |kind| match kind {
+            ObjectKind::Global { exported, .. } => exported,
+            ObjectKind::Function(function) => program.functions[function].exported,
+            _ => false,
+        };
+        let (id, _) = program
+            .objects
+            .iter()
+            .find(|(_, object)| object.name.as_bytes() == name && is_exported(object.kind))?;
+        Some(Operand::Address(id, PathId::EMPTY))
     }
 
     fn operand(&mut self, value: &Value) -> Option<Operand> {

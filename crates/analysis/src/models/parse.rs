@@ -11,7 +11,7 @@ const MAX_DEPTH: usize = 32;
 /// The number of parameters that C guarantees.
 const MAX_ARGUMENT: usize = 127;
 
-const VALUE_WORDS: [&str; 13] = [
+const VALUE_WORDS: [&str; 14] = [
     "null",
     "integer",
     "number",
@@ -19,6 +19,7 @@ const VALUE_WORDS: [&str; 13] = [
     "new",
     "new_zeroed",
     "inside",
+    "symbol",
     "element",
     "contents",
     "scramble",
@@ -165,6 +166,10 @@ impl<'a> Parser<'a> {
             "new_zeroed" => Value::New { zeroed: true },
             "inside" => Value::Moved(Box::new(self.only_value()?), Step::Walk(1)),
             "scramble" => Value::Moved(Box::new(self.only_value()?), Step::Scramble),
+            "symbol" => {
+                self.tokens.expect("(")?;
+                Value::Symbol(self.then(")", Self::argument)?)
+            }
             "element" => self.value_and_length(Value::Element)?,
             "contents" => self.value_and_length(Value::Load)?,
             name => self.named(name)?,

@@ -39,10 +39,7 @@ impl<'a> Site<'a> {
             Condition::Different(index, number) => {
                 self.decide(Condition::Equal(index, number)).map(|equal| !equal)
             }
-            Condition::Converts(index, letter) => match self.literal(index)? {
-                Literal::Text(format) => Some(converts(format, letter)),
-                Literal::Number(_) => None,
-            },
+            Condition::Converts(index, letter) => Some(converts(self.text(index)?, letter)),
         }
     }
 
@@ -67,6 +64,13 @@ impl<'a> Site<'a> {
             Amount::Argument(index) => combine(total, self.number(index)?.try_into().ok()?),
         });
         total.filter(|&total| total < HUGE)
+    }
+
+    pub(super) fn text(&self, index: usize) -> Option<&[u8]> {
+        match self.literal(index)? {
+            Literal::Text(text) => Some(text),
+            Literal::Number(_) => None,
+        }
     }
 
     fn number(&self, index: usize) -> Option<i64> {

@@ -2,7 +2,6 @@
 //! exist, possible callees, recursion, and what escapes or is shared.
 
 mod calls;
-
 mod copies;
 mod facts;
 mod graph;

@@ -76,7 +76,8 @@ impl<'m> Lowering<'m> {
             ValueKind::Local | ValueKind::Assembly => smallvec![Operand::Unknown],
             ValueKind::Alias | ValueKind::Wrapper => self.constant(value.operand(0)),
             ValueKind::Function | ValueKind::IndirectFunction | ValueKind::Variable => {
-                let mut operands: Operands = smallvec![self.address_of(value)];
+                let mut operands = self.section_members(value);
+                operands.extend(operands.is_empty().then(|| self.address_of(value)));
                 operands.extend(value.may_be_absent().then_some(Operand::Null));
                 operands
             }

@@ -3,12 +3,12 @@
 use hashbrown::HashSet;
 
 use super::constant::stripped;
-use super::{Lowering, body};
+use super::{Lowering, Operands, body};
 use crate::ids::IdVec;
-use crate::llvm::ffi::{Value, ValueKind};
+use crate::llvm::ffi::{TypeKind, Value, ValueKind};
 use crate::slim::source::{FunctionSource, ObjectSource};
 use crate::slim::{
-    Contents, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId,
+    Contents, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId, Step,
 };
 
 /// The priority of a constructor that states none.
@@ -58,6 +58,30 @@ impl<'m> Lowering<'m> {
         self.program.constructors = self.run_list("llvm.global_ctors", &constructors);
         self.program.destructors = self.run_list("llvm.global_dtors", &[".fini_array", ".dtors"]);
         self.program.destructors.reverse();
+    }
+
+    /// For the linker's `__start_NAME` or `__stop_NAME`, any entry of the table that the variables
+    /// in section NAME make. Otherwise nothing.
+    pub(super) fn section_members(&mut self, bound: Value<'m>) -> Operands {
+        if bound.kind() != ValueKind::Variable || bound.initializer().is_some() {
+            return Operands::new();
+        }
+        let name = bound.name();
+        let Some(section) = name.strip_prefix("__start_").or(name.strip_prefix("__stop_")) else {
+            return Operands::new();
+        };
+        let members: Vec<_> =
+            self.module.variables().filter(|it| it.section() == section).collect();
+        let entry_size = |member: &Value<'m>| {
+            let ty = member.value_type();
+            let entry = if ty.kind() == TypeKind::Array { ty.element() } else { ty };
+            self.layout.size(entry).unwrap_or(1)
+        };
+        let stride = members.iter().map(entry_size).reduce(|a, b| if a == b { a } else { 1 });
+        let Some(stride) = stride else { return Operands::new() };
+        let path = self.program.paths.intern(&[Step::Walk(stride)]);
+        let objects = members.iter().filter_map(|member| self.variables.get(&member.key()));
+        objects.map(|&object| Operand::Address(object, path)).collect()
     }
 
     pub(super) fn address_of(&mut self, global: Value<'m>) -> Operand {

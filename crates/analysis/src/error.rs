@@ -28,16 +28,3 @@ pub enum Error {
         cause: std::io::Error,
     },
 }
-
-/// `; did you mean ...?` with the candidates nearest to a misspelt name, if there are any.
-pub(crate) fn suggest<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    const SHOWN: usize = 3;
-    let distance = |name: &str| strsim::osa_distance(wanted, name);
-    let mut ranked: Vec<_> = candidates.into_iter().map(|name| (distance(name), name)).collect();
-    ranked.sort_unstable();
-    ranked.dedup();
-    let Some(&(best, _)) = ranked.first() else { return String::new() };
-    let nearest = ranked.iter().take(SHOWN).take_while(|(distance, _)| *distance <= best + 1);
-    let names: Vec<_> = nearest.map(|(_, name)| format!("`{name}`")).collect();
-    format!("; did you mean {}?", names.join(" or "))
-}

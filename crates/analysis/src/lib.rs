@@ -56,6 +56,7 @@ mod results;
 mod slim;
 mod solution;
 mod solver;
+mod spelling;
 mod store;
 mod vasco;
 

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize};
 
 #[global_allocator]
-static ALLOCATOR: Counting<System> = Counting(System);
+static ALLOCATOR: Counting = Counting;
 
 static COUNTING: AtomicBool = AtomicBool::new(false);
 static HELD: AtomicIsize = AtomicIsize::new(0);
@@ -33,43 +33,46 @@ pub fn mebibytes(bytes: u64) -> f64 {
     bytes as f64 / f64::from(1 << 20)
 }
 
-struct Counting<A>(A);
+struct Counting;
 
 #[inline]
 fn count(taken: usize, returned: usize) {
     if COUNTING.load(Relaxed) {
         let change = taken.wrapping_sub(returned).cast_signed();
-        PEAK.fetch_max(HELD.fetch_add(change, Relaxed) + change, Relaxed);
+        // The solver has one thread, and locked updates would slow the back end that allocates more.
+        let held = HELD.load(Relaxed).wrapping_add(change);
+        HELD.store(held, Relaxed);
+        PEAK.store(held.max(PEAK.load(Relaxed)), Relaxed);
     }
 }
 
-// SAFETY: every call goes unchanged to an allocator, and counting neither allocates nor unwinds.
-unsafe impl<A: GlobalAlloc> GlobalAlloc for Counting<A> {
+// SAFETY: every call goes unchanged to `System`, and counting neither allocates nor unwinds.
+unsafe impl GlobalAlloc for Counting {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size(), 0);
         // SAFETY: our caller keeps the same contract.
-        unsafe { self.0.alloc(layout) }
+        unsafe { System.alloc(layout) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count(layout.size(), 0);
         // SAFETY: our caller keeps the same contract.
-        unsafe { self.0.alloc_zeroed(layout) }
+        unsafe { System.alloc_zeroed(layout) }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         count(size, layout.size());
-        // SAFETY: our caller keeps the same contract, and the block came from `self.0`.
-        unsafe { self.0.realloc(block, layout, size) }
+        // SAFETY: our caller keeps the same contract, and the block came from `System`.
+        unsafe { System.realloc(block, layout, size) }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         count(0, layout.size());
-        // SAFETY: our caller keeps the same contract, and the block came from `self.0`.
-        unsafe { self.0.dealloc(block, layout) }
+        // SAFETY: our caller keeps the same contract, and the block came from `System`.
+        unsafe { System.dealloc(block, layout) }
     }
 }

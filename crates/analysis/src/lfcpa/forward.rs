@@ -295,6 +295,6 @@ impl<'a, S: Store> Solver<'a, S> {
         effort.store_operations += self.domain.store.operations();
         effort.counters = self.domain.store.counters();
         let costs = self.budget.work_by_function.iter().map(|(function, &work)| (function, work));
-        effort.work_by_function = costs.filter(|&(_, work)| work > 0).collect();
+        effort.work_by_function.extend(costs.filter(|&(_, work)| work > 0));
     }
 }

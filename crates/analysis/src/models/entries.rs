@@ -3,9 +3,6 @@
 use super::ModelError;
 use crate::slim::{Function, FunctionId, ObjectKind, Operand, Program};
 
-/// How many other names an unknown entry is answered with.
-const SUGGESTIONS: usize = 3;
-
 /// The entries, and whether they are a library's rather than a program's `main`.
 pub(super) fn choose(
     program: &Program,
@@ -42,11 +39,8 @@ fn named(program: &Program, name: &str) -> Result<Vec<FunctionId>, ModelError> {
     if !found.is_empty() {
         return Ok(found);
     }
-    let mut others: Vec<_> = defined(program)
-        .map(|(_, function)| (strsim::damerau_levenshtein(name, &function.name), &function.name))
-        .collect();
-    others.sort_unstable();
-    let nearest = others.into_iter().take(SUGGESTIONS).map(|(_, name)| name.clone()).collect();
+    let nearest =
+        crate::spelling::nearest(name, defined(program).map(|(_, function)| &*function.name));
     Err(ModelError::UnknownEntry { name: name.to_owned(), nearest })
 }
 

@@ -25,7 +25,10 @@ pub enum ModelError {
         cause: String,
     },
     /// The input defines no function of an entry's name.
-    #[error("the input defines no function `{name}` to use as an entry{}", suggest(nearest))]
+    #[error(
+        "the input defines no function `{name}` to use as an entry{}",
+        crate::spelling::offer(nearest)
+    )]
     #[non_exhaustive]
     UnknownEntry {
         /// The name asked for.
@@ -40,11 +43,4 @@ pub enum ModelError {
         /// What the input lacks.
         reason: String,
     },
-}
-
-fn suggest(nearest: &[String]) -> String {
-    if nearest.is_empty() {
-        return String::new();
-    }
-    format!("; the nearest are `{}`", nearest.join("`, `"))
 }

@@ -262,7 +262,7 @@ fn entries_are_main_or_else_the_exported_functions() {
     assert_eq!(choose(&["main", "static_a"], &["static_a"]), r#"["static_a"] library: true"#);
     assert_eq!(
         choose(&["close", "open"], &["opne"]),
-        "the input defines no function `opne` to use as an entry; the nearest are `open`, `close`"
+        "the input defines no function `opne` to use as an entry; did you mean `open`?"
     );
     assert_eq!(choose(&[], &[]), "nothing to analyse: the input defines no function");
     assert!(choose(&["static_a"], &[]).ends_with("name an entry, as in `--entry static_a`"));

@@ -3,13 +3,13 @@
 use hashbrown::HashMap;
 
 use super::parse::{Expression, Operator};
-use crate::error::suggest;
 use crate::ids::IdVec;
 use crate::slim::source::{ObjectSource, Probe, Storage, Type, TypeId, TypeKind, VariableId};
 use crate::slim::{
     Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, Origin, PathId, Place, Point,
     Program, RegisterId, Size, Statement, StatementKind, Step,
 };
+use crate::spelling::suggest;
 
 pub(super) enum Refusal {
     NotInScope,

@@ -11,9 +11,9 @@ use hashbrown::HashMap;
 
 use self::compile::{Compiler, Refusal};
 use crate::Error;
-use crate::error::suggest;
 use crate::slim::source::{Position, Probe, VariableId};
 use crate::slim::{FunctionId, Point, Program, RegisterId};
+use crate::spelling::suggest;
 
 /// A question put with [`Loader::ask`](crate::Loader::ask), to be given to
 /// [`Analysis::answer`](crate::Analysis::answer).

@@ -2,8 +2,8 @@
 
 use super::{Analysis, Context, Location};
 use crate::Error;
-use crate::error::suggest;
 use crate::slim::{self, FunctionId, Origin};
+use crate::spelling::suggest;
 
 /// A function that the input defines.
 #[derive(Clone, Copy, Debug)]

@@ -103,7 +103,7 @@ pub enum Backend {
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub backend: Backend,
-    /// Scales the work allowed before precision is given up; `DEFAULT_BUDGET` unless the user says. `None` has no limit.
+    /// Scales the work allowed before precision is given up. `None` has no limit.
     pub budget: Option<u64>,
     pub record_states: bool,
     pub spill_directory: Option<PathBuf>,

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::forward::Solver;
 use super::record::Recordings;
 use crate::ids::{Id, IdVec};
-use crate::slim::{BlockId, Function, Point, StatementKind, Terminator};
+use crate::slim::{BlockId, Function, ObjectId, Origin, Point, Program, StatementKind, Terminator};
 use crate::solution::{self, CallFacts, SetId, SetTable, Solution, State};
 use crate::store::{Store, Stored};
 use crate::vasco::{ContextId, Site};
@@ -98,6 +98,7 @@ impl<S: Store> Solver<'_, S> {
             cells: facts.cells.values().map(|cell| cell.cell.clone()).collect(),
             contexts,
             escaped: facts.escaped.clone(),
+            declared: declared_functions(plan.program),
             joined,
             merged: facts.knotted.clone(),
             shared,
@@ -142,6 +143,15 @@ impl<S: Store> Solver<'_, S> {
         outcomes.sort_unstable_by_key(|&(point, _)| point);
         (calls, outcomes)
     }
+}
+
+fn declared_functions(program: &Program) -> Vec<ObjectId> {
+    let is_declared =
+        |function: &&Function| function.origin == Origin::Model || function.blocks.is_empty();
+    let mut objects: Vec<_> =
+        program.functions.values().filter(is_declared).map(|it| it.object).collect();
+    objects.sort_unstable();
+    objects
 }
 
 /// How far a run gets into each block. Only calls can stop it.

@@ -44,7 +44,7 @@ impl Solution {
                 left == right && left_offsets.overlaps(right_offsets, 1)
             }
             (Memory(object, _), Unknown) | (Unknown, Memory(object, _)) => {
-                self.escaped.binary_search(object).is_ok()
+                [&self.escaped, &self.declared].iter().any(|it| it.binary_search(object).is_ok())
             }
             (Unknown | Integer, Unknown | Integer) => true,
             _ => false,

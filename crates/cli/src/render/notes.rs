@@ -30,7 +30,7 @@ pub fn notes(analysis: &Analysis) -> Vec<Note> {
             "may do anything with what escapes (see --models)",
         ),
         (limits.joined, "function", "had contexts joined (see --budget)"),
-        (limits.merged, "object", "had fields merged (see --budget)"),
+        (limits.merged, "object", "had fields merged (see --budget and --strict-prototypes)"),
         (limits.flattened, "object", "lost flow sensitivity (see --budget)"),
         (limits.shared, "object", "lost flow sensitivity to threads or signal handlers"),
     ];

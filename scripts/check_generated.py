@@ -47,7 +47,9 @@ def try_seed(seed: int, lfcpa: list[str], validate: bool, cache: Path | None) ->
         except ToolError as error:
             raise ToolError(f"the program of seed {seed} is itself at fault: {error}") from error
         verdicts = {level: trial.judge(source, observations, level, lfcpa) for level in LEVELS}
-    for verdict in verdicts.values():
+    for level, verdict in verdicts.items():
+        if not verdict.compiled:
+            print(f"seed {seed} at -{level}: not checked, because clang did not finish", flush=True)
         for fault in verdict.faults[:1]:
             print(f"seed {seed} at -{fault.level}, line {fault.line}: {fault.problem}", flush=True)
     return features, verdicts

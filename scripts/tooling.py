@@ -21,6 +21,10 @@ class ToolError(Exception):
     """A command could not start, failed or ran out of time."""
 
 
+class OutOfTime(ToolError):
+    """A command reached its time limit."""
+
+
 def run(
     command: Command,
     *,
@@ -36,7 +40,7 @@ def run(
             command, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout, cwd=cwd, env=env, check=False
         )
     except subprocess.TimeoutExpired as error:
-        raise ToolError(f"{shown} took more than {timeout} s") from error
+        raise OutOfTime(f"{shown} took more than {timeout} s") from error
     except OSError as error:
         raise ToolError(f"{shown} did not start: {error.strerror}") from error
     if done.returncode not in accept:

@@ -6,11 +6,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tooling import CLANG, ToolError, run
+from tooling import CLANG, OutOfTime, ToolError, run
 
 HEADERS = Path(__file__).parent
 RUNS = 8
 TIME_LIMIT = 120
+# The optimiser of clang 14 loops on about one program in two thousand.
+COMPILE_LIMIT = 30
 # Programs view one struct through another, and cleanups must run when a thread unwinds.
 FLAGS = ["-w", "-fno-strict-aliasing", "-fexceptions", f"-I{HEADERS}"]
 SANITIZED = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -30,6 +32,7 @@ class Fault:
 
 @dataclass
 class Verdict:
+    compiled: bool = True
     seen: int = 0
     unseen: int = 0
     ruled_out: int = 0
@@ -84,7 +87,10 @@ def judge(source: Path, observations: Observations, level: str, lfcpa: list[str]
     """`lfcpa` is the binary and then any options for it."""
     bitcode = source.with_suffix(f".{level}.bc")
     if not bitcode.exists():
-        run([CLANG, *FLAGS, f"-{level}", "-g", "-emit-llvm", "-c", source, "-o", bitcode])
+        try:
+            run([CLANG, *FLAGS, f"-{level}", "-g", "-emit-llvm", "-c", source, "-o", bitcode], timeout=COMPILE_LIMIT)
+        except OutOfTime:
+            return Verdict(compiled=False)
     try:
         answers = _answers([lfcpa[0], "check", "--format", "json", *lfcpa[1:], str(bitcode)])
     except ToolError as error:

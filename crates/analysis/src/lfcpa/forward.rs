@@ -41,7 +41,6 @@ pub(super) struct Solver<'a, S: Store> {
     /// The cells that any context of each family demands.
     pub family_demands: IdVec<FamilyId, S::Cells>,
     pub indirect_callees: S::Memo<(FunctionId, NodeId), Callees>,
-
     progress: &'a dyn Fn(u64, u64),
     next_check: u64,
 }
@@ -71,7 +70,6 @@ impl<'a, S: Store> Solver<'a, S> {
             families: HashMap::new(),
             family_demands: IdVec::default(),
             indirect_callees: Default::default(),
-
             progress,
             next_check: CHECK_INTERVAL,
         }

@@ -25,6 +25,7 @@ pub(crate) struct Locations {
     pub geometry: Geometry,
     locations: Interner<LocationId, Location>,
     history: IdVec<LocationId, Option<Origin>>,
+    /// The moves that were widened, whose results cannot be computed again, and those of knots.
     remembered: HashMap<(LocationId, Move), LocationIds>,
     /// How many of each object's locations derive from other derived ones.
     derived: IdVec<ObjectId, u32>,

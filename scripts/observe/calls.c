@@ -1,4 +1,5 @@
-/* Hooks for clang's -fsanitize-coverage that append each distinct call to the file $CALL_LOG. */
+/* Hooks for clang's -fsanitize-coverage that append each distinct call to the file $RECORD. */
+#include <errno.h>
 #include <fcntl.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -8,6 +9,11 @@
 enum { CAPACITY = 1 << 18 };
 
 static struct { uintptr_t site, callee; } seen[CAPACITY];
+
+static char path[4096];
+
+/* Copied at the start, since the program may replace its environment. */
+__attribute__((constructor(101))) static void find_record(void) { snprintf(path, sizeof path, "%s", getenv("RECORD")); }
 
 static void record(const char *kind, void *return_address, uintptr_t callee) {
   /* One byte back is inside the call instruction, and so on its source line. */
@@ -19,9 +25,11 @@ static void record(const char *kind, void *return_address, uintptr_t callee) {
   seen[at].callee = callee;
 
   /* Written at once, since the program may leave without running exit handlers. */
-  int log = open(getenv("CALL_LOG"), O_WRONLY | O_APPEND | O_CREAT, 0600);
+  int error = errno;
+  int log = open(path, O_WRONLY | O_APPEND | O_CREAT, 0600);
   if (log < 0 || dprintf(log, "%s %lx %lx\n", kind, site, callee) < 0) abort();
   close(log);
+  errno = error;
 }
 
 /* Runs just before each indirect call. */

@@ -1,0 +1,1 @@
+"""Runs programs natively, to see which pointers are equal and which calls happen."""

@@ -12,9 +12,15 @@ from .source import Block, Definition, Statement
 
 Options = list[tuple[Feature | None, float, Callable[[Scope], Statement]]]
 
+# Shared among a program's habits.
+HABIT_WEIGHT = 9
+
 
 def block(scope: Scope, fewest: int = 1, most: int = 3) -> Block:
     options = PLAIN if scope.world.hidden else PLAIN + SIMPLE + (NESTED if scope.room > 0 else [])
+    if not scope.world.hidden:
+        habits = scope.program.habits
+        options += [(feature, HABIT_WEIGHT / len(habits), habit.statement) for feature, habit in habits.items()]
     return [scope.dice.among(options)(scope) for _ in range(scope.dice.randint(fewest, most))]
 
 

@@ -9,6 +9,25 @@ from .scope import Root, Scope
 from .shapes import Array, Record, Shape, Signature, Slot, Text
 from .source import Statement
 
+# Of pools.h and hooks.h. `@` is the size.
+ARENAS = [
+    "arena_take(&arenas[0], @)",
+    "arena_take(&arenas[1], @)",
+    "inline_take(inline_pool(), @)",
+    "downward_take(@)",
+    "headed_take(@)",
+    "word_take(@)",
+]
+HOOKS = [
+    "allocate_hook(@)",
+    "hooks.allocate(@)",
+    "hooks.resize(NULL, @)",
+    "heap_take(current_heap(), @)",
+    "tracked_malloc(@)",
+    "retrying_malloc(@)",
+    "reserve_malloc(@)",
+]
+
 
 def assign(scope: Scope) -> Statement:
     dice = scope.dice
@@ -174,7 +193,13 @@ def allocation(scope: Scope, size: str) -> str:
     wrappers = ["checked_malloc(@)", "malloc_with_header(@)", "malloc_by_out_parameter(@)"]
     pools = ["static_pool(@)", "heap_pool(@)"]
     choices = scope.dice.among(
-        [(None, 1, ["malloc(@)"]), (Feature.ALLOCATORS, 4, allocators + wrappers), (Feature.BYTE_POOLS, 4, pools)]
+        [
+            (None, 1, ["malloc(@)"]),
+            (Feature.ALLOCATORS, 4, allocators + wrappers),
+            (Feature.BYTE_POOLS, 4, pools),
+            (Feature.ARENAS, 4, ARENAS),
+            (Feature.ALLOCATOR_HOOKS, 4, HOOKS),
+        ]
     )
     return scope.dice.choice(choices).replace("@", size)
 

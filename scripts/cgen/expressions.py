@@ -1,7 +1,7 @@
 """Random lvalues and pointer values. They change nothing that another expression can see."""
 
 from .features import Feature
-from .scope import Root, Scope
+from .scope import Program, Root, Scope, World
 from .shapes import Array, Record, Shape, Signature, Slot, Text
 
 DEPTH = 2
@@ -75,6 +75,23 @@ def value(scope: Scope, shape: Shape, lasting: bool = True, depth: int = DEPTH) 
 
 def initialiser(scope: Scope, shape: Shape) -> str:
     return shape.initialiser(lambda slot: value(scope, slot, depth=0))
+
+
+def constant(program: Program, world: World, shape: Shape) -> str:
+    """An initialiser for a global."""
+
+    def fill(slot: Slot) -> str:
+        objects = [function.name for function in world.functions if function.signature is slot.target]
+        objects += [
+            root.text + path
+            for root in world.globals
+            if root.lasting
+            for path, part in root.shape.parts()
+            if part is slot.target
+        ]
+        return slot.encode_constant(f"(&{program.dice.choice(objects)})")
+
+    return shape.initialiser(fill)
 
 
 def place(scope: Scope, shape: Shape, lasting: bool = False, depth: int = DEPTH) -> str:

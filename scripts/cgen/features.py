@@ -57,7 +57,33 @@ class Feature(Enum):
     UNSEEN_CODE = auto()
     INLINE_ASSEMBLY = auto()
     LIBRARY = auto()
+    # Habits of real programs. New features go below, or every seed's classic program changes.
+    ARENAS = auto()
+    FREE_LISTS = auto()
+    POOL_RESETS = auto()
+    SHORT_BLOCKS = auto()
+    ALLOCATOR_HOOKS = auto()
+    INNER_BLOCKS = auto()
+    TAGGED_UNIONS = auto()
+    CONTAINERS = auto()
+    COMMON_BEGINNINGS = auto()
+    BASE_STRUCTS = auto()
+    OFFSET_TABLES = auto()
+    MEMBER_POINTERS = auto()
+    METHOD_TABLES = auto()
+    MIXED_TABLES = auto()
+    CAST_CALLBACKS = auto()
+    ONE_WAY_HANDLERS = auto()
+    ONE_WAY_THREADS = auto()
+    ASSEMBLY_OPERANDS = auto()
 
+
+CLASSIC = [feature for feature in Feature if feature.value <= Feature.LIBRARY.value]
+HABITS = [feature for feature in Feature if feature not in CLASSIC]
+SHARE_WITH_HABITS = 0.6
+
+# Clang's type-based alias analysis may miscompile these.
+PUNNING = {Feature.STRUCT_CASTS, Feature.COMMON_BEGINNINGS}
 
 # These rightly cost much precision, and a vague answer would hide a fault in another feature.
 BLURRING = {
@@ -66,21 +92,35 @@ BLURRING = {
     Feature.UNSEEN_CODE,
     Feature.INLINE_ASSEMBLY,
     Feature.LIBRARY,
+    Feature.ONE_WAY_HANDLERS,
+    Feature.ONE_WAY_THREADS,
+    Feature.ASSEMBLY_OPERANDS,
 }
 
 
 class Dice(Random):
     """The source of every choice for one program, which enables a few features only."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, classic: bool) -> None:
         super().__init__(seed)
         # The seed picks one feature in rotation, so consecutive seeds soon cover them all.
-        self.featured = list(Feature)[seed % len(Feature)]
+        self.featured = CLASSIC[seed % len(CLASSIC)]
         share = self.choice([0.1, 0.2, 0.4])
         self.enabled = {self.featured} | {
-            feature for feature in Feature if self.chance(share / 8 if feature in BLURRING else share)
+            feature for feature in CLASSIC if self.chance(share / 8 if feature in BLURRING else share)
         }
         self.used: set[Feature] = set()
+        if not classic:
+            # A stream of its own, so that a seed that draws no habit gives its classic program.
+            self._enable_habits(Random(f"habits {seed}"))
+
+    def _enable_habits(self, random: Random) -> None:
+        if random.random() >= SHARE_WITH_HABITS:
+            return
+        if random.random() < 0.5:
+            # Casts and copies elsewhere are evidence of punning, which could excuse a habit by luck.
+            self.enabled = {self.featured}
+        self.enabled.update(random.sample(HABITS, random.choice([1, 1, 2, 2, 3])))
 
     def chance(self, probability: float) -> bool:
         return self.random() < probability

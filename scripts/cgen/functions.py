@@ -24,6 +24,8 @@ def define(program: Program, world: World, function: Function, exported: bool) -
     if not world.hidden and dice.use(Feature.UNWINDING, 0.6):
         prologue.append(Statement(control.cleanup_variable(scope)))
     body = control.block(scope, 2, 5)
+    if exported and not world.hidden:
+        body = _with_habits(scope, body)
     if scope.catches:
         body.append(control.try_block(scope))
     result = f"  return {value(scope, signature.result)};" if signature.result else ""
@@ -51,11 +53,18 @@ def define_main(program: Program, world: World, must_call: list[Function]) -> No
     else:
         for statement in _setup(scope):
             body.insert(dice.randint(0, len(body) // 2), statement)
+        body = _with_habits(scope, body)
         body += [probe(scope) for _ in range(4)]
     last = "  finish();" if exits else "  exiting = 1; return 0;"
     text = Statement("int main(void) {", prologue + body, last, "}")
     program.unit.definitions.append(Definition("main", text, hidden=world.hidden))
     program.unit.entries.append("main")
+
+
+def _with_habits(scope: Scope, body: Block) -> Block:
+    for habit in scope.program.habits.values():
+        body = [*habit.opening(scope), *body, *habit.closing(scope)]
+    return body
 
 
 def _setup(scope: Scope) -> Block:

@@ -26,7 +26,8 @@ def probe(scope: Scope) -> Statement:
     return probe_of(scope, target, (load if scope.dice.chance(0.7) else pointer)(scope, target, False, DEPTH))
 
 
-def probe_of(scope: Scope, target: Shape, probed: str) -> Statement:
+def probe_of(scope: Scope, target: Shape, probed: str, group: Shape | None = None) -> Statement:
+    """Compares with the objects of the target's shape, and with the witnesses of `group`."""
     named = [
         f"&{root.text}{path}"
         for root in scope.roots + scope.world.globals
@@ -37,6 +38,14 @@ def probe_of(scope: Scope, target: Shape, probed: str) -> Statement:
     candidates = scope.dice.sample(named, min(len(named), MOST_NAMED_CANDIDATES))
     candidates += [v.slot.decode(v.name) for v in scope.variables if v.slot.target is target]
     name, markers = _markers(scope, target, candidates)
+    if group:
+        scope.program.probes.append((name, group, markers))
+    return Statement(f"{{ const void *{name} = {probed};", markers, "}")
+
+
+def probe_among(scope: Scope, group: Shape, probed: str) -> Statement:
+    """Compares with the witnesses of `group` only."""
+    name, markers = _markers(scope, group, [])
     return Statement(f"{{ const void *{name} = {probed};", markers, "}")
 
 

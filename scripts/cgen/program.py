@@ -1,17 +1,18 @@
 """Puts a whole program together."""
 
-from . import control, functions
+from . import control, functions, habits
+from .expressions import constant
 from .features import Dice, Feature
 from .probes import add_witnesses
 from .scope import Function, Program, Root, Scope, World
-from .shapes import Shape, Signature, Slot
+from .shapes import Shape, Signature
 from .source import Definition, Statement, Unit
 from .universe import Universe
 
 
-def generate(seed: int) -> tuple[Unit, set[Feature]]:
-    """The program of this seed, and the features that went into it."""
-    dice, unit = Dice(seed), Unit()
+def generate(seed: int, classic: bool = False) -> tuple[Unit, set[Feature]]:
+    """The program of this seed, and the features that went into it. A `classic` one has no habits."""
+    dice, unit = Dice(seed, classic), Unit()
     program = Program(dice, unit, Universe(dice, unit))
     library = dice.use(Feature.LIBRARY)
     seen = _populate(program, World(hidden=False))
@@ -27,6 +28,7 @@ def generate(seed: int) -> tuple[Unit, set[Feature]]:
     if calls_unseen:
         seen.functions += foreign
 
+    habits.adopt(program, seen)
     for function in own:
         functions.define(program, seen, function, function in exported)
     for function in foreign:
@@ -56,32 +58,17 @@ def _populate(program: Program, world: World) -> World:
     world.globals = [Root(unit.fresh(f"{prefix}g"), shape, lasting=True) for shape in shapes]
     for root in world.globals:
         head = f"static {root.shape.name} {root.text}"
-        text = Statement(f"{head} = {_constant(program, world, root.shape)};")
+        text = Statement(f"{head} = {constant(program, world, root.shape)};")
         declaration = f"#ifdef NATIVE\n{head};\n#endif" if world.hidden else f"{head};"
         unit.definitions.append(Definition(root.text, text, declaration, world.hidden))
 
     if not world.hidden and dice.use(Feature.THREAD_LOCALS):
         for shape in (dice.choice(types.records), dice.choice(types.slots)):
             name = unit.fresh("per_thread")
-            text = Statement(f"static _Thread_local {shape.name} {name} = {_constant(program, world, shape)};")
+            text = Statement(f"static _Thread_local {shape.name} {name} = {constant(program, world, shape)};")
             unit.definitions.append(Definition(name, text))
             world.globals.append(Root(name, shape, lasting=False))
     return world
-
-
-def _constant(program: Program, world: World, shape: Shape) -> str:
-    def fill(slot: Slot) -> str:
-        objects = [function.name for function in world.functions if function.signature is slot.target]
-        objects += [
-            root.text + path
-            for root in world.globals
-            if root.lasting
-            for path, part in root.shape.parts()
-            if part is slot.target
-        ]
-        return slot.encode_constant(f"(&{program.dice.choice(objects)})")
-
-    return shape.initialiser(fill)
 
 
 def _add_aliases(program: Program, world: World) -> None:

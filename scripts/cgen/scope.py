@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
-from .features import Dice
+from .features import Dice, Feature
 from .shapes import Shape, Signature, Slot
 from .source import Block, Definition, Statement, Unit
 from .universe import Universe
@@ -46,6 +46,18 @@ class World:
     functions: list[Function] = field(default_factory=list)
 
 
+class Routine(Protocol):
+    """Statements that share some state, and are safe in any order."""
+
+    def opening(self, scope: "Scope") -> Block:
+        """What gives the other statements something to work on."""
+
+    def statement(self, scope: "Scope") -> Statement: ...
+
+    def closing(self, scope: "Scope") -> Block:
+        """Probes of what the other statements left."""
+
+
 @dataclass
 class Program:
     dice: Dice
@@ -55,6 +67,7 @@ class Program:
     witnesses: dict[Shape, list[str]] = field(default_factory=lambda: defaultdict(list))
     # Each probe's variable, shape and markers. Witnesses join the markers once all are known.
     probes: list[tuple[str, Shape, Block]] = field(default_factory=list)
+    habits: dict[Feature, Routine] = field(default_factory=dict)
 
     def witness(self, shape: Shape, pointer: str) -> str:
         """A statement that makes `pointer` a candidate of every probe of that shape."""

@@ -50,6 +50,7 @@ class Definition:
 class Unit:
     """One C file."""
 
+    headers: list[str] = field(default_factory=lambda: ["support.h"])
     types: list[Definition] = field(default_factory=list)
     definitions: list[Definition] = field(default_factory=list)
     entries: list[str] = field(default_factory=list)
@@ -66,7 +67,7 @@ class Unit:
         return [block for item in self._needed(self.definitions) for block in item.body.blocks()]
 
     def render(self) -> str:
-        lines = ['#include "support.h"']
+        lines = [f'#include "{header}"' for header in dict.fromkeys(self.headers)]
         for group in (self.types, self.definitions):
             items = self._needed(group)
             lines += [item.declaration for item in items if item.declaration]

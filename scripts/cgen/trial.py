@@ -1,6 +1,5 @@
 """Runs one program natively and holds the analysis's answers against what the runs saw."""
 
-import hashlib
 import json
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -13,12 +12,27 @@ RUNS = 8
 TIME_LIMIT = 120
 # The optimiser of clang 14 loops on about one program in two thousand.
 COMPILE_LIMIT = 30
+LEVELS = ["O0", "O2"]
 # Programs view one struct through another, and cleanups must run when a thread unwinds.
 FLAGS = ["-w", "-fno-strict-aliasing", "-fexceptions", f"-I{HEADERS}"]
-SANITIZED = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# Programs cast functions on purpose.
+SANITIZED = ["-g", "-fsanitize=address,undefined", "-fno-sanitize=function", "-fno-sanitize-recover=all"]
 
 # For each line with a marker that ran, which of "equal", "different" and "null" it saw.
 Observations = dict[int, set[str]]
+
+
+@dataclass(frozen=True)
+class Build:
+    """What the bitcode says about types: in alias metadata, and in debug information."""
+
+    tbaa: bool = False
+    debug_types: bool = True
+
+    def flags(self, level: str) -> list[str]:
+        # Markers are known by their lines. Clang writes no alias metadata at -O0.
+        debug = "-g" if self.debug_types else "-gline-tables-only"
+        return [f"-{level}", debug, *(["-fstrict-aliasing"] if self.tbaa and level != "O0" else [])]
 
 
 @dataclass(frozen=True)
@@ -45,15 +59,6 @@ class Verdict:
         self.faults += other.faults
 
 
-def place(text: str, workspace: Path) -> Path:
-    """Writes a program into a folder named after all that its runs and its bitcode depend on."""
-    inputs = [text, CLANG, str(RUNS), *FLAGS[:-1], *(header.read_text() for header in sorted(HEADERS.glob("*.h")))]
-    source = workspace / hashlib.sha256("\0".join(inputs).encode()).hexdigest()[:20] / "program.c"
-    source.parent.mkdir(parents=True, exist_ok=True)
-    source.write_text(text)
-    return source
-
-
 def observe_once(source: Path) -> Observations:
     record = source.with_suffix(".json")
     if not record.exists():
@@ -76,21 +81,33 @@ def observe(source: Path, *flags: str) -> Observations:
     return observations
 
 
-def validate(source: Path, observations: Observations) -> None:
+def validate_once(source: Path, observations: Observations, build: Build) -> None:
     """Looks for undefined behaviour: sanitizers must stay quiet, and optimising must change nothing."""
+    passed = source.with_suffix(".tbaa.valid" if build.tbaa else ".valid")
+    if passed.exists():
+        return
     observe(source, *SANITIZED)
-    if observe(source, "-O2") != observations:
+    if observe(source, *build.flags("O2")) != observations:
         raise ToolError(f"{source} behaves differently at -O2")
+    passed.touch()
 
 
-def judge(source: Path, observations: Observations, level: str, lfcpa: list[str]) -> Verdict:
-    """`lfcpa` is the binary and then any options for it."""
-    bitcode = source.with_suffix(f".{level}.bc")
-    if not bitcode.exists():
+def _compile_once(source: Path, flags: list[str]) -> Path | None:
+    bitcode = source.with_name(f"{source.stem}{''.join(flags)}.bc")
+    gave_up = bitcode.with_suffix(".slow")
+    if not bitcode.exists() and not gave_up.exists():
         try:
-            run([CLANG, *FLAGS, f"-{level}", "-g", "-emit-llvm", "-c", source, "-o", bitcode], timeout=COMPILE_LIMIT)
+            run([CLANG, *FLAGS, *flags, "-emit-llvm", "-c", source, "-o", bitcode], timeout=COMPILE_LIMIT)
         except OutOfTime:
-            return Verdict(compiled=False)
+            gave_up.touch()
+    return bitcode if bitcode.exists() else None
+
+
+def judge(source: Path, observations: Observations, level: str, build: Build, lfcpa: list[str]) -> Verdict:
+    """`lfcpa` is the binary and then any options for it."""
+    bitcode = _compile_once(source, build.flags(level))
+    if not bitcode:
+        return Verdict(compiled=False)
     try:
         answers = _answers([lfcpa[0], "check", "--format", "json", *lfcpa[1:], str(bitcode)])
     except ToolError as error:

@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Measures lfcpa against SVF, its back ends against each other, and its growth.
+"""Measures lfcpa's precision, time and memory against SVF, its back ends against each other, and its growth.
+
+The parts:
+  precision    pairs ruled out and targets per indirect call; a busy machine will do
+  svf          time and memory, beside SVF's
+  backends     the two back ends
+  growth       generated programs of two sizes
+  time         short for svf, backends and growth
+  svf-sqlite   SVF's time and memory on SQLite, which takes a quarter of an hour or more
 
 Figures gather in benchmark.json in the corpus folder, so the parts can run at different times.
 Each run prints the tables of all that has gathered.
@@ -16,9 +24,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import growth
-from bench import measure, plot, tables
+from bench import measure, plot, precision, precision_tables, svf, tables
 from bench.measure import Figures
 from bench.tables import PROGRAMS, Results
+from observe.program import built
 from tooling import (
     ROOT,
     Command,
@@ -31,11 +40,11 @@ from tooling import (
     run,
 )
 
-DEFAULT_PARTS = ["svf", "backends", "growth"]
-SVF: Command = [ROOT / "scripts/svf-wpa", "-vfspta", "-stat=false"]
+TIMED_PARTS = ["svf", "backends", "growth"]
+DEFAULT_PARTS = ["precision", *TIMED_PARTS]
 SVF_CAP = 7200
-# SVF takes many minutes and gigabytes on this one, so that run is a part of its own.
-SLOW_FOR_SVF = "sqlite"
+# SVF takes many minutes and gigabytes on these.
+SLOW_FOR_SVF = ["sqlite", "nginx"]
 
 PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/performance.svg"
 BEGIN, END = "<!-- benchmark: begin -->", "<!-- benchmark: end -->"
@@ -48,13 +57,21 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--parts",
         nargs="*",
-        choices=[*DEFAULT_PARTS, "svf-sqlite"],
+        choices=[*DEFAULT_PARTS, "time", "svf-sqlite"],
         default=DEFAULT_PARTS,
-        help="what to measure (default: all but svf-sqlite, which takes a quarter of an hour)",
+        help="what to measure (default: all but svf-sqlite)",
     )
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=list(PROGRAMS), help="(default: all)")
     parser.add_argument(
         "--shapes", nargs="+", choices=growth.SHAPES, default=list(growth.SHAPES), help="(default: all)"
+    )
+    parser.add_argument(
+        "--without-svf",
+        nargs="*",
+        choices=PROGRAMS,
+        default=SLOW_FOR_SVF,
+        metavar="PROGRAM",
+        help=f"programs on which SVF is not started (default: {' '.join(SLOW_FOR_SVF)})",
     )
     parser.add_argument("--runs", type=int, default=5, help="runs behind each median (default: 5)")
     parser.add_argument("--cap", type=float, default=300, help="seconds allowed to one run (default: 300)")
@@ -64,7 +81,16 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
+    if "time" in arguments.parts:
+        arguments.parts += TIMED_PARTS
     return arguments
+
+
+def measure_precision(arguments: argparse.Namespace, lfcpa: Path) -> Measurements:
+    for name in arguments.programs:
+        with built(name, arguments.corpus) as program:
+            tools = precision.measure(program, [lfcpa], arguments.cap, run_svf=name not in arguments.without_svf)
+        yield name, {precision_tables.PREFIX + tool: figures for tool, figures in tools.items()}
 
 
 def measure_programs(arguments: argparse.Namespace, analyze: Command) -> Measurements:
@@ -72,8 +98,8 @@ def measure_programs(arguments: argparse.Namespace, analyze: Command) -> Measure
         bitcode = fetch_corpus(arguments.corpus, [name]) / f"{name}.bc"
         if "svf" in arguments.parts:
             commands: dict[str, Command] = {"lfcpa": [*analyze, bitcode]}
-            if name != SLOW_FOR_SVF:
-                commands["svf"] = [*SVF, bitcode]
+            if name not in arguments.without_svf:
+                commands["svf"] = [*svf.COMMAND, bitcode]
             yield name, measure.in_turn(commands, arguments.runs, arguments.cap)
         if "backends" in arguments.parts:
             # Apart from the runs above, because gathering statistics takes time.
@@ -97,16 +123,19 @@ def measure_parts(arguments: argparse.Namespace) -> Measurements:
     parts = set(arguments.parts)
     if parts & {"svf", "svf-sqlite"}:
         # Installs SVF if need be, so that no timed run does.
-        measure.once([*SVF, fetch_corpus(arguments.corpus, ["libquantum"]) / "libquantum.bc"], SVF_CAP)
+        measure.once([*svf.COMMAND, fetch_corpus(arguments.corpus, ["libquantum"]) / "libquantum.bc"], SVF_CAP)
     if parts & set(DEFAULT_PARTS):
-        analyze: Command = [find_lfcpa(arguments.lfcpa), "analyze"]
+        lfcpa = find_lfcpa(arguments.lfcpa)
+        analyze: Command = [lfcpa, "analyze"]
+        if "precision" in parts:
+            yield from measure_precision(arguments, lfcpa)
         if parts & {"svf", "backends"}:
             yield from measure_programs(arguments, analyze)
         if "growth" in parts:
             yield from measure_growth(arguments, analyze)
     if "svf-sqlite" in parts:
-        bitcode = fetch_corpus(arguments.corpus, [SLOW_FOR_SVF]) / f"{SLOW_FOR_SVF}.bc"
-        yield SLOW_FOR_SVF, {"svf": measure.once([*SVF, bitcode], SVF_CAP) | {"alone": 1}}
+        bitcode = fetch_corpus(arguments.corpus, ["sqlite"]) / "sqlite.bc"
+        yield "sqlite", {"svf": measure.once([*svf.COMMAND, bitcode], SVF_CAP) | {"alone": 1}}
 
 
 def load(store: Path) -> Results:
@@ -122,16 +151,25 @@ def method(results: Results) -> str:
     return f"Medians of {' or '.join(map(str, runs))} runs by `scripts/benchmark.py`, on {machine}."
 
 
-def write_docs(results: Results, report: str) -> None:
+def report(results: Results, *figure: str) -> str:
+    timings = tables.render(results)
+    return "\n".join(
+        precision_tables.render(results)
+        + (["### Timings", "", *figure, method(results), "", *timings] if timings else [])
+    )
+
+
+def write_docs(results: Results) -> None:
     page = PAGE.read_text() if PAGE.exists() else ""
     before, begin, rest = page.partition(BEGIN)
     _, end, after = rest.partition(END)
     if not (begin and end):
         raise ToolError(f"{PAGE} needs the lines {BEGIN} and {END}")
+    figure = []
     if picture := plot.render(results):
         PLOT.write_text(picture)
-        report = f"![Time and peak memory of lfcpa and SVF on each program]({PLOT.name})\n\n{report}"
-    PAGE.write_text(f"{before}{BEGIN}\n{report}\n{END}{after}")
+        figure = [f"![Time and peak memory of lfcpa and SVF on each program]({PLOT.name})", ""]
+    PAGE.write_text(f"{before}{BEGIN}\n{report(results, *figure)}\n{END}{after}")
 
 
 def main() -> int:
@@ -145,10 +183,9 @@ def main() -> int:
         results.setdefault(name, {}).update(figures)
         store.write_text(json.dumps(results, indent=1))
     results = load(store)
-    report = "\n".join([method(results), "", *tables.render(results)])
-    print(report)
+    print(report(results))
     if arguments.write:
-        write_docs(results, report)
+        write_docs(results)
     return 0
 
 

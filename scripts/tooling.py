@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import shlex
+import signal
 import subprocess
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -43,6 +44,8 @@ def run(
         raise OutOfTime(f"{shown} took more than {timeout} s") from error
     except OSError as error:
         raise ToolError(f"{shown} did not start: {error.strerror}") from error
+    if done.returncode == -signal.SIGXCPU:
+        raise OutOfTime(f"{shown} used up its processor time")
     if done.returncode not in accept:
         raise ToolError(f"{shown} ended with status {done.returncode}\n{done.stderr.decode(errors='replace')[-2000:]}")
     return done.stdout.decode(errors="replace")

@@ -1,1 +1,1 @@
-"""The parts of benchmark.py: measuring processes, and writing tables and a plot."""
+"""The parts of benchmark.py: measuring processes and precision, and writing tables and a plot."""

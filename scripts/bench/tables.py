@@ -1,4 +1,4 @@
-"""The benchmark's results as Markdown."""
+"""The benchmark's timings and counts as Markdown."""
 
 from collections.abc import Iterable
 from statistics import geometric_mean
@@ -17,6 +17,14 @@ PROGRAMS = {
     "hmmer": "hmmer",
     "lua": "Lua",
     "sqlite": "SQLite",
+    "xmlwf": "xmlwf",
+    "outline": "outline",
+    "awk": "awk",
+    "jq": "jq",
+    "tiffcp": "tiffcp",
+    "nginx": "nginx",
+    "cjson": "cJSON",
+    "xmltest": "xmltest",
 }
 
 
@@ -44,7 +52,7 @@ def _pair(base: Figures, other: Figures, key: str, other_key: str | None = None)
     return [_cell(base, key), _cell(other, other_key), ratio]
 
 
-def _table(title: str, head: list[str], rows: Iterable[list[str]]) -> list[str]:
+def table(title: str, head: list[str], rows: Iterable[list[str]]) -> list[str]:
     body = [f"| {' | '.join(row)} |" for row in rows]
     rule = "| --- |" + " ---: |" * (len(head) - 1)
     return [f"### {title}", "", f"| {' | '.join(head)} |", rule, *body, ""] if body else []
@@ -63,23 +71,21 @@ def against_svf(results: Results) -> list[str]:
         time, memory = (geometric_mean(svf[k] / ours[k] for ours, svf in finished) for k in ("seconds", "bytes"))
         rows.append([f"Geometric mean of {len(finished)}", "", "", f"{time:.1f}", "", "", f"{memory:.1f}"])
     notes = [f"SVF ran once on {label}, on its own." for label, (_, svf) in programs.items() if "alone" in svf]
-    return _table("Against SVF", head, rows) + ([*notes, ""] if notes else [])
+    return table("Time and memory against SVF", head, rows) + ([*notes, ""] if notes else [])
 
 
-def precision(results: Results) -> list[str]:
+def contexts(results: Results) -> list[str]:
     columns = {
         "Functions": ("functions", ",.0f"),
         "Contexts": ("contexts", ",.0f"),
-        "Functions joined": ("joined_functions", ",.0f"),
         "Pointees per dereference": ("mean_pointees_per_dereference", ".2f"),
-        "Targets per indirect call": ("mean_targets_per_indirect_call", ".2f"),
     }
     rows = [
         [label, *(format(runs["lhf"][f"result.{key}"], style) for key, style in columns.values())]
         for label, runs in _having(results, "lhf").items()
         if "cap" not in runs["lhf"]
     ]
-    return _table("Contexts and precision", ["Program", *columns], rows)
+    return table("Contexts and set sizes", ["Program", *columns], rows)
 
 
 def back_ends(results: Results) -> list[str]:
@@ -92,7 +98,7 @@ def back_ends(results: Results) -> list[str]:
         ]
         for label, runs in _having(results, "naive").items()
     ]
-    return _table("The two back ends, solver only", head, rows)
+    return table("The two back ends, solver only", head, rows)
 
 
 def growth_table(results: Results) -> list[str]:
@@ -114,8 +120,8 @@ def growth_table(results: Results) -> list[str]:
                     "-" if joined is None else f"{joined:,.0f}",
                 ]
             )
-    return _table("Growth", head, rows)
+    return table("Growth", head, rows)
 
 
 def render(results: Results) -> list[str]:
-    return against_svf(results) + precision(results) + back_ends(results) + growth_table(results)
+    return against_svf(results) + contexts(results) + back_ends(results) + growth_table(results)

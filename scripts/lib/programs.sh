@@ -1,6 +1,7 @@
 # How to build each program of the corpus. scripts/corpus sources this file; do not run it.
 # build_NAME FOLDER unpacks the sources there, and gives them to `compile`.
-# shellcheck shell=bash disable=SC2154 # scripts/corpus sets $work
+# shellcheck shell=bash disable=SC2034,SC2154 # scripts/corpus reads $known and sets $work
+set -euo pipefail
 
 known=(libquantum bc bzip2 hmmer lua sqlite xmlwf outline awk jq tiffcp nginx cjson xmltest)
 sqlite_crate_version=0.41.0

@@ -90,8 +90,7 @@ impl<S: Store> Solver<'_, S> {
             .into_iter()
             .map(|(locations, operand)| (operand, table.intern(locations.iter().copied())))
             .collect();
-        let (pointees, sets, addresses) =
-            table.finish(facts.locations.clone(), plan.cells.singular.clone());
+        let (pointees, sets, addresses) = table.finish(facts.locations.clone());
         Solution {
             pointees,
             sets,

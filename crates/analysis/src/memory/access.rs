@@ -48,17 +48,6 @@ pub(crate) struct Touch {
     pub certain: Range<i64>,
 }
 
-impl Touch {
-    /// Whether a store here leaves nothing of `cell`'s old value.
-    pub(crate) fn overwrites(&self, cell: &Cell, word: i64) -> bool {
-        let Offsets { start, .. } = cell.offsets;
-        cell.object == self.cell.object
-            && !cell.offsets.is_endless()
-            && self.certain.start <= start
-            && start + cell.offsets.span() + word <= self.certain.end
-    }
-}
-
 /// The most bytes that a size can stand for.
 pub(crate) fn at_most(size: Size) -> i64 {
     match size {

@@ -8,7 +8,7 @@ use super::location::{Location, Move, changes_numbers};
 use super::offsets::Offsets;
 use super::shape::Shape;
 use crate::ids::IdVec;
-use crate::slim::{ObjectId, Paths, Program, Step};
+use crate::slim::{FunctionId, ObjectId, ObjectKind, Paths, Program, Step};
 
 /// Says where a move leads and what an access touches. It keeps no state.
 #[derive(Clone, Debug)]
@@ -27,6 +27,22 @@ impl Geometry {
             word,
             shapes: program.objects.values().map(shape).collect(),
             paths: program.paths.clone(),
+        }
+    }
+
+    /// Finds the objects that are one run-time object each, once recursion is known.
+    pub(crate) fn find_singular(
+        &mut self,
+        program: &Program,
+        is_recursive: impl Fn(FunctionId) -> bool,
+    ) {
+        for (id, object) in program.objects.iter() {
+            self.shapes[id].singular = match object.kind {
+                ObjectKind::Global { .. } | ObjectKind::Function(_) => true,
+                ObjectKind::Heap | ObjectKind::Library => false,
+                ObjectKind::Stack { function, repeated } => !repeated && !is_recursive(function),
+                ObjectKind::Variadic(function) => !is_recursive(function),
+            };
         }
     }
 
@@ -84,7 +100,7 @@ impl Geometry {
         }
     }
 
-    pub(crate) fn touches(&self, address: &Address, access: &Access) -> SmallVec<[Touch; 1]> {
+    pub(super) fn touches(&self, address: &Address, access: &Access) -> SmallVec<[Touch; 1]> {
         let shape = &self.shapes[address.object];
         if address.is_anywhere() {
             return smallvec![Touch { cell: self.all_of(address.object), certain: 0..0 }];

@@ -36,10 +36,8 @@ impl Location {
 }
 
 impl LocationId {
-    pub(crate) const NULL: Self = Self(0);
     pub(crate) const UNDEF: Self = Self(1);
     pub(crate) const UNKNOWN: Self = Self(2);
-    pub(crate) const INTEGER: Self = Self(3);
 }
 
 /// The arithmetic of one `x = y + offset`.

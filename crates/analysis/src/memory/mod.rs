@@ -13,8 +13,9 @@ mod location;
 mod locations;
 mod offsets;
 mod shape;
+mod target;
 
-pub(crate) use access::{Access, AccessId, Cell, CellId, Touch, at_most};
+pub(crate) use access::{Access, AccessId, Cell, CellId, at_most};
 pub(crate) use address::Address;
 pub(crate) use geometry::Geometry;
 pub(crate) use index::CellIndex;
@@ -22,3 +23,4 @@ pub(crate) use initial::initial_values;
 pub(crate) use location::{Location, LocationId, Move};
 pub(crate) use locations::Locations;
 pub(crate) use offsets::{Offsets, Stride, gcd};
+pub(crate) use target::{Direction, Target};

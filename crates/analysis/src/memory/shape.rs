@@ -23,6 +23,8 @@ pub(crate) struct Shape {
     pub writable: bool,
     /// It holds only numbers, always, so it needs no cells.
     pub inert: bool,
+    /// It is one run-time object, so a store can overwrite its cells.
+    pub singular: bool,
 }
 
 impl Shape {
@@ -49,6 +51,7 @@ impl Shape {
             word,
             writable,
             inert,
+            singular: false,
         }
     }
 }

@@ -5,9 +5,9 @@ use std::cell::RefCell;
 use hashbrown::HashMap;
 
 use crate::ids::IdVec;
-use crate::memory::{AccessId, Cell, CellId, Location, LocationId, Touch};
+use crate::memory::{AccessId, Cell, CellId, Direction, LocationId, Target};
 use crate::prepass::{Facts, Set};
-use crate::slim::{ObjectId, ObjectKind, Program};
+use crate::slim::ObjectId;
 
 /// The cells that give up flow sensitivity to stay within the budget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,8 +31,6 @@ enum Role {
 pub(crate) struct CellRoles<'a> {
     facts: &'a Facts,
     roles: IdVec<CellId, Role>,
-    /// Whether each object is one run-time object.
-    pub singular: IdVec<ObjectId, bool>,
     /// Objects that would be followed but for `Flatten`. Sorted.
     pub flattened: Vec<ObjectId>,
     bounded_writes: HashMap<(Set, AccessId), Writes>,
@@ -60,32 +58,14 @@ pub(crate) struct Writes {
 }
 
 impl<'a> CellRoles<'a> {
-    pub(super) fn new(
-        program: &Program,
-        facts: &'a Facts,
-        flatten: Flatten,
-        for_display: bool,
-    ) -> Self {
-        let is_singular = |kind| match kind {
-            ObjectKind::Global { .. } | ObjectKind::Function(_) => true,
-            ObjectKind::Stack { repeated: true, .. } | ObjectKind::Heap | ObjectKind::Library => {
-                false
-            }
-            ObjectKind::Stack { function, .. } | ObjectKind::Variadic(function) => {
-                !facts.calls.is_recursive(function)
-            }
-        };
-        let singular: IdVec<ObjectId, bool> =
-            program.objects.values().map(|object| is_singular(object.kind)).collect();
+    pub(super) fn new(facts: &'a Facts, flatten: Flatten, for_display: bool) -> Self {
         let mut flattened = Vec::new();
         let roles = facts.cells.values().map(|cell| {
             let object = cell.cell.object;
-            let changes = if singular[object] {
-                cell.written || for_display
-            } else {
-                cell.value != cell.initial
-            };
-            match (flatten, singular[object]) {
+            let singular = facts.locations.geometry.shapes[object].singular;
+            let changes =
+                if singular { cell.written || for_display } else { cell.value != cell.initial };
+            match (flatten, singular) {
                 _ if !changes || facts.shared[object] => Role::Fixed,
                 (Flatten::Nothing | Flatten::Weak, true) => Role::Strong,
                 (Flatten::Nothing, false) => Role::Weak,
@@ -100,7 +80,6 @@ impl<'a> CellRoles<'a> {
         Self {
             facts,
             roles,
-            singular,
             flattened,
             bounded_writes: HashMap::new(),
             overlaps: RefCell::default(),
@@ -139,26 +118,18 @@ impl<'a> CellRoles<'a> {
         access: AccessId,
     ) -> Reads {
         let (mut reads, mut fixed_sets) = (Reads::default(), Vec::new());
-        let geometry = &self.facts.locations.geometry;
-        for location in addresses {
-            match &self.facts.locations[location] {
-                Location::Address(address) if geometry.shapes[address.object].inert => {
-                    reads.fixed.extend([LocationId::NULL, LocationId::INTEGER]);
-                }
-                Location::Address(address) => {
-                    for touch in geometry.touches(address, &self.facts.accesses[access]) {
-                        let index = &self.facts.cell_index;
-                        let cell = (index
-                            .get(&touch.cell)
-                            .or_else(|| index.get(&geometry.all_of(address.object))))
-                        .expect("the prepass found every cell, or fell back on the whole object");
-                        reads.cells.extend((self.roles[cell] != Role::Fixed).then_some(cell));
-                        fixed_sets.push(self.fixed_value(cell));
-                    }
-                }
-                Location::Unknown | Location::Integer => reads.fixed.push(location),
-                Location::Null | Location::Undef | Location::Scrambled(_) => {}
-            }
+        let index = &self.facts.cell_index;
+        for target in self.targets(addresses, access, Direction::Read) {
+            let Target::Cell(touch) = target else {
+                let constants = target.constants().iter();
+                fixed_sets.extend(constants.map(|constant| self.facts.constants[constant]));
+                continue;
+            };
+            let whole = || self.facts.locations.geometry.all_of(touch.cell.object);
+            let cell = (index.get(&touch.cell).or_else(|| index.get(&whole())))
+                .expect("the prepass found every cell, or fell back on the whole object");
+            reads.cells.extend((self.roles[cell] != Role::Fixed).then_some(cell));
+            fixed_sets.push(self.fixed_value(cell));
         }
         sort(&mut fixed_sets);
         reads.fixed.extend(fixed_sets.into_iter().flat_map(|set| &self.facts.sets[set]));
@@ -172,36 +143,33 @@ impl<'a> CellRoles<'a> {
         addresses: impl Iterator<Item = LocationId>,
         access: AccessId,
     ) -> Writes {
-        let (mut writes, mut touches) = (Writes::default(), Vec::new());
-        let geometry = &self.facts.locations.geometry;
-        for location in addresses {
-            match &self.facts.locations[location] {
-                Location::Null | Location::Undef | Location::Scrambled(_) => {}
-                Location::Address(address) if geometry.shapes[address.object].writable => {
-                    let earlier = touches.len();
-                    touches.extend(geometry.touches(address, &self.facts.accesses[access]));
-                    if touches.len() == earlier {
-                        writes.must = Some(Vec::new());
-                    }
-                }
-                other => {
-                    writes.must = Some(Vec::new());
-                    writes.escapes |= *other == Location::Unknown;
-                }
-            }
+        let mut writes = Writes::default();
+        for target in self.targets(addresses, access, Direction::Write) {
+            self.add_write(&target, &mut writes);
         }
-        // In cell order, so that the lists below come out nearly sorted.
-        touches.sort_by(|left, right| left.cell.cmp(&right.cell));
-        touches.dedup();
-        touches.iter().for_each(|touch| self.add_write(touch, &mut writes));
         sort(&mut writes.cells);
         sort(&mut writes.may_overwrite);
         writes.must.iter_mut().for_each(sort);
         writes
     }
 
-    fn add_write(&self, touch: &Touch, writes: &mut Writes) {
-        let word = self.facts.locations.geometry.word;
+    fn targets(
+        &self,
+        addresses: impl Iterator<Item = LocationId>,
+        access: AccessId,
+        direction: Direction,
+    ) -> impl Iterator<Item = Target> {
+        let (locations, access) = (&self.facts.locations, &self.facts.accesses[access]);
+        addresses.flat_map(move |id| locations.geometry.targets(&locations[id], access, direction))
+    }
+
+    fn add_write(&self, target: &Target, writes: &mut Writes) {
+        let Target::Cell(touch) = target else {
+            writes.must = Some(Vec::new());
+            writes.escapes |= *target == Target::Unseen;
+            return;
+        };
+        let geometry = &self.facts.locations.geometry;
         let earlier = writes.may_overwrite.len();
         let mut overlaps = self.overlaps.borrow_mut();
         let overlapping = overlaps.entry(touch.cell.clone()).or_insert_with(|| {
@@ -212,9 +180,7 @@ impl<'a> CellRoles<'a> {
         });
         for &cell in overlapping.iter() {
             writes.cells.push(cell);
-            if self.roles[cell] == Role::Strong
-                && touch.overwrites(&self.facts.cells[cell].cell, word)
-            {
+            if geometry.overwrites(target, &self.facts.cells[cell].cell) {
                 writes.may_overwrite.push(cell);
             }
         }

@@ -40,7 +40,7 @@ impl<'a> Plan<'a> {
         flatten: Flatten,
         for_display: bool,
     ) -> Self {
-        let mut cells = CellRoles::new(program, facts, flatten, for_display);
+        let mut cells = CellRoles::new(facts, flatten, for_display);
         let mut constants = Interner::default();
         let mut bodies: IdVec<FunctionId, Body> = program
             .functions

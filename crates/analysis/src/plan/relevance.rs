@@ -90,7 +90,8 @@ impl Body {
                         (writes.escapes || !writes.cells.is_empty(), Some(address))
                     }
                     Op::Allocate(object) => {
-                        (cells.singular[object] && cells.followed_in(object).next().is_some(), None)
+                        let shape = &cells.facts().locations.geometry.shapes[object];
+                        (shape.singular && cells.followed_in(object).next().is_some(), None)
                     }
                 };
                 let shown =

@@ -4,11 +4,11 @@ use hashbrown::HashMap;
 
 use super::graph::NodeId;
 use super::inclusion::{Inclusion, Rule};
-use super::memory::Direction;
 use super::sets::Set;
 use crate::ids::{IdVec, ids};
 use crate::memory::{
-    Access, AccessId, Address, Cell, Location, LocationId, Offsets, Stride, at_most, gcd,
+    Access, AccessId, Address, Cell, Direction, Location, LocationId, Offsets, Stride, Target,
+    at_most, gcd,
 };
 use crate::slim::{FunctionId, ObjectId, Point, Size};
 
@@ -89,9 +89,11 @@ impl Inclusion<'_> {
     fn cover(&mut self, copy: CopyId, destination: &Address, cell: &Cell) {
         let (size, geometry) = (self.copies.all[copy].size, &self.locations.geometry);
         let word = geometry.word;
+        let whole = Access::Place(crate::slim::PathId::EMPTY, size);
         let written =
-            geometry.touches(destination, &Access::Place(crate::slim::PathId::EMPTY, size));
-        if !written.iter().any(|touch| touch.cell.offsets.overlaps(&cell.offsets, word)) {
+            geometry.targets(&Location::Address(destination.clone()), &whole, Direction::Write);
+        let overlaps = |target: &Target| matches!(target, Target::Cell(touch) if touch.cell.offsets.overlaps(&cell.offsets, word));
+        if !written.iter().any(overlaps) {
             return;
         }
         let distance = cell.offsets.start - destination.offsets.start;

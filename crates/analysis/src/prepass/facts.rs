@@ -49,7 +49,10 @@ pub(crate) struct CellFacts {
 
 impl Facts {
     pub(super) fn new(analysis: Inclusion, root: FunctionId) -> Self {
-        let Inclusion { program, unseen, locations, accesses, graph, mut memory, .. } = analysis;
+        let Inclusion { program, unseen, mut locations, accesses, graph, mut memory, .. } =
+            analysis;
+        let calls = CallGraph::new(program.functions.len(), analysis.calls.into_iter().collect());
+        locations.geometry.find_singular(program, |function| calls.is_recursive(function));
         memory.read_cells.sort_unstable();
         let mut cell_index = CellIndex::new(program.objects.len(), locations.geometry.word);
         let mut cells = IdVec::default();
@@ -76,7 +79,7 @@ impl Facts {
             accesses,
             cells,
             cell_index,
-            calls: CallGraph::new(program.functions.len(), analysis.calls.into_iter().collect()),
+            calls,
             pieces: pieces.collect(),
             escaped: memory.escaped.ids().filter(|&object| memory.escaped[object]).collect(),
             knots: analysis.knots,

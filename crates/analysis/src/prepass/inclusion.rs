@@ -6,11 +6,11 @@ use super::calls::callee_at;
 use super::copies::Copies;
 use super::graph::{Change, Graph, NodeId};
 use super::knots::Knots;
-use super::memory::{Direction, MemoryNodes};
+use super::memory::MemoryNodes;
 use super::numbers::consumed;
 use super::sets::Set;
 use crate::ids::{Id, IdVec, Interner};
-use crate::memory::{Access, AccessId, LocationId, Locations, Move};
+use crate::memory::{Access, AccessId, Direction, LocationId, Locations, Move};
 use crate::slim::{Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind};
 
 /// What to do with each new pointee of a node.

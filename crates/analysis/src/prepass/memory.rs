@@ -7,7 +7,9 @@ use super::graph::{Graph, NodeId};
 use super::inclusion::{Inclusion, Rule};
 use super::sets::Set;
 use crate::ids::IdVec;
-use crate::memory::{AccessId, Cell, CellIndex, Geometry, Location, LocationId, initial_values};
+use crate::memory::{
+    AccessId, Cell, CellIndex, Direction, Geometry, LocationId, Target, initial_values,
+};
 use crate::slim::{Contents, ObjectId, Operand};
 
 /// Accesses through larger sets go through one shared node, since many pointers have equal sets.
@@ -15,12 +17,6 @@ const MAX_DIRECT_POINTEES: usize = 4;
 
 /// Finding the cell behind a location costs about this many steps along edges.
 const LOOKUP_WORK: usize = 2;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Direction {
-    Read,
-    Write,
-}
 
 /// Each written cell's node feeds the nodes of the read cells that it overlaps.
 pub(super) struct MemoryNodes {
@@ -105,35 +101,20 @@ impl Inclusion<'_> {
         access: AccessId,
         direction: Direction,
     ) -> SmallVec<[NodeId; 2]> {
-        let geometry = &self.locations.geometry;
-        match (&self.locations[location], direction) {
-            (Location::Address(address), _) if geometry.shapes[address.object].inert => {
-                match direction {
-                    Direction::Read => {
-                        [self.constant(Operand::Null), self.constant(Operand::Integer)].into()
-                    }
-                    Direction::Write => SmallVec::new(),
+        let (pointee, access) = (&self.locations[location], &self.accesses[access]);
+        let mut nodes = SmallVec::new();
+        for target in self.locations.geometry.targets(pointee, access, direction) {
+            match (target, direction) {
+                (Target::Cell(touch), Direction::Read) => nodes.push(self.read_node(touch.cell)),
+                (Target::Cell(touch), Direction::Write) => nodes.push(self.write_node(&touch.cell)),
+                (Target::Unseen, Direction::Write) => nodes.push(self.memory.escaped_values),
+                (_, Direction::Write) => {}
+                (other, Direction::Read) => {
+                    nodes.extend(other.constants().iter().map(|&value| self.constant(value)));
                 }
             }
-            (Location::Address(address), _) => {
-                let touches = geometry.touches(address, &self.accesses[access]).into_iter();
-                let node = |cell| match direction {
-                    Direction::Read => Some(self.read_node(cell)),
-                    Direction::Write => self.write_node(&cell),
-                };
-                touches.map(|touch| touch.cell).filter_map(node).collect()
-            }
-            (Location::Unknown, Direction::Read) => {
-                SmallVec::from_elem(self.constant(Operand::Unknown), 1)
-            }
-            (Location::Unknown, Direction::Write) => {
-                SmallVec::from_elem(self.memory.escaped_values, 1)
-            }
-            (Location::Integer, Direction::Read) => {
-                SmallVec::from_elem(self.constant(Operand::Integer), 1)
-            }
-            _ => SmallVec::new(),
         }
+        nodes
     }
 
     fn read_node(&mut self, cell: Cell) -> NodeId {
@@ -160,11 +141,8 @@ impl Inclusion<'_> {
         node
     }
 
-    fn write_node(&mut self, cell: &Cell) -> Option<NodeId> {
-        if !self.locations.geometry.shapes[cell.object].writable {
-            return None;
-        }
-        self.memory.writes.get(cell).or_else(|| {
+    fn write_node(&mut self, cell: &Cell) -> NodeId {
+        self.memory.writes.get(cell).unwrap_or_else(|| {
             let whole = self.locations.geometry.all_of(cell.object);
             if self.memory.writes.has_no_room_for(cell) && *cell != whole {
                 return self.write_node(&whole);
@@ -174,7 +152,7 @@ impl Inclusion<'_> {
                 self.graph.add_edge(node, self.memory.read_cells[read].1);
             }
             self.memory.writes.insert(cell, node);
-            Some(node)
+            node
         })
     }
 
@@ -186,8 +164,8 @@ impl Inclusion<'_> {
             return;
         }
         let whole = self.locations.geometry.all_of(object);
-        if let Some(written) = self.write_node(&whole) {
-            let unknown = self.constant(Operand::Unknown);
+        if self.locations.geometry.shapes[object].writable {
+            let (unknown, written) = (self.constant(Operand::Unknown), self.write_node(&whole));
             self.graph.add_edge(unknown, written);
         }
         let read = self.read_node(whole);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{ContextId, Pointee, PointeeId, SetId, Solution, sets::normalise};
 use crate::ids::IdVec;
-use crate::memory::{Cell, Location, LocationId, Locations, Touch};
+use crate::memory::{Cell, Direction, Geometry, LocationId, Locations, Target};
 use crate::slim::{ObjectId, Operand, Place};
 
 /// The locations behind each set. They know which array they are in, as pointees do not.
@@ -12,8 +12,6 @@ use crate::slim::{ObjectId, Operand, Place};
 pub(crate) struct Addresses {
     pub(super) locations: Arc<Locations>,
     pub(super) of_set: IdVec<SetId, Vec<LocationId>>,
-    /// Whether each object is one run-time object.
-    pub(super) singular: IdVec<ObjectId, bool>,
 }
 
 impl PartialEq for Addresses {
@@ -55,7 +53,7 @@ impl Solution {
     pub(crate) fn must_alias(&self, left: SetId, right: SetId) -> bool {
         let [only] = self.sets[left][..] else { return false };
         left == right
-            && matches!(&self.pointees[only], Pointee::Memory(object, offsets) if offsets.is_exact() && self.addresses.singular[*object])
+            && matches!(&self.pointees[only], Pointee::Memory(object, offsets) if offsets.is_exact() && self.is_singular(*object))
     }
 
     /// The union of some sets, in the form of `Solution::sets`.
@@ -74,55 +72,63 @@ impl Solution {
 
     /// The words that an access of `place` may touch. Unknown memory is not among them.
     pub(crate) fn touched(&self, context: ContextId, place: &Place) -> Vec<Cell> {
+        let cell = |target| match target {
+            Target::Cell(touch) => Some(touch.cell),
+            Target::Constant(cell) => Some(cell),
+            Target::Unseen | Target::Number | Target::Outside => None,
+        };
         let mut cells: Vec<_> =
-            self.touches(context, place).flatten().map(|touch| touch.cell).collect();
+            self.targets(context, place, Direction::Read).filter_map(cell).collect();
         cells.sort_unstable();
         cells.dedup();
         cells
     }
 
+    fn geometry(&self) -> &Geometry {
+        &self.addresses.locations.geometry
+    }
+
     pub(crate) fn is_writable(&self, object: ObjectId) -> bool {
-        self.addresses.locations.geometry.shapes[object].writable
+        self.geometry().shapes[object].writable
+    }
+
+    /// Whether it is one run-time object.
+    pub(crate) fn is_singular(&self, object: ObjectId) -> bool {
+        self.geometry().shapes[object].singular
     }
 
     /// The cell, or all of its object if the budget merged that object's fields.
     pub(crate) fn as_merged(&self, cell: Cell) -> Cell {
         match self.merged.binary_search(&cell.object) {
-            Ok(_) => self.addresses.locations.geometry.all_of(cell.object),
+            Ok(_) => self.geometry().all_of(cell.object),
             Err(_) => cell,
         }
     }
 
     pub(crate) fn overlap(&self, left: &Cell, right: &Cell) -> bool {
-        left.object == right.object
-            && left.offsets.overlaps(&right.offsets, self.addresses.locations.geometry.word)
+        left.object == right.object && left.offsets.overlaps(&right.offsets, self.geometry().word)
     }
 
     /// Whether a store to `place` leaves nothing of the cell's old value.
     pub(crate) fn overwrites(&self, context: ContextId, place: &Place, cell: &Cell) -> bool {
-        let word = self.addresses.locations.geometry.word;
         let insensitive = [&self.shared, &self.flattened]
             .iter()
             .any(|objects| objects.binary_search(&cell.object).is_ok());
-        self.addresses.singular[cell.object]
-            && !insensitive
-            && self
-                .touches(context, place)
-                .all(|touch| touch.is_some_and(|touch| touch.overwrites(cell, word)))
+        let mut targets = self.targets(context, place, Direction::Write).peekable();
+        !insensitive
+            && targets.peek().is_some()
+            && targets.all(|target| self.geometry().overwrites(&target, cell))
     }
 
-    /// What each real pointee of the base touches: `None` where that is no cell.
-    fn touches(&self, context: ContextId, place: &Place) -> impl Iterator<Item = Option<Touch>> {
-        let Addresses { locations, of_set, .. } = &self.addresses;
+    fn targets(
+        &self,
+        context: ContextId,
+        place: &Place,
+        direction: Direction,
+    ) -> impl Iterator<Item = Target> {
+        let Addresses { locations, of_set } = &self.addresses;
         let access = place.into();
-        of_set[self.value(context, place.base)].iter().flat_map(move |&location| {
-            match &locations[location] {
-                Location::Address(address) => {
-                    locations.geometry.touches(address, &access).into_iter().map(Some).collect()
-                }
-                Location::Unknown | Location::Integer => vec![None],
-                Location::Null | Location::Undef | Location::Scrambled(_) => Vec::new(),
-            }
-        })
+        (of_set[self.value(context, place.base)].iter())
+            .flat_map(move |&id| locations.geometry.targets(&locations[id], &access, direction))
     }
 }

@@ -6,7 +6,6 @@ use super::addresses::Addresses;
 use super::{Pointee, PointeeId, SetId};
 use crate::ids::{IdVec, Interner};
 use crate::memory::{Location, LocationId, Locations};
-use crate::slim::ObjectId;
 
 pub(crate) struct SetTable {
     /// Sorted, so an object's pointees are neighbours in every set.
@@ -62,13 +61,8 @@ impl SetTable {
     pub(crate) fn finish(
         self,
         locations: Arc<Locations>,
-        singular: IdVec<ObjectId, bool>,
     ) -> (IdVec<PointeeId, Pointee>, IdVec<SetId, Vec<PointeeId>>, Addresses) {
-        (
-            self.pointees,
-            self.sets.into_table(),
-            Addresses { locations, of_set: self.locations, singular },
-        )
+        (self.pointees, self.sets.into_table(), Addresses { locations, of_set: self.locations })
     }
 }
 

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::graph::{Graph, Site};
 use crate::results::effects::written_place;
-use crate::slim::{BlockId, CallMode, ObjectKind, Point, StatementKind};
+use crate::slim::{BlockId, CallMode, Point, StatementKind};
 use crate::solution::{Cell, ContextId};
 
 /// Where a cell's value may come from.
@@ -117,10 +117,7 @@ fn overwrites(graph: &Graph, site: Site, cell: &Cell) -> bool {
     let analysis = graph.analysis;
     match graph.kind(site) {
         StatementKind::Store { conditional: true, .. } => false,
-        StatementKind::Allocate { object } => {
-            let kind = analysis.program().objects[*object].kind;
-            matches!(kind, ObjectKind::Stack { repeated: false, .. })
-        }
+        StatementKind::Allocate { object } => analysis.solution.is_singular(*object),
         kind => written_place(kind)
             .is_some_and(|place| analysis.solution.overwrites(site.context, &place, cell)),
     }

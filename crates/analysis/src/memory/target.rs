@@ -1,0 +1,76 @@
+//! The one answer to what an access touches, and to what a store overwrites.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::access::{Access, Cell, Touch};
+use super::geometry::Geometry;
+use super::location::Location;
+use crate::slim::Operand;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Direction {
+    Read,
+    Write,
+}
+
+/// What an access touches through one pointee of its address.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Target {
+    Cell(Touch),
+    /// Words that need no cell: a constant that holds only numbers, or any constant that is written.
+    Constant(Cell),
+    /// Unseen memory, which may be any escaped object.
+    Unseen,
+    /// Memory at an address that is only a number.
+    Number,
+    /// Nothing, since no run makes this access of this object.
+    Outside,
+}
+
+impl Target {
+    /// What a load finds, beside what the cell holds.
+    pub(crate) fn constants(&self) -> &'static [Operand] {
+        match self {
+            Self::Constant(_) => &[Operand::Null, Operand::Integer],
+            Self::Unseen => &[Operand::Unknown],
+            Self::Number => &[Operand::Integer],
+            Self::Cell(_) | Self::Outside => &[],
+        }
+    }
+}
+
+impl Geometry {
+    /// Empty for `null`, `undef` and the like, which are no real pointees.
+    pub(crate) fn targets(
+        &self,
+        pointee: &Location,
+        access: &Access,
+        direction: Direction,
+    ) -> SmallVec<[Target; 1]> {
+        let address = match pointee {
+            Location::Address(address) => address,
+            Location::Unknown => return smallvec![Target::Unseen],
+            Location::Integer => return smallvec![Target::Number],
+            Location::Null | Location::Undef | Location::Scrambled(_) => return SmallVec::new(),
+        };
+        let shape = &self.shapes[address.object];
+        let is_constant = shape.inert || (direction == Direction::Write && !shape.writable);
+        let target = |touch: Touch| match is_constant {
+            true => Target::Constant(touch.cell),
+            false => Target::Cell(touch),
+        };
+        let targets: SmallVec<_> = self.touches(address, access).into_iter().map(target).collect();
+        if targets.is_empty() { smallvec![Target::Outside] } else { targets }
+    }
+
+    /// Whether a store to this target leaves nothing of the cell's old value.
+    pub(crate) fn overwrites(&self, target: &Target, cell: &Cell) -> bool {
+        let Target::Cell(Touch { cell: written, certain }) = target else { return false };
+        let start = cell.offsets.start;
+        cell.object == written.object
+            && self.shapes[cell.object].singular
+            && !cell.offsets.is_endless()
+            && certain.start <= start
+            && start + cell.offsets.span() + self.word <= certain.end
+    }
+}

@@ -2,7 +2,6 @@
 
 from ..expressions import pointer
 from ..scope import Scope
-from ..shapes import Record
 from ..source import Statement
 from .shelved import Shelved
 
@@ -34,7 +33,7 @@ class Containers(Shelved):
         return f"{self.family}_find({self.dice.choice(self.containers)}, {tag})"
 
     def create(self, scope: Scope, tag: int) -> Statement:
-        kind: Record = self.kinds[tag]
+        kind = self.kinds[tag]
         if kind in scope.types.records:
             return Statement(f"{{ void *lent = {pointer(scope, kind)}; {self.put(tag, 'lent')} }}")
         return super().create(scope, tag)

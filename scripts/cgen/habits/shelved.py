@@ -1,6 +1,6 @@
 """Habits in which structs of several kinds are put away untyped, and cast back far from there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .. import control
 from ..probes import witness_parts
@@ -86,6 +86,7 @@ class Shelved(Habit):
             (2, lambda scope: self.create(scope, self.tag())),
             (3, lambda scope: self.write(scope, self.tag())),
             (3, lambda scope: self.read(scope, self.tag())),
+            (1, self._round_trip),
             (0.5, self._dispatch),
             (self.whole * 0.5, self._duplicate),
             (self.lasting * 0.7, self._lend),
@@ -98,7 +99,7 @@ class Shelved(Habit):
 
     def closing(self, scope: Scope) -> Block:
         reads = [self.read(scope, tag) for tag in range(len(self.kinds)) for _ in range(2)]
-        return [self.statement(scope), self.statement(scope), *reads]
+        return [self.statement(scope), *reads, self._round_trip(scope), self._round_trip(scope)]
 
     def tag(self) -> int:
         return self.dice.randrange(len(self.kinds))
@@ -155,6 +156,16 @@ class Shelved(Habit):
     def read(self, scope: Scope, tag: int) -> Statement:
         item = scope.fresh("item")
         return self.visit(tag, item, [self._probed(scope, self.found_member(tag, item))])
+
+    def _round_trip(self, scope: Scope) -> Statement:
+        """Writes a member and reads it back through another pointer, at most one of the two by name."""
+        tag, first, second = self.tag(), scope.fresh("item"), scope.fresh("item")
+        written = self.found_member(tag, first)
+        read = replace(written, base=self.recover(written.kind, second))
+        word, named = self.value(scope, written.slot), self.dice.choice(["write", "read", "read", "neither"])
+        write = Statement(f"{written.named} = {word};" if named == "write" else self.store(written, word))
+        probe = self.probe(scope, read.slot, read.named if named == "read" else self.load(read))
+        return Statement("{", [self.visit(tag, first, [write]), self.visit(tag, second, [probe])], "}")
 
     def _dispatch(self, scope: Scope) -> Statement:
         """Casts one pointer to each kind, by its tag."""

@@ -1,7 +1,7 @@
 """Tagged unions of structs, which are copied whole and read by their tag."""
 
 from ..scope import Scope
-from ..shapes import Number, Record, Shape, Slot
+from ..shapes import Number, Shape, Slot
 from ..source import Block, Statement
 from .habit import Habit, Step
 
@@ -93,11 +93,11 @@ class TaggedUnions(Habit):
             (3, self._copy),
             (2, self._update),
             (3, lambda scope: self._read(scope, self.dice.choice(self.cells))),
-            (0.5, self._empty),
+            (0.3, self._empty),
         ]
 
     def opening(self, scope: Scope) -> Block:
-        return [*(self._set(scope, cell) for cell in self.dice.sample(self.cells, 2)), self._copy(scope)]
+        return [*(self._set(scope, cell) for cell in self.cells[:CELLS]), self._copy(scope)]
 
     def closing(self, scope: Scope) -> Block:
         return [self._update(scope), self._copy(scope), *(self._read(scope, cell) for cell in self.cells[:CELLS])]
@@ -124,7 +124,7 @@ class TaggedUnions(Habit):
 
     def _word(self, at: str, index: int) -> tuple[str, Slot, bool]:
         """A slot of the cell's current arm, perhaps through another member, and whether as a `void *`."""
-        arm: Record = self.arms[index]
+        arm = self.arms[index]
         path, slot = self.dice.choice(self.carried(arm))
         view = self.dice.choice(["own", *self.views])
         if int(path[2]) < len(self.common) and self.dice.chance(0.6):

@@ -1,6 +1,7 @@
 """Call graphs in a form that every tool can give: lfcpa's, and the one from matching function types."""
 
 import json
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,12 +76,17 @@ def is_address_taken(function: Handle) -> bool:
     return False
 
 
+def _signature(function_type: Handle) -> str:
+    # Linking leaves copies of one struct, as `%struct.name.12`, where files saw different parts of it defined.
+    return re.sub(r"\.\d+\b", "", llvm.spell(function_type))
+
+
 def from_types(bitcode: Path) -> Callees:
-    """For each call through a pointer, the functions of exactly its LLVM type whose address is taken."""
+    """For each call through a pointer, the functions of its LLVM type whose address is taken."""
     with llvm.Module(bitcode) as module:
         of_type = defaultdict(set)
         for function in filter(is_address_taken, module.functions()):
-            of_type[llvm.ask("GlobalGetValueType", function)].add(llvm.name_of(function))
+            of_type[_signature(llvm.ask("GlobalGetValueType", function))].add(llvm.name_of(function))
         callees: Callees = {}
         for function in module.functions():
             for call in (it for block in llvm.blocks(function) for it in llvm.instructions(block) if _is_call(it)):
@@ -88,5 +94,5 @@ def from_types(bitcode: Path) -> Callees:
                 if not (llvm.is_a("Constant", pointer) or llvm.is_a("InlineAsm", pointer)):
                     place = llvm.place_of(call)
                     site = Site(llvm.name_of(function), f"{place.line}:{place.column}")
-                    callees.setdefault(site, set()).update(of_type[llvm.ask("GetCalledFunctionType", call)])
+                    callees.setdefault(site, set()).update(of_type[_signature(llvm.ask("GetCalledFunctionType", call))])
         return callees

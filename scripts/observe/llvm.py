@@ -86,6 +86,13 @@ def name_of(value: Handle) -> str:
     return ctypes.string_at(ask("GetValueName2", value, byref(length)), length.value).decode()
 
 
+def spell(type_: Handle) -> str:
+    text = ask("PrintTypeToString", type_)
+    spelling = ctypes.string_at(text).decode()
+    do("DisposeMessage", text)
+    return spelling
+
+
 @dataclass(frozen=True)
 class Place:
     """All empty for an instruction without a debug location."""

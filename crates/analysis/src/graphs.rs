@@ -31,6 +31,44 @@ pub(crate) fn postorder<'a, I: Id + 'a>(
     order
 }
 
+/// Each node's immediate dominator, after Cooper, Harvey and Kennedy. The entry is its own, and a
+/// node that it does not reach has none.
+pub(crate) fn dominators<'a, I: Id + PartialEq + 'a>(
+    count: usize,
+    entry: I,
+    successors: impl Fn(I) -> &'a [I],
+) -> IdVec<I, Option<I>> {
+    let order = postorder(count, [entry], &successors);
+    let mut rank = IdVec::filled(0, count);
+    order.iter().enumerate().for_each(|(position, &node)| rank[node] = position);
+    let mut parents: IdVec<I, Option<I>> = IdVec::filled(None, count);
+    parents[entry] = Some(entry);
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for &node in order.iter().rev() {
+            for &next in successors(node) {
+                let (mut ours, mut theirs) = (node, parents[next].unwrap_or(node));
+                while ours != theirs {
+                    let lower = if rank[ours] < rank[theirs] { &mut ours } else { &mut theirs };
+                    *lower = parents[*lower].unwrap_or(entry);
+                }
+                changed |= parents[next].replace(ours) != Some(ours);
+            }
+        }
+    }
+    parents
+}
+
+/// Whether every path to `node` passes `other`, given the [`dominators`].
+pub(crate) fn dominates<I: Id + PartialEq>(
+    parents: &IdVec<I, Option<I>>,
+    other: I,
+    node: I,
+) -> bool {
+    let parent = |&node: &I| parents[node].filter(|&parent| parent != node);
+    std::iter::successors(Some(node), parent).any(|it| it == other)
+}
+
 /// Numbers each node's strongly connected component. Edges never lead to a higher number.
 pub(crate) fn components<'a, I: Id + 'a>(
     count: usize,

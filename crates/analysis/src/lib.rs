@@ -58,6 +58,7 @@ mod solution;
 mod solver;
 mod spelling;
 mod store;
+mod typing;
 mod vasco;
 
 pub use error::Error;

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use crate::models::{self, Models};
 use crate::prepass::{self, Facts};
 use crate::results::Subject;
-use crate::solution::{DEFAULT_BUDGET, Settings};
-use crate::{Analysis, Backend, Error, Program};
+use crate::solution::{DEFAULT_BUDGET, Effort, Settings, Solution};
+use crate::{Analysis, Backend, Error, Program, typing};
 
 /// How to analyse. Start from `Options::default()`.
 #[derive(Clone, Debug)]
@@ -24,6 +24,13 @@ pub struct Options {
     /// Assumes that a call through a pointer passes as many arguments as its callee takes. That is
     /// unsound for a program that calls functions through other prototypes than their own.
     pub strict_prototypes: bool,
+    /// Assumes that memory is read as the struct that wrote it, or one that begins alike, and that
+    /// a function is called through a prototype that fits it, unless the program shows otherwise.
+    /// On by default. [Compiling](crate::Loader::clang_flags) with `-fno-strict-aliasing` turns it
+    /// off too, and [`Analysis::assumes_strict_aliasing`] says which held.
+    pub strict_aliasing: bool,
+    /// Gives the answers of the flow- and context-insensitive prepass alone.
+    pub prepass_only: bool,
     /// Keeps what [`Function::statements`](crate::Function::statements) shows.
     pub liveness: bool,
     /// A directory in which [`Backend::Lhf`] keeps its sets, so that they can be paged out.
@@ -37,6 +44,8 @@ impl Default for Options {
             model_files: Vec::new(),
             budget: Some(DEFAULT_BUDGET),
             strict_prototypes: false,
+            strict_aliasing: true,
+            prepass_only: false,
             liveness: false,
             spill_directory: None,
         }
@@ -75,14 +84,34 @@ impl Solver {
         });
         let linked = linked?;
         tracing::info!(entries = linked.entries.len(), time = ?models_time, "applied the models");
-        let (prepared, prepass_time) = timed(|| prepass::prepare(&mut program, options.budget));
+        let strict_aliasing = options.strict_aliasing && !program.puns_freely;
+        let (prepared, prepass_time) = timed(|| {
+            let typing = if strict_aliasing {
+                typing::apply(&mut program)
+            } else {
+                typing::ignore(&mut program)
+            };
+            prepass::prepare(&mut program, typing, options.budget)
+        });
         tracing::info!(time = ?prepass_time, "ran the prepass");
-        let subject = Subject { program, linked, warnings, questions, models_time, prepass_time };
+        let subject = Subject {
+            program,
+            linked,
+            warnings,
+            questions,
+            strict_aliasing,
+            models_time,
+            prepass_time,
+        };
         Ok(Self { subject: Arc::new(subject), prepared, options: options.clone() })
     }
 
     /// Finds the fixpoint, calling `progress` now and then.
     pub fn solve(&self, backend: Backend, progress: impl Fn(Progress)) -> Result<Analysis, Error> {
+        if self.options.prepass_only {
+            let solution = Solution::of_prepass(&self.subject.program, &self.prepared);
+            return Ok(Analysis::new(Arc::clone(&self.subject), solution, Effort::default()));
+        }
         let Options { budget, liveness, spill_directory, .. } = self.options.clone();
         let settings = Settings { backend, budget, record_states: liveness, spill_directory };
         let report = |work, contexts| progress(Progress { work, contexts });

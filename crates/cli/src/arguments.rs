@@ -185,6 +185,12 @@ pub struct Solving {
     /// Assume that a call through a pointer passes as many arguments as its callee takes
     #[arg(long)]
     pub strict_prototypes: bool,
+    /// Do not let types rule anything out: for programs that pun freely
+    #[arg(long)]
+    pub no_strict_aliasing: bool,
+    /// Stop after the prepass, which ignores statement order and calling context
+    #[arg(long)]
+    pub prepass_only: bool,
     /// The work allowed before precision is given up, or `none`
     #[arg(long, value_name = "N|none", value_parser = budget, default_value_t)]
     pub budget: Budget,

@@ -55,6 +55,8 @@ impl<'a> Session<'a> {
         options.spill_directory.clone_from(&self.solving.spill_dir);
         options.budget = self.solving.budget.0;
         options.strict_prototypes = self.solving.strict_prototypes;
+        options.strict_aliasing = !self.solving.no_strict_aliasing;
+        options.prepass_only = self.solving.prepass_only;
         options.liveness = liveness;
         let solver = Box::leak(Box::new(Solver::new(program, &options)?));
         match self.solving.backend {

@@ -105,7 +105,7 @@ fn stdout(command: &mut Command) -> Result<String, String> {
 
 /// Runs the test on every sample, and reports all the failures together.
 fn each_sample(test: impl Fn(&Sample) -> Result<(), String>) {
-    let samples = ["cases", "samples", "regressions"].into_iter().flat_map(Sample::all_in);
+    let samples = ["cases", "samples", "types", "regressions"].into_iter().flat_map(Sample::all_in);
     let failures: Vec<_> = samples
         .filter_map(|sample| test(&sample).err().map(|why| format!("{}: {why}", sample.name)))
         .collect();

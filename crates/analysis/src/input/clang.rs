@@ -30,6 +30,13 @@ impl Compilation {
         Self { file: file.to_owned(), directory: None, flags: Vec::new() }
     }
 
+    /// Whether the last word on the matter is `-fno-strict-aliasing`.
+    pub(super) fn puns_freely(&self, user_flags: &[String]) -> bool {
+        let mut flags = self.flags.iter().chain(user_flags).map(String::as_str);
+        let last = flags.rfind(|flag| ["-fstrict-aliasing", "-fno-strict-aliasing"].contains(flag));
+        last == Some("-fno-strict-aliasing")
+    }
+
     /// Returns bitcode. The user's flags come last, so that they win.
     pub(super) fn run(&self, user_flags: &[String]) -> Result<Vec<u8>, String> {
         static CLANG: OnceLock<Result<PathBuf, String>> = OnceLock::new();

@@ -77,6 +77,7 @@ const FEATURES: &[&str] = &[
     "rtti",
     "blocks",
     "wrapv",
+    "strict-aliasing",
     "openmp",
     "pic",
     "PIC",

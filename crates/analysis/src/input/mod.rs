@@ -90,6 +90,11 @@ pub(crate) fn load(inputs: &[Input], options: &LoadOptions) -> Result<Loaded, Lo
         warnings.push("the flags for clang have no effect, since no input is a source file".into());
     }
 
+    let puns_freely = units.iter().any(|unit| match &unit.contents {
+        Contents::Source(compilation) => compilation.puns_freely(&options.clang_flags),
+        Contents::Ir(_) => false,
+    });
+
     let names: Vec<_> = units.iter().map(|unit| unit.name.clone()).collect();
     let build = |unit: Unit| unit.into_module(&options.clang_flags);
     let modules: Vec<_> = if compiles {
@@ -99,11 +104,12 @@ pub(crate) fn load(inputs: &[Input], options: &LoadOptions) -> Result<Loaded, Lo
     };
     let (modules, advice): (Vec<_>, Vec<_>) = modules.into_iter().collect::<Result<_, _>>()?;
     let modules = names.iter().cloned().zip(modules).collect();
-    let (program, lowering_warnings) = llvm::lower(modules, options.probes.clone())
+    let (mut program, lowering_warnings) = llvm::lower(modules, options.probes.clone())
         .map_err(|error| explain(error, &names, &advice))?;
     if program.objects.is_empty() {
         return Err(LoadError::new(names.join(", "), "holds no function and no variable"));
     }
+    program.puns_freely = puns_freely;
     warnings.extend(lowering_warnings);
     Ok(Loaded { program, warnings })
 }

@@ -114,7 +114,7 @@ impl<S: Store> Solver<'_, S> {
         let mut arguments = self.arguments(site, call, callee);
         if let Some(joined) = joined.filter(|_| old == joined) {
             let demand = self.contexts[joined].data.summary.demand.clone();
-            let key = Key { arguments, entry: self.entry_map(site, callee, demand, at) };
+            let key = Key { arguments, entry: self.entry_map(site, call, callee, demand, at) };
             self.grow_key(joined, &key);
             return joined;
         }
@@ -126,7 +126,7 @@ impl<S: Store> Solver<'_, S> {
             }
         }
         let family = self.family(callee, &arguments, old);
-        let mut entry = self.entry_map(site, callee, self.family_demands[family].clone(), at);
+        let mut entry = self.entry_map(site, call, callee, self.family_demands[family].clone(), at);
         old.inspect(|&old| _ = self.domain.store.join(&mut entry, &self.contexts[old].key.entry));
 
         let key = Key { arguments, entry };
@@ -218,13 +218,19 @@ impl<S: Store> Solver<'_, S> {
     fn entry_map(
         &mut self,
         site: Site,
+        call: &CallOp,
         callee: FunctionId,
         mut demand: S::Cells,
         at: &mut Cursor<S>,
     ) -> S::Map {
         let frames = self.domain.frames_of_call(at.function, callee);
         self.domain.store.remove_cells(&mut demand, &frames);
-        self.domain.project(&demand, at, &self.contexts[site.context].key.entry)
+        let mut entry = self.domain.project(&demand, at, &self.contexts[site.context].key.entry);
+        if call.concurrent {
+            let later = self.domain.store.restrict(&self.domain.at_any_moment, &demand);
+            self.domain.store.join(&mut entry, &later);
+        }
+        entry
     }
 
     fn grow_key(&mut self, joined: ContextId, key: &KeyIn<S>) {

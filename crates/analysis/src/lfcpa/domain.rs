@@ -33,6 +33,9 @@ pub(super) struct Domain<'a, S: Store> {
     pub undef: S::Set,
     /// Every escaped cell, pointing to `unknown`.
     pub clobbered: S::Map,
+    /// Every cell that a thread or a handler can reach, with all that it ever holds.
+    pub at_any_moment: S::Map,
+    limited: S::Memo<prepass::Set, S::Set>,
     constants: IdVec<ConstantId, S::Set>,
     moves: S::Memo<Move, S::Set>,
     reads: S::Memo<AccessId, Reads<S::Set, S::Cells>>,
@@ -62,8 +65,16 @@ impl<'a, S: Store> Domain<'a, S> {
             }
         }
         frames.iter_mut().for_each(|cells| cells.sort_unstable());
+        let visible = facts.visible.ids().filter(|&object| facts.visible[object]);
+        let mut visible: Vec<_> =
+            visible.flat_map(|object| plan.cells.followed_in(object)).collect();
+        visible.sort_unstable();
+        let held = |cell| (cell, store.set(&facts.sets[facts.cells[cell].value]));
+        let visible = visible.into_iter().map(held).collect();
         Self {
             plan,
+            at_any_moment: store.map(visible),
+            limited: Default::default(),
             live: plan.used.clone(),
             undef: store.set(&[LocationId::UNDEF]),
             clobbered: store.map(escaped.into_iter().map(|cell| (cell, unknown.clone())).collect()),
@@ -114,6 +125,20 @@ impl<'a, S: Store> Domain<'a, S> {
             moved.sort_unstable();
             moved.dedup();
             store.set(&moved)
+        })
+    }
+
+    /// The pointees that are also in a set of the prepass.
+    pub(super) fn within(&mut self, pointees: &S::Set, limit: prepass::Set) -> S::Set {
+        let allowed = &self.plan.facts.sets[limit];
+        self.store.recall(&mut self.limited, pointees, limit, |store| {
+            let kept: Vec<_> =
+                store.pointees(pointees).filter(|it| allowed.binary_search(it).is_ok()).collect();
+            if kept.len() == store.pointees(pointees).len() {
+                pointees.clone()
+            } else {
+                store.set(&kept)
+            }
         })
     }
 

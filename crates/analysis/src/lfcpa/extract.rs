@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::forward::Solver;
 use super::record::Recordings;
 use crate::ids::{Id, IdVec};
-use crate::slim::{BlockId, Function, ObjectId, Origin, Point, Program, StatementKind, Terminator};
+use crate::slim::{BlockId, Function, Point, StatementKind, Terminator};
 use crate::solution::{self, CallFacts, SetId, SetTable, Solution, State};
 use crate::store::{Store, Stored};
 use crate::vasco::{ContextId, Site};
@@ -78,33 +78,8 @@ impl<S: Store> Solver<'_, S> {
         let mut joined: Vec<_> =
             order.iter().filter(is_joined).map(|&(id, _)| self.contexts[id].function).collect();
         joined.sort_unstable();
-        let mut shared: Vec<_> = (facts.cells.values())
-            .filter(|cell| cell.written && facts.shared[cell.cell.object])
-            .map(|cell| cell.cell.object)
-            .collect();
-        shared.dedup();
-        let mut constants: Vec<_> =
-            facts.constants.iter().map(|(&operand, &set)| (&facts.sets[set], operand)).collect();
-        constants.sort_unstable_by_key(|&(locations, _)| locations);
-        let constants = constants
-            .into_iter()
-            .map(|(locations, operand)| (operand, table.intern(locations.iter().copied())))
-            .collect();
-        let (pointees, sets, addresses) = table.finish(facts.locations.clone());
-        Solution {
-            pointees,
-            sets,
-            cells: facts.cells.values().map(|cell| cell.cell.clone()).collect(),
-            contexts,
-            escaped: facts.escaped.clone(),
-            declared: declared_functions(plan.program),
-            joined,
-            merged: facts.knotted.clone(),
-            shared,
-            flattened: plan.cells.flattened.clone(),
-            constants,
-            addresses,
-        }
+        let flattened = plan.cells.flattened.clone();
+        Solution { joined, flattened, ..Solution::new(plan.program, facts, table, contexts) }
     }
 
     fn call_point(&self, site: Site) -> Option<Point> {
@@ -142,15 +117,6 @@ impl<S: Store> Solver<'_, S> {
         outcomes.sort_unstable_by_key(|&(point, _)| point);
         (calls, outcomes)
     }
-}
-
-fn declared_functions(program: &Program) -> Vec<ObjectId> {
-    let is_declared =
-        |function: &&Function| function.origin == Origin::Model || function.blocks.is_empty();
-    let mut objects: Vec<_> =
-        program.functions.values().filter(is_declared).map(|it| it.object).collect();
-    objects.sort_unstable();
-    objects
 }
 
 /// How far a run gets into each block. Only calls can stop it.

@@ -18,12 +18,6 @@ const CHECK_INTERVAL: u64 = 1 << 14;
 
 /// Going through this many pointees costs about as much as a statement.
 const POINTEES_PER_WORK: usize = 16;
-/// Contexts pass the same few knots around, so what is done with those is mostly cached.
-const KNOTTED_POINTEES_PER_WORK: usize = 256;
-
-/// With knots, weak cells are flat from the start. Keys are then little more than arguments, so
-/// contexts tend to settle, and joining them costs about as much as going on.
-const KNOTTED_PATIENCE: u64 = 8;
 
 pub(super) enum Stop {
     BudgetSpent,
@@ -59,14 +53,13 @@ impl<'a, S: Store> Solver<'a, S> {
         let root = contexts.add(plan.facts.root, key, Activation::new(body), body.nodes.len());
         let mut agenda = Agenda::default();
         agenda.enqueue(root);
-        let patience = if plan.facts.knotted.is_empty() { 1 } else { KNOTTED_PATIENCE };
         Self {
             plan,
             domain,
             contexts,
             root,
             agenda,
-            budget: Budget::new(budget, plan.size(), patience, plan.bodies.len()),
+            budget: Budget::new(budget, plan.size(), plan.bodies.len()),
             families: HashMap::new(),
             family_demands: IdVec::default(),
             indirect_callees: Default::default(),
@@ -198,9 +191,7 @@ impl<'a, S: Store> Solver<'a, S> {
         if !was_empty {
             // A set that grows is likely to be new, so its readers will find nothing cached.
             let size = store.pointees(value).len();
-            let is_knot = size > self.plan.facts.knots.size;
-            let rate = if is_knot { KNOTTED_POINTEES_PER_WORK } else { POINTEES_PER_WORK };
-            self.budget.charge(context.function, size / rate);
+            self.budget.charge(context.function, size / POINTEES_PER_WORK);
         }
         let body = &self.plan.bodies[context.function];
         for &reader in &body.readers[register] {

@@ -23,6 +23,9 @@ use crate::slim::Program;
 use crate::solution::{Backend, Effort, Settings, Solution};
 use crate::store::{ForestStore, NaiveStore, Store};
 
+/// With merged fields, the solver gets only one part in so many of its budget.
+const BLURRED_SHARE: u64 = 16;
+
 /// `progress` is called now and then with the work done and the contexts created so far.
 pub(crate) fn solve(
     program: &Program,
@@ -32,8 +35,12 @@ pub(crate) fn solve(
 ) -> io::Result<(Solution, Effort)> {
     let start = Instant::now();
     let mut effort = Effort::default();
-    // Following weak cells through a knot costs most of the budget, and seldom removes a pointee.
-    let mut flatten = if facts.knotted.is_empty() { Flatten::Nothing } else { Flatten::Weak };
+    // Where the prepass had to merge fields, weak cells and contexts cost much and show little.
+    let is_blurred = !facts.merged.is_empty();
+    let mut flatten = if is_blurred { Flatten::Weak } else { Flatten::Nothing };
+    let share = if is_blurred { BLURRED_SHARE } else { 1 };
+    let budget = settings.budget.map(|budget| budget.div_ceil(share));
+    let settings = &Settings { budget, ..settings.clone() };
     loop {
         let plan = Plan::new(program, facts, flatten, settings.record_states);
         tracing::debug!(size = plan.size(), ?flatten, "planned");

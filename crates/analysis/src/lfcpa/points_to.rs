@@ -34,13 +34,13 @@ impl<S: Store> Domain<'_, S> {
                 Some((target, self.moved(&self.value(registers, base), by)))
             }
             // x = *y
-            Op::Load { target, address, access, .. } => {
+            Op::Load { target, address, access, limit, .. } => {
                 self.live.contains(at.function, target).then(|| {
                     let Reads { cells, fixed: mut pointees } =
                         self.reads(&self.value(registers, address), access);
                     let held = self.look_up(&cells, at, entry);
                     self.store.add_pointees(&mut pointees, &held);
-                    (target, pointees)
+                    (target, limit.map_or(pointees.clone(), |limit| self.within(&pointees, limit)))
                 })
             }
             // *x = y

@@ -7,6 +7,7 @@ use super::offsets::{FAR, Offsets, Stride};
 use super::shape::Shape;
 use crate::ids::ids;
 use crate::slim::{ObjectId, PathId, Place, Size};
+use crate::typing::ClassId;
 
 ids! {
     /// An interned [`Access`].
@@ -20,23 +21,60 @@ ids! {
 pub(crate) struct Cell {
     pub object: ObjectId,
     pub offsets: Offsets,
+    /// What they are read or written as.
+    pub class: ClassId,
+}
+
+impl Cell {
+    pub(crate) fn untyped(object: ObjectId, offsets: Offsets) -> Self {
+        Self { object, offsets, class: ClassId::ANY }
+    }
+}
+
+/// A load or a store, apart from its pointer.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Access {
+    pub part: Part,
+    pub lane: Lane,
+}
+
+/// Which values an access carries. A copy that cannot keep members apart by their offsets keeps
+/// them apart by class, which takes several lanes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Lane {
+    /// That of an ordinary load or store.
+    Own,
+    /// All values, whatever their class.
+    All,
+    /// All values, but only between words whose offsets are known.
+    ByOffset,
+    /// The values that have no class.
+    Untyped,
+    /// Those in arrays of pointers.
+    Elements,
+    /// Those without a class, but only for those who name no member.
+    Raw,
+    /// All values, but only for those who read without a class.
+    Mixed,
 }
 
 /// The bytes that a statement touches, relative to its pointer.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Access {
+pub(crate) enum Part {
     Place(PathId, Size),
     /// Part of a block copy of `total` bytes: `width` bytes at each of `offsets`.
     Piece {
         offsets: Offsets,
         width: i64,
         total: Size,
+        /// That of the member which they are, if the copy is of a known struct.
+        class: ClassId,
     },
 }
 
 impl From<&Place> for Access {
     fn from(place: &Place) -> Self {
-        Self::Place(place.path, place.size)
+        Self { part: Part::Place(place.path, place.size), lane: Lane::Own }
     }
 }
 
@@ -140,7 +178,7 @@ fn words(
         offsets = offsets.units(bytes, shape.word);
     }
     Some(Touch {
-        cell: Cell { object, offsets },
+        cell: Cell::untyped(object, offsets),
         certain: if certain { start..start + bytes } else { 0..0 },
     })
 }

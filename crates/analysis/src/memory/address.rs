@@ -2,9 +2,11 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::declared::can_hold;
 use super::offsets::{FAR, Offsets, Stride, gcd};
 use super::shape::{Grain, Shape};
-use crate::slim::{ObjectId, Step};
+use crate::slim::{Element, ObjectId, Step};
+use crate::typing::{ClassId, Classes};
 
 /// Deeper nests of arrays are treated as one array.
 const MAX_STRIDES: usize = 3;
@@ -14,6 +16,10 @@ const MAX_STRIDES: usize = 3;
 pub(crate) struct Address {
     pub object: ObjectId,
     pub offsets: Offsets,
+    /// That of the member which it selects.
+    pub class: ClassId,
+    /// It points to an element of that member, so arithmetic stays in the member.
+    pub(super) confined: bool,
     pub(super) array: Option<Array>,
 }
 
@@ -33,17 +39,28 @@ impl Address {
     pub(super) fn start_of(object: ObjectId, shape: &Shape) -> Self {
         match shape.grain {
             Grain::Merged => Self::anywhere_in(object),
-            _ => Self { object, offsets: Offsets::exactly(0), array: None },
+            _ => Self::untyped(object, Offsets::exactly(0), None),
         }
     }
 
-    pub(super) fn anywhere_in(object: ObjectId) -> Self {
-        Self::every(object, 1, 0)
+    fn untyped(object: ObjectId, offsets: Offsets, array: Option<Array>) -> Self {
+        Self { object, offsets, class: ClassId::ANY, confined: false, array }
     }
 
-    fn every(object: ObjectId, step: i64, start: i64) -> Self {
-        let array = Some(Array { before: 0, length: FAR, walked: true });
-        Self { object, offsets: Offsets::every(step, start), array }
+    pub(super) fn anywhere_in(object: ObjectId) -> Self {
+        let mut address = Self::untyped(object, Offsets::default(), None);
+        address.forget_offsets();
+        address
+    }
+
+    /// Moves to any byte of the object, and keeps the class.
+    pub(super) fn forget_offsets(&mut self) {
+        self.spread_over_object(1);
+    }
+
+    fn spread_over_object(&mut self, step: i64) {
+        self.array = Some(Array { before: 0, length: FAR, walked: true });
+        self.offsets = Offsets::every(step, self.offsets.start);
     }
 
     pub(super) fn is_anywhere(&self) -> bool {
@@ -51,7 +68,7 @@ impl Address {
     }
 
     /// Where `steps` lead. Scrambling is the caller's business: here it changes nothing.
-    pub(super) fn follow(&self, steps: &[Step], shape: &Shape) -> Addresses {
+    pub(super) fn follow(&self, steps: &[Step], shape: &Shape, classes: &Classes) -> Addresses {
         let mut addresses: Addresses = smallvec![self.clone()];
         for &step in steps {
             for index in 0..addresses.len() {
@@ -59,6 +76,15 @@ impl Address {
                     addresses.extend(addresses[index].enclosing_struct(distance, shape));
                 }
                 addresses[index].take(step, shape);
+                addresses[index].reclassify(step, classes);
+            }
+            if let (Step::Member(member), true) = (step, classes.are_used()) {
+                addresses.retain(|address| can_hold(shape, address, member, classes));
+            }
+            if let (Step::Has(member), true) = (step, classes.are_used()) {
+                let to_member =
+                    [Step::Field(classes.layouts.members[member].offset), Step::Member(member)];
+                addresses.retain(|address| !address.follow(&to_member, shape, classes).is_empty());
             }
             if let (Step::Field(_), Some(size)) = (step, shape.size) {
                 // No run selects a member of a struct that lies past the object's end.
@@ -68,6 +94,52 @@ impl Address {
             }
         }
         addresses
+    }
+
+    /// Gives the address the class of the member that it is in after a step, or else none.
+    fn reclassify(&mut self, step: Step, classes: &Classes) {
+        if let (Step::Member(member), true) = (step, classes.are_used()) {
+            (self.class, self.confined) = (classes.of(member), false);
+            // An access of unknown length stays in a union, as it does in an array.
+            let selected = classes.layouts.members[member];
+            let is_inner = selected.offset > 0
+                && classes.layouts.records[selected.record].members.last() != Some(&member);
+            if selected.element == Element::Union
+                && selected.count.is_none()
+                && is_inner
+                && !self.is_anywhere()
+            {
+                let length = selected.element_size.min(FAR as u64) as i64;
+                (self.array, self.confined) =
+                    (Some(Array { before: 0, length, walked: false }), true);
+            }
+        }
+        let Some(leaf) = classes.leaf(self.class) else { return };
+        let is_inside = |distance: i64| {
+            let at_end = self.array.is_none_or(|it| !it.walked && it.before >= it.length);
+            !at_end && (leaf.is_trailing || distance.unsigned_abs() < leaf.size)
+        };
+        let stays = match step {
+            Step::Member(_)
+            | Step::Has(_)
+            | Step::Holds(_)
+            | Step::Unscramble
+            | Step::Scramble
+            | Step::Blend => true,
+            Step::Array { .. } => {
+                self.confined = leaf.is_open();
+                self.confined
+            }
+            Step::Walk(_) => self.confined,
+            // Further back may be `container_of`.
+            Step::Index(distance) | Step::Bytes(distance @ -1..) => {
+                self.confined && is_inside(distance)
+            }
+            _ => false,
+        };
+        if !stays {
+            (self.class, self.confined) = (ClassId::ANY, false);
+        }
     }
 
     fn take(&mut self, step: Step, shape: &Shape) {
@@ -81,7 +153,8 @@ impl Address {
                 self.array = None;
             }
             Step::Array { length, trailing } if shape.grain == Grain::Fields => {
-                let extensible = trailing && shape.size.is_none() && self.offsets.is_exact();
+                let extensible =
+                    trailing && (shape.size.is_none() || shape.is_heap) && self.offsets.is_exact();
                 let length = length.filter(|_| !extensible).map_or(FAR, bytes);
                 self.array.get_or_insert(Array { before: 0, length, walked: false });
             }
@@ -100,13 +173,14 @@ impl Address {
                     self.spread(bit_range(bytes(bits)));
                 }
             },
-            Step::Anywhere => *self = Self::anywhere_in(self.object),
-            Step::Array { .. } | Step::Scramble | Step::Unscramble => {}
+            Step::Anywhere => self.forget_offsets(),
+            Step::Array { .. } | Step::Scramble | Step::Unscramble | Step::Blend => {}
+            Step::Member(_) | Step::Has(_) | Step::Holds(_) => {}
         }
         let moved_in_text = shape.grain == Grain::Start && self.offsets != Offsets::exactly(0);
         let unbounded = self.offsets.strides.len() > MAX_STRIDES || self.offsets.start.abs() >= FAR;
         if moved_in_text || unbounded || self.is_anywhere() {
-            *self = Self::anywhere_in(self.object);
+            self.forget_offsets();
         }
     }
 
@@ -138,7 +212,7 @@ impl Address {
         offsets.strides.pop().filter(|stride| !stride.is_endless())?;
         offsets.shift(distance - array.before);
         let could_hold_pointers = offsets.start >= 0 && offsets.start % shape.word == 0;
-        could_hold_pointers.then_some(Self { object: self.object, offsets, array: None })
+        could_hold_pointers.then(|| Self::untyped(self.object, offsets, None))
     }
 
     pub(super) fn walk(&mut self, size: i64) {
@@ -148,8 +222,7 @@ impl Address {
         let whole_object = self.offsets.strides.last().is_some_and(|stride| stride.is_endless())
             && self.array.is_some_and(|array| array.walked);
         let Some(array) = self.array.filter(|array| size <= array.length && !whole_object) else {
-            *self = Self::every(self.object, gcd(size, self.offsets.period()), self.offsets.start);
-            return;
+            return self.spread_over_object(gcd(size, self.offsets.period()));
         };
         let earlier_walk = array.walked.then(|| self.offsets.strides.pop()).flatten();
         let step = earlier_walk.map_or(size, |stride| gcd(size, stride.step));

@@ -2,13 +2,14 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::access::{Access, Cell, Touch};
+use super::access::Cell;
 use super::address::Address;
 use super::location::{Location, Move, changes_numbers};
 use super::offsets::Offsets;
-use super::shape::Shape;
+use super::shape::{Declared, Grain, Shape};
 use crate::ids::IdVec;
-use crate::slim::{FunctionId, ObjectId, ObjectKind, Paths, Program, Step};
+use crate::slim::{FunctionId, ObjectId, ObjectKind, PathId, Paths, Program, RecordId, Step};
+use crate::typing::{ClassId, Classes};
 
 /// Says where a move leads and what an access touches. It keeps no state.
 #[derive(Clone, Debug)]
@@ -16,18 +17,17 @@ pub(crate) struct Geometry {
     /// The size of a pointer.
     pub word: i64,
     pub shapes: IdVec<ObjectId, Shape>,
-    pub(super) paths: Paths,
+    pub classes: Classes,
+    pub paths: Paths,
 }
 
 impl Geometry {
-    pub(crate) fn new(program: &Program) -> Self {
+    pub(crate) fn new(program: &Program, classes: Classes) -> Self {
         let word = program.pointer_size.clamp(1, 16) as i64;
-        let shape = |object| Shape::of(object, word);
-        Self {
-            word,
-            shapes: program.objects.values().map(shape).collect(),
-            paths: program.paths.clone(),
-        }
+        let shape = |object| Shape::of(object, word, classes.are_used());
+        let mut shapes: IdVec<ObjectId, Shape> = program.objects.values().map(shape).collect();
+        program.shared_storage.iter().for_each(|&object| shapes[object].is_shared = true);
+        Self { word, shapes, classes, paths: program.paths.clone() }
     }
 
     /// Finds the objects that are one run-time object each, once recursion is known.
@@ -50,9 +50,63 @@ impl Geometry {
         Address::start_of(object, &self.shapes[object])
     }
 
-    /// The cell that overlaps all of an object's others.
-    pub(crate) fn all_of(&self, object: ObjectId) -> Cell {
-        Cell { object, offsets: Offsets::every(self.word, 0) }
+    /// The cell that overlaps all of an object's others of this class.
+    pub(crate) fn all_of(&self, object: ObjectId, class: ClassId) -> Cell {
+        Cell { object, offsets: Offsets::every(self.word, 0), class }
+    }
+
+    /// Whether a load of one cell sees a store to another.
+    pub(crate) fn overlap(&self, written: &Cell, read: &Cell) -> bool {
+        written.object == read.object
+            && self.classes_meet((written.class, &written.offsets), (read.class, &read.offsets))
+            && written.offsets.overlaps(&read.offsets, self.word)
+    }
+
+    /// A vague class keeps an access only from members whose offsets are lost, as in a pool.
+    pub(super) fn classes_meet(
+        &self,
+        written: (ClassId, &Offsets),
+        read: (ClassId, &Offsets),
+    ) -> bool {
+        let reaches = |vague: ClassId, (class, offsets): (ClassId, &Offsets)| {
+            let is_lost = offsets.is_endless()
+                && (offsets.period() <= self.word || vague == ClassId::ELEMENT);
+            self.classes.is_vague(vague) && self.classes.leaf(class).is_some() && !is_lost
+        };
+        self.classes.meet(written.0, read.0) || reaches(written.0, read) || reaches(read.0, written)
+    }
+
+    /// The structs whose members a path selects, each with its first offset in the object.
+    pub(crate) fn structs_along(&self, address: &Address, path: PathId) -> Vec<(RecordId, i64)> {
+        let (steps, shape) = (&self.paths[path], &self.shapes[address.object]);
+        let (mut found, untyped) = (Vec::new(), Classes::default());
+        for (index, step) in steps.iter().enumerate() {
+            let &Step::Member(member) = step else { continue };
+            let member = self.classes.layouts.members[member];
+            let places = address.follow(&steps[..index], shape, &untyped).into_iter();
+            let start = |it: Address| {
+                if it.is_anywhere() { 0 } else { it.offsets.start - member.offset as i64 }
+            };
+            found.extend(places.map(|it| (member.record, start(it))));
+        }
+        found
+    }
+
+    /// Whether two addresses may be equal. Members of classes that do not meet count as different,
+    /// except in a variable, or in blocks of one size that a free list may hand out as any struct.
+    pub(crate) fn may_coincide(&self, left: &Address, right: &Address) -> bool {
+        let shape = &self.shapes[left.object];
+        let is_reusable = shape.declared != Declared::Nothing
+            || (shape.size.is_some() && shape.purpose.is_none());
+        let is_plain = is_reusable && left.offsets.is_exact() && right.offsets.is_exact();
+        left.object == right.object
+            && (is_plain || self.classes.meet(left.class, right.class))
+            && left.offsets.overlaps(&right.offsets, 1)
+    }
+
+    /// Stops telling an object's offsets apart. Its members still have their classes.
+    pub(crate) fn merge_fields(&mut self, object: ObjectId) {
+        self.shapes[object].grain = Grain::Merged;
     }
 
     pub(crate) fn moved(&self, location: &Location, by: Move) -> SmallVec<[Location; 2]> {
@@ -77,6 +131,28 @@ impl Geometry {
         results: &mut SmallVec<[Location; 2]>,
     ) {
         let numbers = [Location::Null, Location::Integer];
+        let is_element =
+            |step: &&Step| matches!(step, Step::Array { .. } | Step::Index(_) | Step::Walk(2..));
+        let member = match steps.iter().rfind(|step| !is_element(step)) {
+            Some(&Step::Member(member)) if self.classes.are_used() => Some(self.classes.of(member)),
+            _ => None,
+        };
+        let location = match (location.outside(), location) {
+            (Some((unseen, own)), _) => {
+                let class = member.or(steps.iter().all(|step| is_element(&step)).then_some(own));
+                let is_last = matches!(steps, [.., Step::Member(_)]);
+                let stays = |&class: &ClassId| {
+                    self.classes.leaf(class).is_some_and(|it| is_last || it.is_array)
+                };
+                match class.filter(stays) {
+                    Some(class) => return results.push(Location::from_outside(unseen, class)),
+                    None => Location::from_outside(unseen, ClassId::ANY),
+                }
+            }
+            // It is no pointer until it is cast.
+            (None, Location::Scrambled(_)) if member.is_some() => return,
+            (None, location) => location,
+        };
         match (location, steps[0]) {
             (location @ (Location::Address(_) | Location::Unknown), Step::Scramble) => {
                 results.extend(numbers);
@@ -93,26 +169,10 @@ impl Geometry {
                 results.extend(numbers);
             }
             (Location::Address(address), _) => {
-                let addresses = address.follow(steps, &self.shapes[address.object]);
+                let addresses = address.follow(steps, &self.shapes[address.object], &self.classes);
                 results.extend(addresses.into_iter().map(Location::Address));
             }
             (location, _) => results.push(location),
-        }
-    }
-
-    pub(super) fn touches(&self, address: &Address, access: &Access) -> SmallVec<[Touch; 1]> {
-        let shape = &self.shapes[address.object];
-        if address.is_anywhere() {
-            return smallvec![Touch { cell: self.all_of(address.object), certain: 0..0 }];
-        }
-        match access {
-            Access::Place(path, size) => {
-                let addresses = address.follow(&self.paths[*path], shape);
-                addresses.iter().filter_map(|address| address.touch(*size, shape)).collect()
-            }
-            Access::Piece { offsets, width, total } => {
-                address.touch_piece(offsets, *width, *total, shape).into_iter().collect()
-            }
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::address::Address;
 use crate::ids::ids;
 use crate::slim::{ObjectId, PathId, Step};
+use crate::typing::ClassId;
 
 ids! {
     /// An interned [`Location`].
@@ -19,6 +20,11 @@ pub(crate) enum Location {
     /// A number that derives from an address in this object, or from an unknown one. It points
     /// nowhere until it is cast to a pointer, which keeps lengths and hashes out of pointee sets.
     Scrambled(Option<ObjectId>),
+    /// A member of a struct at `Unknown` if `unseen`, or else at `Integer`.
+    Member {
+        unseen: bool,
+        class: ClassId,
+    },
     Address(Address),
 }
 
@@ -27,11 +33,33 @@ impl Location {
     pub(super) const SPECIAL: [Self; 5] =
         [Self::Null, Self::Undef, Self::Unknown, Self::Integer, Self::Scrambled(None)];
 
-    pub(crate) fn object(&self) -> Option<ObjectId> {
-        match self {
-            Self::Address(address) => Some(address.object),
+    /// For an address in no object: whether it is unseen and not just a number, and its class.
+    pub(crate) fn outside(&self) -> Option<(bool, ClassId)> {
+        match *self {
+            Self::Unknown => Some((true, ClassId::ANY)),
+            Self::Integer => Some((false, ClassId::ANY)),
+            Self::Member { unseen, class } => Some((unseen, class)),
             _ => None,
         }
+    }
+
+    pub(super) fn from_outside(unseen: bool, class: ClassId) -> Self {
+        match class {
+            ClassId::ANY if unseen => Self::Unknown,
+            ClassId::ANY => Self::Integer,
+            _ => Self::Member { unseen, class },
+        }
+    }
+
+    pub(crate) fn address(&self) -> Option<&Address> {
+        match self {
+            Self::Address(address) => Some(address),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn object(&self) -> Option<ObjectId> {
+        self.address().map(|address| address.object)
     }
 }
 

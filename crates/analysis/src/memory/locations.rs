@@ -143,7 +143,7 @@ impl Locations {
         let selects_member =
             self.geometry.paths[origin.by.path].iter().any(|step| matches!(step, Step::Field(_)));
         if overflows || (repeats && (selects_member || distance == 0)) {
-            *address = Address::anywhere_in(address.object);
+            address.forget_offsets();
         } else if scans_bytes {
             address.walk(1);
         } else if repeats || stepped {

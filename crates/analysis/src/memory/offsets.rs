@@ -53,6 +53,11 @@ impl Offsets {
         self.strides.first().is_some_and(|stride| stride.is_endless())
     }
 
+    /// Whether these words are many and lie side by side, so that offsets tell no member from the next.
+    pub(crate) fn is_smeared(&self, word: i64) -> bool {
+        self.strides.iter().any(|stride| stride.step <= word && stride.count > 2)
+    }
+
     /// The greatest common divisor of the strides; 0 if there are none.
     pub(crate) fn period(&self) -> i64 {
         period(&self.strides)

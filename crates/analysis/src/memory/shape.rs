@@ -1,7 +1,7 @@
 //! What the memory model needs to know about an object.
 
 use super::offsets::FAR;
-use crate::slim::{Contents, Object, ObjectKind, Operand};
+use crate::slim::{Contents, Element, Object, ObjectKind, Operand, RecordId};
 
 /// How finely addresses within an object are told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,14 +13,40 @@ pub(crate) enum Grain {
     Merged,
 }
 
+/// What an object's declaration says that it holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Declared {
+    /// It has no declaration, is an array of numbers that may serve as a pool, or types do not count.
+    Nothing,
+    /// A scalar, a union or an array of them, in which a program may also keep structs.
+    Scalars,
+    /// An array of pointers.
+    Pointers,
+    /// One number.
+    Numbers,
+    /// This struct, or an array of it.
+    Record(RecordId),
+    /// Code, a string literal or a virtual table of C++.
+    NoStruct,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {
     pub grain: Grain,
+    pub declared: Declared,
+    /// The struct that a heap block is allocated for.
+    pub purpose: Option<RecordId>,
     pub size: Option<i64>,
     pub alignment: i64,
     /// The size of a pointer.
     pub word: i64,
     pub writable: bool,
+    pub is_code: bool,
+    pub is_global: bool,
+    pub is_heap: bool,
+    pub is_variadic: bool,
+    /// It is library storage that stands for the world outside.
+    pub is_shared: bool,
     /// It holds only numbers, always, so it needs no cells.
     pub inert: bool,
     /// It is one run-time object, so a store can overwrite its cells.
@@ -28,7 +54,7 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub(super) fn of(object: &Object, word: i64) -> Self {
+    pub(super) fn of(object: &Object, word: i64, typed: bool) -> Self {
         let writable = !matches!(
             object.kind,
             ObjectKind::Function(_) | ObjectKind::Global { constant: true, .. }
@@ -44,12 +70,41 @@ impl Shape {
         };
         // An external array's declared size is often zero, whatever its real one.
         let size = object.size.filter(|&size| size > 0 && object.contents != Contents::Unknown);
+        let is_text = object.is_plain || (object.source.literal.is_some() && object.alignment == 1);
+        let is_virtual_table = !writable && object.name.starts_with("_ZTV");
+        let declared = match object.kind {
+            _ if !typed => Declared::Nothing,
+            _ if is_code || is_virtual_table || is_text => Declared::NoStruct,
+            ObjectKind::Global { .. } | ObjectKind::Stack { .. } if grain == Grain::Fields => {
+                match object.layout {
+                    Some(Element::Record(record)) => Declared::Record(record),
+                    Some(Element::Integer | Element::Float) if size <= Some(word as u64) => {
+                        Declared::Numbers
+                    }
+                    Some(Element::Integer | Element::Float) => Declared::Nothing,
+                    Some(Element::Pointer) if size > Some(word as u64) => Declared::Pointers,
+                    _ => Declared::Scalars,
+                }
+            }
+            _ => Declared::Nothing,
+        };
+        let size = size.filter(|_| typed || object.kind != ObjectKind::Heap);
         Self {
             grain,
+            declared,
+            purpose: object
+                .layout
+                .and_then(Element::record)
+                .filter(|_| object.kind == ObjectKind::Heap),
             size: size.map(|size| size.min(FAR as u64) as i64),
             alignment: object.alignment.clamp(1, 1 << 30) as i64,
             word,
             writable,
+            is_code,
+            is_global: matches!(object.kind, ObjectKind::Global { .. }),
+            is_heap: object.kind == ObjectKind::Heap,
+            is_variadic: matches!(object.kind, ObjectKind::Variadic(_)),
+            is_shared: false,
             inert,
             singular: false,
         }

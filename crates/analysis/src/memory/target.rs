@@ -2,10 +2,10 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::access::{Access, Cell, Touch};
+use super::access::{Access, Cell, Part, Touch};
 use super::geometry::Geometry;
 use super::location::Location;
-use crate::slim::Operand;
+use crate::slim::{Operand, Scalar, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Direction {
@@ -49,17 +49,25 @@ impl Geometry {
     ) -> SmallVec<[Target; 1]> {
         let address = match pointee {
             Location::Address(address) => address,
-            Location::Unknown => return smallvec![Target::Unseen],
-            Location::Integer => return smallvec![Target::Number],
+            Location::Unknown | Location::Member { unseen: true, .. } => {
+                return smallvec![Target::Unseen];
+            }
+            Location::Integer | Location::Member { .. } => return smallvec![Target::Number],
             Location::Null | Location::Undef | Location::Scrambled(_) => return SmallVec::new(),
         };
         let shape = &self.shapes[address.object];
         let is_constant = shape.inert || (direction == Direction::Write && !shape.writable);
-        let target = |touch: Touch| match is_constant {
+        // No variadic function takes a pointer for a narrow number.
+        let is_number = shape.is_variadic
+            && self.classes.are_used()
+            && direction == Direction::Read
+            && matches!(access.part, Part::Place(path, _) if self.paths[path].ends_with(&[Step::Holds(Scalar::Narrow)]));
+        let target = |touch: Touch| match is_constant || is_number {
             true => Target::Constant(touch.cell),
             false => Target::Cell(touch),
         };
-        let targets: SmallVec<_> = self.touches(address, access).into_iter().map(target).collect();
+        let targets: SmallVec<_> =
+            self.touches(address, access, direction).into_iter().map(target).collect();
         if targets.is_empty() { smallvec![Target::Outside] } else { targets }
     }
 

@@ -44,6 +44,7 @@ pub(super) enum Value {
     Symbol(usize),
     New {
         zeroed: bool,
+        length: Length,
     },
     Union(Vec<Value>),
     Load(Box<Value>, Length),

@@ -115,7 +115,7 @@ impl<'a, 'm> Expander<'a, 'm> {
         if let (Some(destination), Some(source), Some(size)) =
             (self.address(destination), self.address(source), self.size(length))
         {
-            self.body.emit(StatementKind::BlockCopy { destination, source, size });
+            self.body.emit(StatementKind::block_copy(destination, source, size));
         }
     }
 
@@ -128,7 +128,7 @@ impl<'a, 'm> Expander<'a, 'm> {
             Value::Local(index) => self.locals[*index].clone(),
             Value::Storage(id) => vec![self.linker.storage_address(*id)],
             Value::Symbol(index) => Vec::from_iter(self.symbol(*index)),
-            Value::New { zeroed } => vec![self.allocate(*zeroed)],
+            Value::New { zeroed, length } => vec![self.allocate(*zeroed, length)],
             Value::Union(values) => values.iter().flat_map(|value| self.value(value)).collect(),
             Value::Load(address, length) => Vec::from_iter(self.load(address, length)),
             Value::Moved(base, step) => self.moved(base, *step),
@@ -207,9 +207,14 @@ impl<'a, 'm> Expander<'a, 'm> {
         operands
     }
 
-    fn allocate(&mut self, zeroed: bool) -> Operand {
+    fn allocate(&mut self, zeroed: bool, length: &Length) -> Operand {
         let mut heap = plain_object(self.linker.heap_name(self.site), ObjectKind::Heap);
         heap.contents = if zeroed { Contents::Zero } else { Contents::Undef };
+        match (self.size(length), length) {
+            (Some(Size::Bytes(size)), _) => heap.size = Some(size),
+            (_, Length::Product(amounts)) => heap.size_factors = self.site.factors(amounts),
+            _ => {}
+        }
         heap.source.position = self.body.position;
         let object = self.linker.program.objects.push(heap);
         self.body.emit(StatementKind::Allocate { object });

@@ -52,6 +52,10 @@ struct StorageTable {
     names: Vec<Text>,
     words: Option<Spanned<u64>>,
     holds: Option<Text>,
+    #[serde(default)]
+    shared: bool,
+    #[serde(default)]
+    plain: bool,
 }
 
 /// What is wrong, and at which bytes of the text.
@@ -153,7 +157,8 @@ fn add_storage(
         refuse_arguments(&parser, text)?;
     }
     let words = table.words.as_ref().map(|words| *words.get_ref());
-    let storage = Storage { global, words, holds, builtin };
+    let storage =
+        Storage { global, words, holds, shared: table.shared, plain: table.plain, builtin };
     for name in &table.names {
         models.storage[models.storage_names.intern(name.get_ref().clone())] = storage.clone();
     }

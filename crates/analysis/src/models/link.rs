@@ -9,7 +9,7 @@ use super::{Model, ModelError, Models, StorageId, entries, marker, root};
 use crate::ids::IdVec;
 use crate::slim::source::FunctionSource;
 use crate::slim::{
-    Call, Function, FunctionId, ObjectKind, Operand, Origin, PathId, Program, Statement,
+    Call, Function, FunctionId, Kind, ObjectKind, Operand, Origin, PathId, Program, Statement,
     StatementKind, Terminator,
 };
 
@@ -175,7 +175,10 @@ impl Linker<'_> {
     fn define(&mut self, id: FunctionId, effects: &[Effect], arity: usize) {
         self.edit(id, |linker, body| {
             body.registers = IdVec::default();
-            let mut inputs: Vec<_> = (0..=arity).map(|_| body.register()).collect();
+            let kinds = linker.program.functions[id].prototype.signature.parameters.clone();
+            let mut inputs: Vec<_> = (0..=arity)
+                .map(|index| body.registers.push(kinds.get(index) != Some(&Kind::Integer)))
+                .collect();
             let arguments: Vec<_> = inputs.iter().copied().map(Operand::Register).collect();
             let result = body.registers.push(false);
             let entry = body.block();

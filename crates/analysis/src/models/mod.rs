@@ -79,6 +79,10 @@ struct Storage {
     words: Option<u64>,
     /// What each word holds at first.
     holds: Option<Value>,
+    /// Unseen code can reach it, if any runs.
+    shared: bool,
+    /// It holds no struct.
+    plain: bool,
     /// A static variable that happens to have a built-in global's name is not that global.
     builtin: bool,
 }

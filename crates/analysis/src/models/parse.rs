@@ -162,8 +162,13 @@ impl<'a> Parser<'a> {
             "integer" => Value::Constant(Operand::Integer),
             "unknown" => Value::Constant(Operand::Unknown),
             "number" => Value::number(),
-            "new" => Value::New { zeroed: false },
-            "new_zeroed" => Value::New { zeroed: true },
+            "new" | "new_zeroed" => {
+                let mut length = Length::Unbounded;
+                if self.tokens.accept("(") {
+                    length = Length::Product(self.then(")", |it| it.separated("*", Self::amount))?);
+                }
+                Value::New { zeroed: token == "new_zeroed", length }
+            }
             "inside" => Value::Moved(Box::new(self.only_value()?), Step::Walk(1)),
             "scramble" => Value::Moved(Box::new(self.only_value()?), Step::Scramble),
             "symbol" => {

@@ -27,6 +27,7 @@ pub(super) fn declare(program: &mut Program, name: &str) -> FunctionId {
         exported: false,
         parameters: Vec::new(),
         variadic: None,
+        prototype: Default::default(),
         registers: IdVec::default(),
         blocks: IdVec::default(),
         source: FunctionSource::default(),

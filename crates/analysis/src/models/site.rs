@@ -51,6 +51,21 @@ impl<'a> Site<'a> {
         self.fold(amounts, pointer_size, 1, u64::checked_mul)
     }
 
+    /// The registers that a length is the product of. Empty if it has other factors than ones.
+    pub(super) fn factors(&self, amounts: &[Amount]) -> Vec<RegisterId> {
+        let others = amounts
+            .iter()
+            .filter(|&&it| !matches!(it, Amount::Argument(index) if self.number(index) == Some(1)));
+        let register = |amount: &Amount| match *amount {
+            Amount::Argument(index) => match self.arguments.get(index)? {
+                Operand::Register(register) => Some(*register),
+                _ => None,
+            },
+            _ => None,
+        };
+        others.map(register).collect::<Option<_>>().unwrap_or_default()
+    }
+
     fn fold(
         &self,
         amounts: &[Amount],

@@ -43,9 +43,11 @@ impl<'a> StorageObjects<'a> {
             let name = self.models.storage_names[id].clone();
             let object = program.objects.push(Object {
                 size: self.models.storage[id].words.map(|words| words * program.pointer_size),
+                is_plain: self.models.storage[id].plain,
                 ..plain_object(name, ObjectKind::Library)
             });
             self.uninitialized.push((id, object));
+            program.shared_storage.extend(self.models.storage[id].shared.then_some(object));
             object
         })
     }
@@ -60,6 +62,9 @@ pub(super) fn plain_object(name: String, kind: ObjectKind) -> Object {
         // Library storage includes strings, which may start anywhere.
         alignment: if kind == ObjectKind::Heap { ALIGNMENT } else { 1 },
         contents: Contents::Zero,
+        size_factors: Vec::new(),
+        is_plain: false,
+        layout: None,
         initializers: Vec::new(),
         source: ObjectSource::default(),
     }

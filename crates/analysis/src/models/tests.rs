@@ -199,7 +199,7 @@ fn no_builtin_file_overrides_another() {
 #[test]
 fn constant_lengths_bound_an_effect() {
     let size = |literals| match expansion("fread", literals)[0] {
-        StatementKind::Store { place, value: Operand::Unknown, conditional: true } => place.size,
+        StatementKind::BlockCopy { size, .. } => size,
         ref other => panic!("{other:?}"),
     };
     assert_eq!(size(vec![(1, Literal::Number(8)), (2, Literal::Number(3))]), Size::Bytes(24));

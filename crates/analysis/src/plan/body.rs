@@ -37,10 +37,30 @@ impl Value {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Op {
     Use(Value),
-    Copy { target: RegisterId, source: Value },
-    Offset { target: RegisterId, base: Value, by: Move },
-    Load { target: RegisterId, address: Value, access: AccessId, bound: Set },
-    Store { address: Value, value: Value, access: AccessId, bound: Set, conditional: bool },
+    Copy {
+        target: RegisterId,
+        source: Value,
+    },
+    Offset {
+        target: RegisterId,
+        base: Value,
+        by: Move,
+    },
+    /// `limit` is what the prepass found, where its copies are sharper than those here.
+    Load {
+        target: RegisterId,
+        address: Value,
+        access: AccessId,
+        bound: Set,
+        limit: Option<Set>,
+    },
+    Store {
+        address: Value,
+        value: Value,
+        access: AccessId,
+        bound: Set,
+        conditional: bool,
+    },
     Allocate(ObjectId),
 }
 

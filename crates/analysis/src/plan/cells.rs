@@ -66,7 +66,7 @@ impl<'a> CellRoles<'a> {
             let changes =
                 if singular { cell.written || for_display } else { cell.value != cell.initial };
             match (flatten, singular) {
-                _ if !changes || facts.shared[object] => Role::Fixed,
+                _ if !changes || cell.shared => Role::Fixed,
                 (Flatten::Nothing | Flatten::Weak, true) => Role::Strong,
                 (Flatten::Nothing, false) => Role::Weak,
                 _ => {
@@ -119,13 +119,14 @@ impl<'a> CellRoles<'a> {
     ) -> Reads {
         let (mut reads, mut fixed_sets) = (Reads::default(), Vec::new());
         let index = &self.facts.cell_index;
-        for target in self.targets(addresses, access, Direction::Read) {
+        for target in self.facts.targets(addresses, &self.facts.accesses[access], Direction::Read) {
             let Target::Cell(touch) = target else {
                 let constants = target.constants().iter();
                 fixed_sets.extend(constants.map(|constant| self.facts.constants[constant]));
                 continue;
             };
-            let whole = || self.facts.locations.geometry.all_of(touch.cell.object);
+            let whole =
+                || self.facts.locations.geometry.all_of(touch.cell.object, touch.cell.class);
             let cell = (index.get(&touch.cell).or_else(|| index.get(&whole())))
                 .expect("the prepass found every cell, or fell back on the whole object");
             reads.cells.extend((self.roles[cell] != Role::Fixed).then_some(cell));
@@ -144,23 +145,14 @@ impl<'a> CellRoles<'a> {
         access: AccessId,
     ) -> Writes {
         let mut writes = Writes::default();
-        for target in self.targets(addresses, access, Direction::Write) {
+        for target in self.facts.targets(addresses, &self.facts.accesses[access], Direction::Write)
+        {
             self.add_write(&target, &mut writes);
         }
         sort(&mut writes.cells);
         sort(&mut writes.may_overwrite);
         writes.must.iter_mut().for_each(sort);
         writes
-    }
-
-    fn targets(
-        &self,
-        addresses: impl Iterator<Item = LocationId>,
-        access: AccessId,
-        direction: Direction,
-    ) -> impl Iterator<Item = Target> {
-        let (locations, access) = (&self.facts.locations, &self.facts.accesses[access]);
-        addresses.flat_map(move |id| locations.geometry.targets(&locations[id], access, direction))
     }
 
     fn add_write(&self, target: &Target, writes: &mut Writes) {
@@ -173,7 +165,7 @@ impl<'a> CellRoles<'a> {
         let earlier = writes.may_overwrite.len();
         let mut overlaps = self.overlaps.borrow_mut();
         let overlapping = overlaps.entry(touch.cell.clone()).or_insert_with(|| {
-            let mut cells: Vec<_> = self.facts.cell_index.overlapping(&touch.cell).collect();
+            let mut cells: Vec<_> = self.facts.cells_seeing(&touch.cell).collect();
             cells.retain(|&cell| self.roles[cell] != Role::Fixed);
             cells.sort_unstable();
             cells

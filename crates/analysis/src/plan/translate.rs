@@ -1,5 +1,7 @@
 //! Turns a SLIM function into a body, statement for statement.
 
+use hashbrown::HashMap;
+
 use super::body::{Body, CallOp, ConstantId, Exit, Node, NodeId, Op, Value};
 use crate::ids::{Id, Interner};
 use crate::memory::{AccessId, LocationId, Move};
@@ -8,14 +10,18 @@ use crate::slim::{
     CallMode, Function, FunctionId, Operand, Place, Point, Program, RegisterId, StatementKind,
     Terminator,
 };
+use crate::typing::byte_moves;
 
 struct Translator<'a> {
-    program: &'a Program,
     facts: &'a Facts,
     id: FunctionId,
     function: &'a Function,
     constants: &'a mut Interner<ConstantId, Set>,
     body: Body,
+    /// The stores of the byte moves that start at each load.
+    moves: HashMap<Point, Vec<Point>>,
+    /// The register that each such store takes its value from.
+    carriers: HashMap<Point, RegisterId>,
 }
 
 /// Each block keeps its number, as the first of its nodes.
@@ -31,7 +37,20 @@ pub(super) fn translate(
     let function = &program.functions[id];
     let nodes = function.blocks.ids().map(|_| Node::new(None)).collect();
     let body = Body { nodes, register_count: function.registers.len(), ..Body::default() };
-    let mut translator = Translator { program, facts, id, function, constants, body };
+    let mut translator = Translator {
+        facts,
+        id,
+        function,
+        constants,
+        body,
+        moves: HashMap::new(),
+        carriers: HashMap::new(),
+    };
+    for byte_move in byte_moves(program, function) {
+        let carrier = translator.new_register();
+        translator.carriers.insert(byte_move.store, carrier);
+        translator.moves.entry(byte_move.load).or_default().push(byte_move.store);
+    }
     for (block_id, block) in function.blocks.iter() {
         let mut node = NodeId(block_id.0);
         for (index, statement) in (0..).zip(&block.statements) {
@@ -48,7 +67,7 @@ pub(super) fn translate(
     translator.body
 }
 
-impl Translator<'_> {
+impl<'a> Translator<'a> {
     /// Returns the node that the next statement goes in.
     fn statement(&mut self, node: NodeId, point: Point, statement: &StatementKind) -> NodeId {
         let op = match *statement {
@@ -58,15 +77,35 @@ impl Translator<'_> {
             }
             StatementKind::Offset { target, base, path } => {
                 let by = Move { path, numeric: !self.function.registers[target] };
-                let by = self.facts.knots.movement(self.pointees(base), by, &self.program.paths);
+                let by = self.facts.knots.movement(
+                    self.pointees(base),
+                    by,
+                    &self.facts.locations.geometry.paths,
+                );
                 Op::Offset { target, base: self.value(base), by }
             }
-            StatementKind::Load { target, place } => Op::Load {
-                target,
-                address: self.value(place.base),
-                access: self.access(&place),
-                bound: self.bound(place.base),
-            },
+            StatementKind::Load { target, place } => {
+                // A byte move reads here and writes at its store, in a register of its own.
+                for store in self.moves.remove(&point).unwrap_or_default() {
+                    let load = self.load_piece(
+                        place.base,
+                        self.pieces(store)[0][0],
+                        self.carriers[&store],
+                    );
+                    self.body.nodes[node].ops.push((point, load));
+                }
+                let limit = self.bound(Operand::Register(target));
+                Op::Load {
+                    target,
+                    address: self.value(place.base),
+                    access: self.access(&place),
+                    bound: self.bound(place.base),
+                    limit: self.facts.copies_by_class.then_some(limit),
+                }
+            }
+            StatementKind::Store { place, .. } if self.carriers.contains_key(&point) => {
+                self.store_piece(place.base, self.pieces(point)[0][1], self.carriers[&point])
+            }
             StatementKind::Store { place, value, conditional } => {
                 let (address, value) = (self.value(place.base), self.value(value));
                 Op::Store {
@@ -93,15 +132,6 @@ impl Translator<'_> {
             StatementKind::Call(ref call) => {
                 let callee = if self.id == self.facts.unseen {
                     Value::Constant(self.constants.intern(self.facts.escaped_values))
-                } else if self.facts.knots.delegates_call(
-                    self.pointees(call.callee),
-                    &self.facts.locations,
-                    self.program,
-                ) {
-                    // The pointer is still a use, for the call graph.
-                    let pointer = self.value(call.callee);
-                    self.body.nodes[node].ops.push((point, Op::Use(pointer)));
-                    self.value(Operand::Unknown)
                 } else {
                     self.value(call.callee)
                 };
@@ -124,25 +154,35 @@ impl Translator<'_> {
 
     /// Every load comes before any store, since the two blocks may overlap.
     fn block_copy(&mut self, point: Point, destination: Operand, source: Operand) -> Vec<Op> {
-        let (to, from) = (self.value(destination), self.value(source));
-        let (mut ops, mut stores) = (vec![Op::Use(to), Op::Use(from)], Vec::new());
-        for &piece in &self.facts.pieces[&(self.id, point)] {
-            let [read, written] = [source, destination]
-                .map(|side| self.facts.knots.access(self.pointees(side), piece));
-            let target = RegisterId::from_index(self.body.register_count);
-            self.body.register_count += 1;
-            ops.push(Op::Load { target, address: from, access: read, bound: self.bound(source) });
-            let value = Value::Register(target);
-            stores.push(Op::Store {
-                address: to,
-                value,
-                access: written,
-                bound: self.bound(destination),
-                conditional: false,
-            });
+        let mut ops = vec![Op::Use(self.value(destination)), Op::Use(self.value(source))];
+        let mut stores = Vec::new();
+        for &[read, written] in self.pieces(point) {
+            let carrier = self.new_register();
+            ops.push(self.load_piece(source, read, carrier));
+            stores.push(self.store_piece(destination, written, carrier));
         }
         ops.append(&mut stores);
         ops
+    }
+
+    fn pieces(&self, point: Point) -> &'a [[AccessId; 2]] {
+        self.facts.pieces.get(&(self.id, point)).map_or(&[], Vec::as_slice)
+    }
+
+    fn new_register(&mut self) -> RegisterId {
+        self.body.register_count += 1;
+        RegisterId::from_index(self.body.register_count - 1)
+    }
+
+    fn load_piece(&mut self, from: Operand, access: AccessId, target: RegisterId) -> Op {
+        let access = self.facts.knots.access(self.pointees(from), access);
+        Op::Load { target, address: self.value(from), access, bound: self.bound(from), limit: None }
+    }
+
+    fn store_piece(&mut self, to: Operand, access: AccessId, carrier: RegisterId) -> Op {
+        let (address, value) = (self.value(to), Value::Register(carrier));
+        let access = self.facts.knots.access(self.pointees(to), access);
+        Op::Store { address, value, access, bound: self.bound(to), conditional: false }
     }
 
     fn access(&self, place: &Place) -> AccessId {
@@ -151,7 +191,7 @@ impl Translator<'_> {
         self.facts.knots.access(self.pointees(place.base), access)
     }
 
-    fn pointees(&self, operand: Operand) -> &[LocationId] {
+    fn pointees(&self, operand: Operand) -> &'a [LocationId] {
         &self.facts.sets[self.bound(operand)]
     }
 

@@ -14,7 +14,7 @@ pub(crate) fn callee_at(
     call: &Call,
     location: &Location,
 ) -> Option<FunctionId> {
-    if *location == Location::Unknown || (*location == Location::Integer && call.calls_numbers) {
+    if location.outside().is_some_and(|(is_unseen, _)| is_unseen || call.calls_numbers) {
         return Some(unseen);
     }
     let ObjectKind::Function(function) = program.objects[location.object()?].kind else {

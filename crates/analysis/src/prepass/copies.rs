@@ -4,13 +4,14 @@ use hashbrown::HashMap;
 
 use super::graph::NodeId;
 use super::inclusion::{Inclusion, Rule};
-use super::sets::Set;
+use super::pieces::{Carriage, End};
 use crate::ids::{IdVec, ids};
 use crate::memory::{
-    Access, AccessId, Address, Cell, Direction, Location, LocationId, Offsets, Stride, Target,
+    Access, Address, Cell, Direction, Lane, Location, LocationId, Offsets, Part, Stride, Target,
     at_most, gcd,
 };
-use crate::slim::{FunctionId, ObjectId, Point, Size};
+use crate::slim::{Element, FunctionId, ObjectId, PathId, Point, Size};
+use crate::typing::ClassId;
 
 ids! {
     CopyId;
@@ -24,17 +25,18 @@ const MAX_PIECES: usize = 128;
 
 #[derive(Default)]
 pub(super) struct Copies {
-    pub all: IdVec<CopyId, BlockCopy>,
+    all: IdVec<CopyId, BlockCopy>,
     /// The long copies into each object.
     destinations: HashMap<ObjectId, Vec<(CopyId, Address)>>,
 }
 
-pub(super) struct BlockCopy {
-    pub site: (FunctionId, Point),
-    pub pieces: Vec<AccessId>,
+struct BlockCopy {
+    site: (FunctionId, Point),
+    pieces: Vec<Part>,
     destination: NodeId,
     source: NodeId,
     size: Size,
+    layout: Option<Element>,
     /// One piece covers every word.
     mixed: bool,
 }
@@ -46,6 +48,7 @@ impl Inclusion<'_> {
         destination: NodeId,
         source: NodeId,
         size: Size,
+        layout: Option<Element>,
     ) {
         let copy = self.copies.all.push(BlockCopy {
             site,
@@ -53,6 +56,7 @@ impl Inclusion<'_> {
             destination,
             source,
             size,
+            layout,
             mixed: false,
         });
         let word = self.locations.geometry.word;
@@ -60,13 +64,13 @@ impl Inclusion<'_> {
             return self.graph.watch(destination, Rule::CopyInto(copy));
         }
         for start in (0..at_most(size)).step_by(word as usize) {
-            self.add_piece(copy, Offsets::exactly(start));
+            self.add_part(copy, Offsets::exactly(start));
         }
     }
 
     pub(super) fn copy_into(&mut self, copy: CopyId, destination: LocationId) {
         match self.locations[destination].clone() {
-            Location::Unknown => self.mix(copy),
+            Location::Unknown | Location::Member { unseen: true, .. } => self.mix(copy),
             Location::Address(address) if !self.copies.all[copy].mixed => {
                 let reads: Vec<usize> = self.memory.reads.in_object(address.object).collect();
                 for read in reads {
@@ -89,7 +93,7 @@ impl Inclusion<'_> {
     fn cover(&mut self, copy: CopyId, destination: &Address, cell: &Cell) {
         let (size, geometry) = (self.copies.all[copy].size, &self.locations.geometry);
         let word = geometry.word;
-        let whole = Access::Place(crate::slim::PathId::EMPTY, size);
+        let whole = Access { part: Part::Place(PathId::EMPTY, size), lane: Lane::All };
         let written =
             geometry.targets(&Location::Address(destination.clone()), &whole, Direction::Write);
         let overlaps = |target: &Target| matches!(target, Target::Cell(touch) if touch.cell.offsets.overlaps(&cell.offsets, word));
@@ -108,9 +112,9 @@ impl Inclusion<'_> {
                 outer.count =
                     outer.count.min(Stride::across(at_most(size) - distance, outer.step).count);
             }
-            self.add_piece(copy, piece);
+            self.add_part(copy, piece);
         } else if period > word && distance.rem_euclid(period) + word <= period {
-            self.add_piece(copy, recurring(distance.rem_euclid(period), period, size));
+            self.add_part(copy, recurring(distance.rem_euclid(period), period, size));
         } else {
             self.mix(copy);
         }
@@ -120,26 +124,29 @@ impl Inclusion<'_> {
     }
 
     pub(super) fn mix(&mut self, copy: CopyId) {
-        self.add_piece(
-            copy,
-            recurring(0, self.locations.geometry.word, self.copies.all[copy].size),
-        );
+        self.add_part(copy, recurring(0, self.locations.geometry.word, self.copies.all[copy].size));
         self.copies.all[copy].mixed = true;
     }
 
-    fn add_piece(&mut self, copy: CopyId, offsets: Offsets) {
-        let BlockCopy { pieces, destination, source, size, mixed, .. } = &mut self.copies.all[copy];
-        let width = self.locations.geometry.word.min(at_most(*size) - offsets.start);
-        if width <= 0 || *mixed {
-            return;
-        }
-        let access = self.accesses.intern(Access::Piece { offsets, width, total: *size });
-        if !pieces.contains(&access) {
-            let value = self.graph.add_node(Set::EMPTY);
-            pieces.push(access);
-            self.graph.watch(*source, Rule::Access { value, access, direction: Direction::Read });
-            self.graph
-                .watch(*destination, Rule::Access { value, access, direction: Direction::Write });
+    fn add_part(&mut self, copy: CopyId, offsets: Offsets) {
+        let BlockCopy { site, pieces, destination, source, size, layout, mixed } =
+            &mut self.copies.all[copy];
+        let word = self.locations.geometry.word;
+        let width = word.min(at_most(*size) - offsets.start);
+        let class =
+            layout.and_then(|it| self.locations.geometry.class_in(it.record()?, &offsets, width));
+        let class = class.unwrap_or(ClassId::ANY);
+        let part = Part::Piece { offsets, width, total: *size, class };
+        if width > 0 && !*mixed && !pieces.contains(&part) {
+            let ends = [*source, *destination].map(|pointer| End { pointer, part: part.clone() });
+            let carriage = match (*size, *layout) {
+                _ if class.is_typed() || at_most(*size) == word => Carriage::Direct,
+                (Size::Bytes(_), None) => Carriage::ByOffset,
+                _ => Carriage::ByClass,
+            };
+            let site = *site;
+            pieces.push(part);
+            self.add_piece(site, ends, carriage);
         }
     }
 }

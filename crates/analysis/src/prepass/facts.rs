@@ -9,7 +9,9 @@ use super::inclusion::Inclusion;
 use super::knots::Knots;
 use super::sets::{Set, Sets};
 use crate::ids::{IdVec, Interner};
-use crate::memory::{Access, AccessId, Cell, CellId, CellIndex, Location, LocationId, Locations};
+use crate::memory::{
+    Access, AccessId, Cell, CellId, CellIndex, Direction, Location, LocationId, Locations, Target,
+};
 use crate::slim::{FunctionId, ObjectId, Operand, Point, RegisterId};
 
 /// Every set here includes whatever the solver finds in any context, at any point.
@@ -24,17 +26,21 @@ pub(crate) struct Facts {
     pub cells: IdVec<CellId, CellFacts>,
     pub cell_index: CellIndex<CellId>,
     pub calls: CallGraph,
-    /// The pieces of each block copy.
-    pub pieces: HashMap<(FunctionId, Point), Vec<AccessId>>,
+    /// The load and the store for each piece of each copy.
+    pub pieces: HashMap<(FunctionId, Point), Vec<[AccessId; 2]>>,
+    /// Some copy keeps members apart by class alone, which its load and store do not.
+    pub copies_by_class: bool,
     /// Sorted.
     pub escaped: Vec<ObjectId>,
     /// All that unseen code may hold.
     pub escaped_values: Set,
     pub knots: Knots,
-    /// The objects with cells that some pointer in a knot points to. Sorted.
-    pub knotted: Vec<ObjectId>,
-    /// Whether threads or signal handlers may share each object.
-    pub shared: IdVec<ObjectId, bool>,
+    /// The functions whose copies the budget dropped, so that all callers share their blocks. Sorted.
+    pub uncopied: Vec<FunctionId>,
+    /// The objects whose fields the budget merged. Sorted.
+    pub merged: Vec<ObjectId>,
+    /// Whether threads or signal handlers can reach each object.
+    pub visible: IdVec<ObjectId, bool>,
     pub constants: HashMap<Operand, Set>,
     registers: IdVec<FunctionId, Option<IdVec<RegisterId, Set>>>,
 }
@@ -45,6 +51,8 @@ pub(crate) struct CellFacts {
     pub value: Set,
     /// Some store may reach it.
     pub written: bool,
+    /// A thread or a signal handler may write it while other code runs.
+    pub shared: bool,
 }
 
 impl Facts {
@@ -58,8 +66,14 @@ impl Facts {
         let mut cells = IdVec::default();
         for (cell, node, initial) in memory.read_cells {
             cell_index.insert(&cell, cells.next_id());
-            let written = memory.writes.overlapping(&cell).next().is_some();
-            cells.push(CellFacts { cell, initial, value: graph.value(node), written });
+            let written = memory.writes.seen_by(&cell, &locations.geometry).next().is_some();
+            cells.push(CellFacts {
+                cell,
+                initial,
+                value: graph.value(node),
+                written,
+                shared: false,
+            });
         }
         let registers = program.functions.iter().map(|(id, function)| {
             let nodes = analysis.functions[id]?;
@@ -71,7 +85,10 @@ impl Facts {
                     .collect(),
             )
         });
-        let pieces = analysis.copies.all.values().map(|copy| (copy.site, copy.pieces.clone()));
+        let mut pieces: HashMap<_, Vec<_>> = HashMap::new();
+        for piece in analysis.pieces.all.values() {
+            pieces.entry(piece.site).or_default().push(piece.accesses);
+        }
         Self {
             root,
             unseen,
@@ -80,11 +97,13 @@ impl Facts {
             cells,
             cell_index,
             calls,
-            pieces: pieces.collect(),
+            pieces,
+            copies_by_class: analysis.pieces.all.values().any(|piece| piece.goes_by_class),
             escaped: memory.escaped.ids().filter(|&object| memory.escaped[object]).collect(),
             knots: analysis.knots,
-            knotted: Vec::new(),
-            shared: IdVec::default(),
+            uncopied: Vec::new(),
+            merged: Vec::new(),
+            visible: IdVec::filled(false, program.objects.len()),
             constants: analysis
                 .constants
                 .into_iter()
@@ -96,6 +115,7 @@ impl Facts {
         }
     }
 
+    /// The objects with cells that some pointer in a knot points to.
     pub(super) fn knotted_objects(&self) -> Vec<ObjectId> {
         let values = self.registers.values().flatten().flat_map(IdVec::values).copied();
         let knots = values.filter(|&set| self.knots.holds(&self.sets[set])).collect();
@@ -118,6 +138,22 @@ impl Facts {
         objects.sort_unstable();
         objects.dedup();
         objects
+    }
+
+    /// What an access may touch through each of these pointees.
+    pub(crate) fn targets(
+        &self,
+        pointees: impl Iterator<Item = LocationId>,
+        access: &Access,
+        direction: Direction,
+    ) -> impl Iterator<Item = Target> {
+        let geometry = &self.locations.geometry;
+        pointees.flat_map(move |id| geometry.targets(&self.locations[id], access, direction))
+    }
+
+    /// The cells that see a store to this one.
+    pub(crate) fn cells_seeing(&self, written: &Cell) -> impl Iterator<Item = CellId> {
+        self.cell_index.seeing(written, &self.locations.geometry).map(|(_, cell)| cell)
     }
 
     pub(crate) fn is_reached(&self, function: FunctionId) -> bool {

@@ -8,10 +8,13 @@ use super::graph::{Change, Graph, NodeId};
 use super::knots::Knots;
 use super::memory::MemoryNodes;
 use super::numbers::consumed;
+use super::pieces::{Carriage, End, PieceId, Pieces};
 use super::sets::Set;
+use super::transit::Transit;
 use crate::ids::{Id, IdVec, Interner};
-use crate::memory::{Access, AccessId, Direction, LocationId, Locations, Move};
+use crate::memory::{Access, AccessId, Direction, Locations, Move, Part};
 use crate::slim::{Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind};
+use crate::typing::byte_moves;
 
 /// What to do with each new pointee of a node.
 #[derive(Clone, Copy)]
@@ -19,6 +22,7 @@ pub(super) enum Rule<'a> {
     Move { target: NodeId, by: Move },
     Access { value: NodeId, access: AccessId, direction: Direction },
     CopyInto(super::copies::CopyId),
+    PieceEnd(PieceId, Direction),
     Call { caller: FunctionId, point: Point, call: &'a Call },
     Escape,
 }
@@ -40,14 +44,14 @@ pub(super) struct Inclusion<'a> {
     pub graph: Graph<Rule<'a>>,
     pub memory: MemoryNodes,
     pub copies: Copies,
+    pub pieces: Pieces,
+    pub transit: Transit,
     pub functions: IdVec<FunctionId, Option<FunctionNodes>>,
     pub calls: HashSet<(FunctionId, Point, FunctionId)>,
     pub constants: HashMap<Operand, NodeId>,
     unread: Vec<FunctionId>,
     /// What each move has made of each set.
     images: HashMap<(Set, Move), Set>,
-    /// Whether calls through each knot are left to unseen code.
-    delegates: HashMap<Set, bool>,
 }
 
 impl<'a> Inclusion<'a> {
@@ -68,14 +72,15 @@ impl<'a> Inclusion<'a> {
             accesses: Interner::default(),
             graph,
             copies: Copies::default(),
+            pieces: Pieces::default(),
+            transit: Transit::default(),
             functions: IdVec::filled(None, program.functions.len()),
             calls: HashSet::new(),
             constants: HashMap::new(),
             unread: Vec::new(),
             images: HashMap::new(),
-            delegates: HashMap::new(),
         };
-        analysis.accesses.intern(knots.any_field());
+        analysis.accesses.intern(knots.any_member());
         analysis.constant(Operand::Undef);
         analysis.escape_foreign_objects();
         analysis.reach(root);
@@ -110,8 +115,19 @@ impl<'a> Inclusion<'a> {
         let function = &self.program.functions[id];
         let nodes = self.reach(id);
         let consumed = consumed(function);
+        let moves: HashMap<_, _> = byte_moves(self.program, function)
+            .into_iter()
+            .map(|it| (it.store, it.source))
+            .collect();
         for (point, statement) in function.statements() {
             match statement.kind {
+                StatementKind::Store { place, .. } if moves.contains_key(&point) => {
+                    let ends = [moves[&point], place].map(|place| End {
+                        pointer: self.node(nodes, place.base),
+                        part: Part::Place(place.path, place.size),
+                    });
+                    self.add_piece((id, point), ends, Carriage::ByOffset);
+                }
                 StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. }
                     if !consumed[target] => {}
                 StatementKind::Load { target, ref place } if !consumed[target] => {
@@ -158,10 +174,10 @@ impl<'a> Inclusion<'a> {
                     Rule::Access { value, access, direction: Direction::Write },
                 );
             }
-            StatementKind::BlockCopy { destination, source, size } => {
+            StatementKind::BlockCopy { destination, source, size, layout, .. } => {
                 let (destination, source) =
                     (self.node(nodes, destination), self.node(nodes, source));
-                self.add_copy((function, point), destination, source, size);
+                self.add_copy((function, point), destination, source, size, layout);
             }
             StatementKind::Call(ref call) => {
                 let callee = match function == self.unseen {
@@ -180,11 +196,8 @@ impl<'a> Inclusion<'a> {
     fn apply(&mut self, Change { watcher, rule, old, new }: Change<Rule<'a>>) {
         // A pointer that has just become part of a knot starts over, under the coarser rule.
         let (knots, pointees) = (self.knots, &self.graph.sets[new]);
-        let old = if knots.holds(pointees) == knots.holds(&self.graph.sets[old]) {
-            old
-        } else {
-            Set::EMPTY
-        };
+        let is_same = knots.holds(pointees) == knots.holds(&self.graph.sets[old]);
+        let old = if is_same { old } else { Set::EMPTY };
         match rule {
             Rule::Move { target, by } => {
                 let by = knots.movement(pointees, by, &self.program.paths);
@@ -203,6 +216,7 @@ impl<'a> Inclusion<'a> {
             Rule::Access { value, access, direction } => {
                 self.connect(value, knots.access(pointees, access), direction, old, new)
             }
+            Rule::PieceEnd(piece, direction) => self.extend_piece(piece, direction, old, new),
             Rule::CopyInto(copy) if knots.holds(pointees) => self.mix(copy),
             Rule::CopyInto(copy) => {
                 self.graph
@@ -212,16 +226,7 @@ impl<'a> Inclusion<'a> {
                     .for_each(|location| self.copy_into(copy, location));
             }
             Rule::Call { caller, point, call } => {
-                let mut added = self.graph.sets.added(old, new);
-                let delegates = || knots.delegates_call(pointees, &self.locations, self.program);
-                if caller != self.unseen
-                    && knots.holds(pointees)
-                    && *self.delegates.entry(new).or_insert_with(delegates)
-                {
-                    self.graph.offer(self.memory.escaped_values, new);
-                    added = vec![LocationId::UNKNOWN];
-                }
-                for location in added {
+                for location in self.graph.sets.added(old, new) {
                     let callee =
                         callee_at(self.program, self.unseen, call, &self.locations[location]);
                     if let Some(callee) = callee
@@ -282,6 +287,15 @@ impl<'a> Inclusion<'a> {
             Operand::Register(register) => nodes.register(register),
             constant => self.constant(constant),
         }
+    }
+
+    /// What an operand of a reached function points to so far.
+    pub(super) fn value(&self, function: FunctionId, operand: Operand) -> Set {
+        let node = match operand {
+            Operand::Register(register) => self.functions[function].map(|it| it.register(register)),
+            constant => self.constants.get(&constant).copied(),
+        };
+        node.map_or(Set::EMPTY, |node| self.graph.value(node))
     }
 
     pub(super) fn constant(&mut self, operand: Operand) -> NodeId {

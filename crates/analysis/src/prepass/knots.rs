@@ -1,21 +1,18 @@
-//! What is given up when the prepass is over its budget.
+//! The last thing that the prepass gives up, when not even merging fields gets it within budget.
 //!
-//! The cause is a knot: a union or a cast lets pointers to different types meet, each is then used
-//! as the others, and soon thousands of locations share one set. Telling fields apart through such
-//! a pointer costs much and shows little, so it may then reach any field of its objects. Pointers
-//! with fewer pointees keep all their precision.
+//! The cause is a knot: untyped accesses let pointers to many types meet, and soon thousands of
+//! locations share one set. Telling members apart through such a pointer costs much and shows
+//! little, so it may then reach any member of its objects. Other pointers keep their precision.
 
-use crate::memory::{Access, AccessId, Location, LocationId, Locations, Move};
-use crate::slim::{ObjectKind, PathId, Paths, Program, Size, Step};
+use crate::memory::{Access, AccessId, Lane, LocationId, Move, Part};
+use crate::slim::{PathId, Paths, Size, Step};
 
 const KNOT_SIZE: usize = 128;
-/// A call through a knot with more locations in code than this may be left to unseen code.
-const MAX_FUNCTION_LOCATIONS: usize = 512;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Knots {
     /// A pointer with more locations is part of a knot.
-    pub size: usize,
+    size: usize,
     anywhere: PathId,
 }
 
@@ -29,9 +26,13 @@ impl Knots {
         Self { size: KNOT_SIZE, ..self }
     }
 
+    pub(crate) fn are_allowed(self) -> bool {
+        self.size < usize::MAX
+    }
+
     /// The access that stands for all others in a knot. It must be the first to get an id.
-    pub(super) fn any_field(self) -> Access {
-        Access::Place(self.anywhere, Size::Bytes(1))
+    pub(super) fn any_member(self) -> Access {
+        Access { part: Part::Place(self.anywhere, Size::Bytes(1)), lane: Lane::All }
     }
 
     pub(crate) fn holds(self, pointees: &[LocationId]) -> bool {
@@ -46,22 +47,5 @@ impl Knots {
         let casts =
             || paths[by.path].iter().any(|step| matches!(step, Step::Scramble | Step::Unscramble));
         if self.holds(pointees) && !casts() { Move { path: self.anywhere, ..by } } else { by }
-    }
-
-    /// Whether a call through this pointer makes it escape, and calls only unseen code. That calls
-    /// every escaped function, once for all such sites.
-    pub(crate) fn delegates_call(
-        self,
-        pointees: &[LocationId],
-        locations: &Locations,
-        program: &Program,
-    ) -> bool {
-        let objects =
-            pointees.iter().map(|&location| &locations[location]).filter_map(Location::object);
-        let mut functions = objects
-            .filter(|&object| matches!(program.objects[object].kind, ObjectKind::Function(_)));
-        self.holds(pointees)
-            && pointees.binary_search(&LocationId::UNKNOWN).is_ok()
-            && functions.nth(MAX_FUNCTION_LOCATIONS).is_some()
     }
 }

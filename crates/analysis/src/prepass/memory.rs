@@ -11,6 +11,7 @@ use crate::memory::{
     AccessId, Cell, CellIndex, Direction, Geometry, LocationId, Target, initial_values,
 };
 use crate::slim::{Contents, ObjectId, Operand};
+use crate::typing::ClassId;
 
 /// Accesses through larger sets go through one shared node, since many pointers have equal sets.
 const MAX_DIRECT_POINTEES: usize = 4;
@@ -121,20 +122,20 @@ impl Inclusion<'_> {
         if let Some(index) = self.memory.reads.get(&cell) {
             return self.memory.read_cells[index].1;
         }
-        let whole = self.locations.geometry.all_of(cell.object);
+        let whole = self.locations.geometry.all_of(cell.object, cell.class);
         if self.memory.reads.has_no_room_for(&cell) && cell != whole {
             return self.read_node(whole);
         }
         let object = &self.program.objects[cell.object];
-        let initial = initial_values(object, &cell.offsets, self.locations.geometry.word);
+        let initial = initial_values(object, &cell, &self.locations.geometry);
         let initial =
             initial.into_iter().flat_map(|operand| self.locations.discover_constant(operand));
         let initial = self.graph.sets.collect(initial);
         let node = self.graph.add_node(initial);
-        self.memory
-            .writes
-            .overlapping(&cell)
-            .for_each(|written| self.graph.add_edge(written, node));
+        for (_, written) in self.memory.writes.seen_by(&cell, &self.locations.geometry) {
+            self.graph.add_edge(written, node);
+        }
+        self.join_new_read(&cell, node);
         self.memory.reads.insert(&cell, self.memory.read_cells.len());
         self.memory.read_cells.push((cell.clone(), node, initial));
         self.copy_into_new_cell(&cell);
@@ -143,15 +144,16 @@ impl Inclusion<'_> {
 
     fn write_node(&mut self, cell: &Cell) -> NodeId {
         self.memory.writes.get(cell).unwrap_or_else(|| {
-            let whole = self.locations.geometry.all_of(cell.object);
+            let whole = self.locations.geometry.all_of(cell.object, cell.class);
             if self.memory.writes.has_no_room_for(cell) && *cell != whole {
                 return self.write_node(&whole);
             }
             let node = self.graph.add_node(Set::EMPTY);
-            for read in self.memory.reads.overlapping(cell) {
+            for (_, read) in self.memory.reads.seeing(cell, &self.locations.geometry) {
                 self.graph.add_edge(node, self.memory.read_cells[read].1);
             }
             self.memory.writes.insert(cell, node);
+            self.join_new_write(cell, node);
             node
         })
     }
@@ -163,7 +165,7 @@ impl Inclusion<'_> {
         {
             return;
         }
-        let whole = self.locations.geometry.all_of(object);
+        let whole = self.locations.geometry.all_of(object, ClassId::ANY);
         if self.locations.geometry.shapes[object].writable {
             let (unknown, written) = (self.constant(Operand::Unknown), self.write_node(&whole));
             self.graph.add_edge(unknown, written);

@@ -3,16 +3,21 @@
 
 mod calls;
 mod copies;
+mod evidence;
 mod facts;
 mod graph;
 mod inclusion;
 mod knots;
 mod memory;
 mod numbers;
+mod pieces;
 mod sets;
 mod sharing;
+mod transit;
 mod unseen;
 mod wrappers;
+
+use hashbrown::HashSet;
 
 pub(crate) use calls::{callee_at, trust_prototypes};
 pub(crate) use facts::Facts;
@@ -20,45 +25,98 @@ pub(crate) use sets::Set;
 
 use self::inclusion::Inclusion;
 use self::knots::Knots;
-use crate::memory::{Geometry, Locations};
-use crate::slim::Program;
+use crate::ids::IdVec;
+use crate::memory::{Geometry, Location, Locations};
+use crate::slim::{Fit, ObjectId, Program, StatementKind};
+use crate::typing::Typing;
 
-/// A program is allowed work as if it had this many more statements.
-const BASE_SIZE: u64 = 25_000;
-/// Each unit of the user's budget allows one step for this many statements.
-const STATEMENTS_PER_STEP: u64 = 4;
+/// When fields must be merged, objects that are pointed into at more offsets than this lose theirs.
+const OFFSETS_KEPT: usize = 4;
 
 /// Runs the prepass. It adds functions and objects to the program, which must have a root.
-pub(crate) fn prepare(program: &mut Program, budget: Option<u64>) -> Facts {
+pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>) -> Facts {
     let root = program.root.expect("the models have added a root");
     program
         .objects
         .values_mut()
         .for_each(|object| object.initializers.sort_by_key(|entry| entry.offset));
+    let mut constructors = wrappers::copy_wrappers(program, root);
+    typing.find_purposes(program);
+    let mut classes = typing.classes.clone();
     numbers::forget_lost_addresses(program);
     numbers::find_called_numbers(program);
-    wrappers::copy_allocator_wrappers(program, root);
     let unseen = unseen::add_unseen_code(program);
 
-    let knots = Knots::none(&mut program.paths);
-
-    let size = (BASE_SIZE + program.statement_count() as u64) / STATEMENTS_PER_STEP;
-    let start = |knots| {
-        Inclusion::new(program, root, unseen, Locations::new(Geometry::new(program)), knots)
-    };
-    let mut analysis = start(knots);
-    if !analysis.run(budget.map_or(u64::MAX, |budget| budget.max(1).saturating_mul(size))) {
-        tracing::debug!("prepass over budget");
-        analysis = start(knots.coarsened());
-        analysis.run(u64::MAX);
+    let size = program.statement_count() as u64;
+    let allow = |steps: u64| budget.map_or(u64::MAX, |budget| budget.max(1).saturating_mul(steps));
+    let (mut uncopied, mut knots) = (Vec::new(), Knots::none(&mut program.paths));
+    let mut merged = Vec::new();
+    loop {
+        let mut geometry = Geometry::new(program, classes.clone());
+        merged.iter().for_each(|&object| geometry.merge_fields(object));
+        let mut analysis = Inclusion::new(program, root, unseen, Locations::new(geometry), knots);
+        let allowance = match constructors.is_empty() {
+            _ if knots.are_allowed() => u64::MAX,
+            true => allow(steps(size)),
+            false => allow(steps_with_copies(size)),
+        };
+        let finished = analysis.run(allowance);
+        let (work, locations) = (analysis.graph.work(), analysis.locations.all().len());
+        tracing::debug!(work, allowance, locations, finished, "prepass round");
+        if !finished && !constructors.is_empty() {
+            uncopied = std::mem::take(&mut constructors);
+            wrappers::drop_copies(program, &uncopied);
+            typing.find_purposes(program);
+        } else if !finished {
+            let crowded = crowded_objects(&analysis.locations);
+            if merged.is_empty() && !crowded.is_empty() {
+                merged = crowded;
+            } else {
+                (merged, knots) = (Vec::new(), knots.coarsened());
+            }
+        } else if let Some(evidence) = evidence::gather(&analysis) {
+            classes = evidence.classes;
+            for object in evidence.reused {
+                program.objects[object].layout = None;
+            }
+            for function in evidence.strays {
+                program.functions[function].prototype.fit = Fit::Any;
+            }
+            for (function, point) in evidence.misfits {
+                let statement = program.functions[function].statement_mut(point);
+                if let StatementKind::Call(call) = &mut statement.kind {
+                    call.prototype.fit = Fit::Any;
+                }
+            }
+        } else {
+            let mut facts = Facts::new(analysis, root);
+            facts.uncopied = uncopied;
+            facts.merged = if knots.are_allowed() { facts.knotted_objects() } else { merged };
+            sharing::find_shared_cells(program, &mut facts);
+            return facts;
+        }
     }
-    tracing::debug!(
-        work = analysis.graph.work(),
-        locations = analysis.locations.all().len(),
-        "prepass done"
-    );
-    let mut facts = Facts::new(analysis, root);
-    facts.knotted = facts.knotted_objects();
-    facts.shared = sharing::shared_objects(program, &facts);
-    facts
+}
+
+/// The work for each unit of the user's budget. Large programs that finish need little more than
+/// middling ones, and those that do not should find out soon.
+fn steps(statements: u64) -> u64 {
+    (2_000 + 2 * statements).min(50_000 + statements / 8)
+}
+
+/// If copies of constructors cost more than this, their blocks have met again anyway.
+fn steps_with_copies(statements: u64) -> u64 {
+    (6_000 + statements / 4).min(steps(statements))
+}
+
+/// The objects that are pointed into at many different offsets. Sorted.
+fn crowded_objects(locations: &Locations) -> Vec<ObjectId> {
+    let mut counts = IdVec::<ObjectId, _>::filled(0, locations.geometry.shapes.len());
+    let mut seen = HashSet::new();
+    for location in locations.all().values() {
+        if let Location::Address(address) = location {
+            counts[address.object] += usize::from(seen.insert((address.object, &address.offsets)));
+        }
+    }
+    counts.ids().filter(|&object| counts[object] > OFFSETS_KEPT).collect()
 }

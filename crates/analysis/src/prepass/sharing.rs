@@ -1,13 +1,15 @@
-//! Finds the objects that threads and signal handlers may share with other code.
+//! Finds the cells that threads and signal handlers may write while other code runs.
+
+use hashbrown::HashSet;
 
 use super::Facts;
 use super::sets::Set;
 use crate::graphs::postorder;
 use crate::ids::IdVec;
-use crate::memory::LocationId;
+use crate::memory::{CellId, Direction, Target};
 use crate::slim::{CallMode, FunctionId, ObjectId, ObjectKind, Program, StatementKind, Terminator};
 
-pub(super) fn shared_objects(program: &Program, facts: &Facts) -> IdVec<ObjectId, bool> {
+pub(super) fn find_shared_cells(program: &Program, facts: &mut Facts) {
     let (mut concurrent, mut handlers, mut passed) = (Vec::new(), Vec::new(), Vec::new());
 
     for (caller, point, call) in program.calls().filter(|&(caller, ..)| facts.is_reached(caller)) {
@@ -20,9 +22,8 @@ pub(super) fn shared_objects(program: &Program, facts: &Facts) -> IdVec<ObjectId
             handlers.extend(callees);
         }
     }
-    let all_or_none = |shared| IdVec::filled(shared, program.objects.len());
     if concurrent.is_empty() {
-        return all_or_none(false);
+        return;
     }
     let closure =
         |roots| postorder(program.functions.len(), roots, |caller| &facts.calls.callees[caller]);
@@ -35,40 +36,55 @@ pub(super) fn shared_objects(program: &Program, facts: &Facts) -> IdVec<ObjectId
     };
     // A handler that jumps out takes the state of any moment to its landing.
     if closure(handlers).into_iter().any(unwinds) {
-        return all_or_none(true);
+        return facts.cells.values_mut().for_each(|cell| cell.shared = true);
     }
-    let touched = touched_objects(program, facts, &closure(concurrent));
-    let mut shared = all_or_none(false);
+    let written = written_cells(program, facts, &closure(concurrent));
     for object in visible_objects(program, facts, passed) {
-        shared[object] = touched[object];
+        facts.visible[object] = true;
     }
-    shared
+    for id in written {
+        let cell = &mut facts.cells[id];
+        cell.shared = facts.visible[cell.cell.object];
+    }
 }
 
-fn touched_objects(
-    program: &Program,
-    facts: &Facts,
-    functions: &[FunctionId],
-) -> IdVec<ObjectId, bool> {
-    let mut pointers = Vec::new();
+fn written_cells(program: &Program, facts: &Facts, functions: &[FunctionId]) -> Vec<CellId> {
+    let (mut stores, mut cells) = (HashSet::new(), Vec::new());
     for &function in functions {
-        for (_, statement) in program.functions[function].statements() {
-            let bases = match statement.kind {
-                StatementKind::Load { place, .. } | StatementKind::Store { place, .. } => {
-                    [place.base; 2]
+        for (point, statement) in program.functions[function].statements() {
+            let (base, own) = match statement.kind {
+                StatementKind::Store { place, .. } => {
+                    (place.base, facts.accesses.find(&(&place).into()))
                 }
-                StatementKind::BlockCopy { destination, source, .. } => [destination, source],
+                StatementKind::BlockCopy { destination, .. } => (destination, None),
+                // Other code may be using another instance of the slot, which this does not renew.
+                StatementKind::Allocate { object }
+                    if program.objects[object].kind != ObjectKind::Heap =>
+                {
+                    cells.extend(facts.cell_index.in_object(object));
+                    continue;
+                }
                 _ => continue,
             };
-            pointers.extend(bases.map(|base| facts.value(function, base)));
+            let pieces = facts.pieces.get(&(function, point)).into_iter().flatten();
+            let accesses = pieces.map(|piece| piece[1]).chain(own);
+            stores.extend(accesses.map(|access| (facts.value(function, base), access)));
         }
     }
-    let through_unknown =
-        pointers.iter().any(|&set| facts.sets[set].binary_search(&LocationId::UNKNOWN).is_ok());
-    let mut touched = IdVec::filled(false, program.objects.len());
-    let escaped = facts.escaped.iter().copied().filter(|_| through_unknown);
-    facts.objects_in(pointers).into_iter().chain(escaped).for_each(|object| touched[object] = true);
-    touched
+    let (mut written, mut through_unknown) = (HashSet::new(), false);
+    for (pointer, access) in stores {
+        let pointees = facts.sets[pointer].iter().copied();
+        for target in facts.targets(pointees, &facts.accesses[access], Direction::Write) {
+            through_unknown |= target == Target::Unseen;
+            if let Target::Cell(touch) = target {
+                written.insert(touch.cell);
+            }
+        }
+    }
+    cells.extend(written.iter().flat_map(|cell| facts.cells_seeing(cell)));
+    let escaped = facts.escaped.iter().filter(|_| through_unknown);
+    cells.extend(escaped.flat_map(|&object| facts.cell_index.in_object(object)));
+    cells
 }
 
 /// The objects that pointers lead to from globals, from unseen code, or from the sets `passed`.

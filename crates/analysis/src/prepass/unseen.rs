@@ -22,11 +22,10 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let arguments = registers.push(false);
     let results: Vec<RegisterId> = (0..most_results).map(|_| registers.push(false)).collect();
     let place = Place { base: Operand::Unknown, path: PathId::EMPTY, size: Size::Rest };
-    let keep = |&register: &RegisterId| StatementKind::Store {
-        place,
-        value: Operand::Register(register),
-        conditional: true,
-    };
+    let store = |value| StatementKind::Store { place, value, conditional: true };
+    let keep = |&register: &RegisterId| store(Operand::Register(register));
+    let shared =
+        program.shared_storage.iter().map(|&it| store(Operand::Address(it, PathId::EMPTY)));
     let block = |kinds: Vec<StatementKind>, terminator| {
         let statement = |kind| Statement { kind, position: None, synthetic: true };
         Block { statements: kinds.into_iter().map(statement).collect(), terminator }
@@ -40,7 +39,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let callback =
         [StatementKind::Call(Box::new(call))].into_iter().chain(results.iter().map(keep));
     let blocks = vec![
-        block(Vec::new(), Terminator::Jump(vec![choose])),
+        block(shared.collect(), Terminator::Jump(vec![choose])),
         block(vec![keep(&arguments)], Terminator::Jump(vec![call_back, leave, unwind])),
         block(callback.collect(), Terminator::Jump(vec![choose])),
         block(Vec::new(), Terminator::Return(vec![Operand::Unknown; most_results])),
@@ -54,6 +53,9 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
         size: None,
         alignment: 1,
         contents: Contents::Zero,
+        size_factors: Vec::new(),
+        is_plain: false,
+        layout: None,
         initializers: Vec::new(),
         source: Default::default(),
     });
@@ -64,6 +66,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
         exported: false,
         parameters: Vec::new(),
         variadic: Some(arguments),
+        prototype: Default::default(),
         registers,
         blocks: blocks.into(),
         source: Default::default(),

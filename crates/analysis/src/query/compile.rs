@@ -6,10 +6,11 @@ use super::parse::{Expression, Operator};
 use crate::ids::IdVec;
 use crate::slim::source::{ObjectSource, Probe, Storage, Type, TypeId, TypeKind, VariableId};
 use crate::slim::{
-    Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, Origin, PathId, Place, Point,
-    Program, RegisterId, Size, Statement, StatementKind, Step,
+    Contents, FunctionId, MemberId, Object, ObjectId, ObjectKind, Operand, Origin, PathId, Place,
+    Point, Program, RegisterId, Size, Statement, StatementKind, Step,
 };
 use crate::spelling::suggest;
+use crate::typing::Declarations;
 
 pub(super) enum Refusal {
     NotInScope,
@@ -18,6 +19,7 @@ pub(super) enum Refusal {
 
 pub(super) struct Compiler<'a> {
     pub program: &'a mut Program,
+    pub declarations: Declarations,
     /// What is to be inserted at each point.
     pub statements: HashMap<(FunctionId, Point), Vec<Statement>>,
     /// The objects that `&x` points to where `x` lives in registers.
@@ -148,11 +150,12 @@ impl<'a> Evaluation<'a, '_> {
             TypeKind::Number if integers && size >= self.compiler.program.pointer_size => {
                 TypeId::VOID
             }
-            TypeKind::Function => return self.address(term),
+            TypeKind::Function(_) => return self.address(term),
             TypeKind::Array { element, count } => {
                 let mut address = self.address(term)?;
                 let length = count.filter(|&count| count > 0).map(|_| size);
-                let trailing = matches!(address.steps.last(), Some(Step::Field(_)));
+                let trailing =
+                    matches!(address.steps.last(), Some(Step::Field(_) | Step::Member(_)));
                 address.steps.push(Step::Array { length, trailing });
                 return Ok(Address { target: element, ..address });
             }
@@ -208,6 +211,9 @@ impl<'a> Evaluation<'a, '_> {
                 size: Some(program.source.types[declared.ty].size),
                 alignment: 1,
                 contents: Contents::Undef,
+                size_factors: Vec::new(),
+                is_plain: false,
+                layout: None,
                 initializers: Vec::new(),
                 source: ObjectSource { position, variable, ..ObjectSource::default() },
             })
@@ -243,12 +249,21 @@ impl<'a> Evaluation<'a, '_> {
         Ok(Term::Memory(address))
     }
 
+    /// The member as the program's own accesses name it, so that the question meets what they do.
+    fn member_at(&self, owner: TypeId, offset: u64) -> Option<MemberId> {
+        let program = &self.compiler.program;
+        let record = self.compiler.declarations.only_record(program, owner)?;
+        let member = program.layouts.member_from(record, offset)?;
+        (program.layouts.members[member].offset == offset).then_some(member)
+    }
+
     fn member(&mut self, term: Term<'a>, name: &str) -> Result<Term<'a>, String> {
         match term {
             Term::Value(_) => Err(format!("`{0}` is a pointer; write `({0})->{name}`", self.text)),
             Term::Memory(mut address) => {
                 let (offset, target) = self.find_member(address.target, name)?;
                 address.steps.push(Step::Field(offset));
+                address.steps.extend(self.member_at(address.target, offset).map(Step::Member));
                 Ok(Term::Memory(Address { target, ..address }))
             }
             Term::Promoted { variable, values, offset, ty } => {
@@ -277,7 +292,7 @@ impl<'a> Evaluation<'a, '_> {
         let (found, advice) = match self.types()[ty].kind {
             TypeKind::Void => ("void", ""),
             TypeKind::Number => ("a number", "; `&` gives its address"),
-            TypeKind::Function => ("a function", ""),
+            TypeKind::Function(_) => ("a function", ""),
             TypeKind::Pointer(_) => ("a pointer", ""),
             TypeKind::Array { .. } => ("an array", ""),
             TypeKind::Record { union: false, .. } => ("a struct", "; name a member, or use `&`"),

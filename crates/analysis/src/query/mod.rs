@@ -14,6 +14,7 @@ use crate::Error;
 use crate::slim::source::{Position, Probe, VariableId};
 use crate::slim::{FunctionId, Point, Program, RegisterId};
 use crate::spelling::suggest;
+use crate::typing::Declarations;
 
 /// A question put with [`Loader::ask`](crate::Loader::ask), to be given to
 /// [`Analysis::answer`](crate::Analysis::answer).
@@ -63,7 +64,9 @@ pub(crate) fn insert(
     requests: &[Request],
 ) -> Result<Vec<Asked>, Error> {
     let probes = std::mem::take(&mut program.source.probes);
-    let mut compiler = Compiler { program, statements: HashMap::new(), stand_ins: HashMap::new() };
+    let declarations = Declarations::new(program);
+    let mut compiler =
+        Compiler { program, declarations, statements: HashMap::new(), stand_ins: HashMap::new() };
     let asked = requests.iter().map(|it| ask(&mut compiler, &probes, &lines[it.line], it));
     let asked = asked.collect::<Result<_, _>>().map_err(Error::Question)?;
     let mut additions = Vec::from_iter(compiler.statements);

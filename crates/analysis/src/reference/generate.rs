@@ -66,6 +66,7 @@ impl Generator {
                 exported: false,
                 parameters: Vec::new(),
                 variadic: None,
+                prototype: Default::default(),
                 registers: IdVec::default(),
                 blocks: IdVec::default(),
                 source: Default::default(),
@@ -168,7 +169,7 @@ impl Generator {
     fn block_copy(&mut self) {
         let (destination, source) = (self.value(Kind::Record), self.value(Kind::Record));
         let size = Size::Bytes(WORD * self.random.u64(1..=FIELDS.len() as u64));
-        self.emit(StatementKind::BlockCopy { destination, source, size });
+        self.emit(StatementKind::block_copy(destination, source, size));
     }
 
     fn allocate(&mut self, kind: ObjectKind) {
@@ -301,6 +302,9 @@ impl Generator {
             size: sized.then_some(WORD * FIELDS.len() as u64),
             alignment: WORD,
             contents,
+            size_factors: Vec::new(),
+            is_plain: false,
+            layout: None,
             initializers: Vec::new(),
             source: Default::default(),
         })

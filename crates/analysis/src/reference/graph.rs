@@ -181,7 +181,7 @@ impl<'a> Graph<'a> {
                 arguments: call.arguments.clone(),
                 result: call.results[0],
             },
-            StatementKind::BlockCopy { destination, source, size } => {
+            StatementKind::BlockCopy { destination, source, size, .. } => {
                 let Size::Bytes(size) = size else { unreachable!() };
                 let words = (0..size).step_by(WORD as usize).zip(temporaries);
                 return words

@@ -45,7 +45,7 @@ fn used(statement: &StatementKind) -> Option<Operand> {
 /// `None` if the prepass copied an allocator wrapper, of which the equations know nothing.
 fn engine_answers(original: &Program, backend: Backend) -> Option<Answers> {
     let mut program = original.clone();
-    let prepared = prepass::prepare(&mut program, None);
+    let prepared = prepass::prepare(&mut program, Default::default(), None);
     if program.functions.values().any(|function| matches!(function.origin, Origin::CopyOf(_))) {
         return None;
     }

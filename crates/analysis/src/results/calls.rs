@@ -102,7 +102,7 @@ impl Analysis {
         let solution = &self.solution;
         let mut targets = Targets::default();
         for set in sorted(contexts.map(|context| solution.value(context, call.callee))) {
-            for &pointee in &solution.sets[set] {
+            for &pointee in solution.sets[set].iter() {
                 match solution.pointees[pointee] {
                     Pointee::Memory(object, _) => {
                         targets.functions.extend(self.function_at(object))

@@ -11,6 +11,8 @@ pub struct Limits<'a> {
     pub unmodelled: Vec<&'a str>,
     /// Functions whose contexts the budget joined.
     pub joined: Vec<&'a str>,
+    /// Constructors whose blocks the budget left shared among all their callers.
+    pub uncopied: Vec<&'a str>,
     /// Objects whose fields the budget merged.
     pub merged: Vec<&'a str>,
     /// Objects with cells that lost flow sensitivity to the budget.
@@ -31,6 +33,7 @@ impl Analysis {
         };
         Limits {
             unmodelled: self.function_names(&self.unmodelled()),
+            uncopied: self.function_names(&self.solution.uncopied),
             joined: self.function_names(&self.solution.joined),
             merged: objects(&self.solution.merged),
             flattened: objects(&self.solution.flattened),
@@ -38,6 +41,11 @@ impl Analysis {
             escaped: objects(&self.solution.escaped),
             warnings: &self.subject.warnings,
         }
+    }
+
+    /// Whether the result rests on [`Options::strict_aliasing`](crate::Options::strict_aliasing).
+    pub fn assumes_strict_aliasing(&self) -> bool {
+        self.subject.strict_aliasing
     }
 
     /// The functions where runs start, sorted.

@@ -46,6 +46,7 @@ pub(crate) struct Subject {
     pub linked: Linked,
     pub warnings: Vec<String>,
     pub questions: Vec<Asked>,
+    pub strict_aliasing: bool,
     pub models_time: Duration,
     pub prepass_time: Duration,
 }
@@ -153,16 +154,4 @@ fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     items.sort_unstable();
     items.dedup();
     items
-}
-
-/// The registers that a statement defines.
-fn targets(kind: &slim::StatementKind) -> &[slim::RegisterId] {
-    use slim::StatementKind::{Call, Copy, Load, Offset};
-    match kind {
-        Copy { target, .. } | Offset { target, .. } | Load { target, .. } => {
-            std::slice::from_ref(target)
-        }
-        Call(call) => &call.results,
-        _ => &[],
-    }
 }

@@ -242,7 +242,7 @@ impl Analysis {
         let Sets { named, unions } = &mut *self.sets.lock().unwrap_or_else(PoisonError::into_inner);
         let id = *unions.entry(parts).or_insert_with_key(|parts| {
             let members = match parts[..] {
-                [only] => &self.solution.sets[only],
+                [only] => &self.solution.sets[only][..],
                 _ => &self.solution.union(parts.iter().copied()),
             };
             named.intern(sorted(members.iter().map(|&member| ranks[member])).into())

@@ -1,15 +1,19 @@
 //! SLIM, the simplified program: plain owned data with no LLVM type in it.
 
+mod layout;
 mod path;
 mod print;
 mod program;
+mod prototype;
 pub(crate) mod source;
 mod statement;
 mod walk;
 
-pub(crate) use path::{Path, PathId, Paths, Step};
+pub(crate) use layout::{Element, Layouts, MemberId, Record, RecordId};
+pub(crate) use path::{Path, PathId, Paths, ReferentId, Scalar, Step};
 pub(crate) use program::{
     Block, BlockId, Contents, Function, FunctionId, Initializer, Object, ObjectId, ObjectKind,
     Origin, Point, Program, RegisterId, Terminator,
 };
+pub(crate) use prototype::{FamilyId, Fit, Kind, Prototype, Signature};
 pub(crate) use statement::{Call, CallMode, Operand, Place, Size, Statement, StatementKind};

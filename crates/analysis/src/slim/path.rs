@@ -2,11 +2,14 @@
 
 use smallvec::SmallVec;
 
+use super::MemberId;
 use crate::ids::{Interner, ids};
 
 ids! {
     /// An interned [`Path`].
     PathId;
+    /// What a pointer is declared to point to. Only `typing` knows what each one is.
+    ReferentId;
 }
 
 impl PathId {
@@ -21,6 +24,12 @@ pub(crate) type Path = SmallVec<[Step; 2]>;
 pub(crate) enum Step {
     /// To a struct member. Ends the confinement of `Array`, so it matters even at offset 0.
     Field(u64),
+    /// No move: the address is that of this member.
+    Member(MemberId),
+    /// No move: the address is that of a struct with this member.
+    Has(MemberId),
+    /// No move: the access at the end of the path is of this type.
+    Holds(Scalar),
     /// An array of `length` bytes starts here, and `Index` and `Walk` stay inside it.
     /// `None` is a flexible array. A `trailing` one ends its struct, so the heap may extend it.
     /// Directly inside another array it changes nothing: rows may be walked as one.
@@ -45,6 +54,36 @@ pub(crate) enum Step {
     Scramble,
     /// An integer becomes a pointer, so scrambled addresses may point into their objects again.
     Unscramble,
+    /// To a narrow number that is computed from some of the address's bytes, and may be one of them.
+    Blend,
+}
+
+impl Step {
+    /// Whether it only tells a type, and leaves the address as it is.
+    pub(crate) fn is_type(self) -> bool {
+        matches!(self, Self::Member(_) | Self::Has(_) | Self::Holds(_))
+    }
+}
+
+/// What an access that names no member reads or writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Scalar {
+    /// A number narrower than a pointer, or a floating-point one.
+    Narrow,
+    /// A number as wide as a pointer.
+    Word,
+    Pointer(ReferentId),
+    /// A pointer of unknown type.
+    Vague,
+    /// A pointer in an array of them.
+    Element(ReferentId),
+}
+
+impl Scalar {
+    /// A pointer to a function of any type.
+    pub(crate) const CODE: Self = Self::Pointer(ReferentId(0));
+    /// A `char *` that may be any pointer.
+    pub(crate) const BYTES: Self = Self::Pointer(ReferentId(1));
 }
 
 /// The program's paths.
@@ -54,6 +93,10 @@ pub(crate) struct Paths(Interner<PathId, Path>);
 impl Paths {
     pub(crate) fn intern(&mut self, steps: &[Step]) -> PathId {
         self.0.intern(Path::from_slice(steps))
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = &[Step]> {
+        self.0.table().values().map(|path| &path[..])
     }
 
     /// The steps of `first`, then those of `second`.

@@ -64,6 +64,8 @@ impl Display for Step {
             Self::AlignDown(alignment) => write!(f, "align({alignment})"),
             Self::SetBits(bits) => write!(f, "or({bits})"),
             Self::FlipBits(bits) => write!(f, "xor({bits})"),
+            Self::Member(_) | Self::Has(_) | Self::Holds(_) => Ok(()),
+            Self::Blend => f.write_str("blend"),
             Self::Anywhere => f.write_str("anywhere"),
             Self::Scramble => f.write_str("scramble"),
             Self::Unscramble => f.write_str("unscramble"),
@@ -157,7 +159,7 @@ impl<'a> Printer<'a> {
                 let sign = if conditional { "?=" } else { "=" };
                 write!(f, "{} {sign} {}", self.place(place), self.operand(value))
             }
-            StatementKind::BlockCopy { destination, source, size } => {
+            StatementKind::BlockCopy { destination, source, size, .. } => {
                 write!(f, "copy {} <- {}, {size}", self.operand(destination), self.operand(source))
             }
             StatementKind::Allocate { object } => {
@@ -211,7 +213,8 @@ impl<'a> Printer<'a> {
     }
 
     fn path(self, path: PathId) -> impl Display {
-        from_fn(move |f| self.0.paths[path].iter().try_for_each(|step| write!(f, " {step}")))
+        let moves = move || self.0.paths[path].iter().filter(|step| !step.is_type());
+        from_fn(move |f| moves().try_for_each(|step| write!(f, " {step}")))
     }
 
     fn sized_object(self, id: ObjectId) -> impl Display {

@@ -1,7 +1,7 @@
 //! Programs, functions and objects.
 
 use super::source::{FunctionSource, ObjectSource, ProgramSource};
-use super::{Operand, Paths, Statement};
+use super::{Element, Layouts, Operand, Paths, Prototype, Statement};
 use crate::ids::{IdVec, ids};
 
 ids! {
@@ -32,6 +32,13 @@ pub(crate) struct Program {
     pub functions: IdVec<FunctionId, Function>,
     pub objects: IdVec<ObjectId, Object>,
     pub paths: Paths,
+    pub layouts: Layouts,
+    /// Some of it has been through the optimiser, which forgets casts and rewrites types.
+    pub optimised: bool,
+    /// It was compiled with `-fno-strict-aliasing`, in whole or in part.
+    pub puns_freely: bool,
+    /// The library storage that unseen code can reach as well, if any runs.
+    pub shared_storage: Vec<ObjectId>,
     /// What runs before `main`, in order.
     pub constructors: Vec<FunctionId>,
     /// What runs at exit, in order.
@@ -54,6 +61,7 @@ pub(crate) struct Function {
     pub parameters: Vec<RegisterId>,
     /// Receives the union of the arguments past `parameters`.
     pub variadic: Option<RegisterId>,
+    pub prototype: Prototype,
     /// Whether each register has pointer type. Results list only those that do.
     pub registers: IdVec<RegisterId, bool>,
     /// Empty if the body is unseen.
@@ -94,8 +102,14 @@ pub(crate) struct Object {
     /// LLVM's name, or the one that a model gives.
     pub name: String,
     pub kind: ObjectKind,
-    /// In bytes, where it is fixed. Heap objects have none, since `realloc` can grow them.
+    /// In bytes, where it is fixed.
     pub size: Option<u64>,
+    /// The registers that a heap block's size is the product of, where it is not fixed.
+    pub size_factors: Vec<RegisterId>,
+    /// What a variable is declared as, or as an array of; or the struct that a heap block is for.
+    pub layout: Option<Element>,
+    /// It is library storage that holds no struct.
+    pub is_plain: bool,
     /// A power of two that divides the address.
     pub alignment: u64,
     /// What the bytes without an initializer hold at first.

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Component, Path};
 
+use hashbrown::HashMap;
+
 use super::{FunctionId, Operand, Point, RegisterId};
 use crate::ids::{IdVec, ids};
 
@@ -59,19 +61,21 @@ pub(crate) fn path_ends_with(path: &Path, suffix: &str) -> bool {
     !suffix.is_empty() && path.ends_with(&suffix)
 }
 
-/// Program-wide source information. The analysis never reads it.
+/// Program-wide source information. Of the analysis, only `typing` reads it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ProgramSource {
     /// Empty without debug information.
     pub files: IdVec<FileId, File>,
     pub types: IdVec<TypeId, Type>,
+    /// The typedef name of each struct without a tag.
+    pub typedefs: HashMap<TypeId, String>,
     pub variables: IdVec<VariableId, Variable>,
     /// Where the lines in `LoadOptions::probes` start to run. Inlining and macros can make several.
     pub probes: Vec<Probe>,
 }
 
 /// A C type. Typedefs and qualifiers are looked through, and a struct that one file only declares
-/// is the one that another defines. Only pointers close cycles.
+/// is the one that another defines. Only pointers and functions close cycles.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Type {
     /// In bytes; 0 if incomplete.
@@ -84,7 +88,8 @@ pub(crate) enum TypeKind {
     Void,
     /// An integer, an enumeration or a floating-point number.
     Number,
-    Function,
+    /// The result, then the parameters. A last `void` stands for `...`, or for no prototype.
+    Function(Vec<TypeId>),
     Pointer(TypeId),
     /// One dimension. A flexible or variable-length array has no `count`.
     Array {
@@ -116,7 +121,7 @@ pub(crate) struct Variable {
     pub position: Option<Position>,
 }
 
-/// One function's source information. The analysis never reads it.
+/// One function's source information.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct FunctionSource {
     pub position: Option<Position>,
@@ -124,6 +129,8 @@ pub(crate) struct FunctionSource {
     pub name: Option<String>,
     /// The type of the result.
     pub result: Option<TypeId>,
+    /// The function's own type.
+    pub ty: Option<TypeId>,
     /// Assignments to variables that live in registers, in the order of the code.
     pub bindings: Vec<Binding>,
     /// Each read of a variable that the lowering promoted and that is not a number. Empty for
@@ -164,7 +171,7 @@ impl fmt::Display for ValueName {
     }
 }
 
-/// One object's source information. The analysis never reads it.
+/// One object's source information.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ObjectSource {
     /// The declaration, or the call that allocates.

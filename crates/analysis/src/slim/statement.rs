@@ -1,7 +1,7 @@
 //! Statements and their operands.
 
 use super::source::Position;
-use super::{BlockId, Function, FunctionId, ObjectId, PathId, RegisterId};
+use super::{BlockId, Element, Function, FunctionId, ObjectId, PathId, Prototype, RegisterId};
 
 /// A scalar value: a pointer, or any other scalar, since those can carry a pointer's bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -74,6 +74,10 @@ pub(crate) enum StatementKind {
         destination: Operand,
         source: Operand,
         size: Size,
+        /// The parameter that gives the size, which a copy of the function may know.
+        length: Option<u32>,
+        /// The struct or union that it copies, or copies an array of.
+        layout: Option<Element>,
     },
     /// A new run-time instance of a stack, heap or variadic object, with its initial contents.
     /// Only the function that holds this statement names the object in an operand.
@@ -91,6 +95,12 @@ pub(crate) enum StatementKind {
     Use(Operand),
 }
 
+impl StatementKind {
+    pub(crate) fn block_copy(destination: Operand, source: Operand, size: Size) -> Self {
+        Self::BlockCopy { destination, source, size, length: None, layout: None }
+    }
+}
+
 /// A call of a function without a body, or of `Operand::Unknown`, runs unseen code.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Call {
@@ -104,7 +114,7 @@ pub(crate) struct Call {
     pub mode: CallMode,
     /// The modelled function that makes this call on the program's behalf, such as `qsort`.
     pub via: Option<FunctionId>,
-    /// A direct call's constant arguments, by index, for the models.
+    /// The constant arguments, by index, for the models and for the sizes of blocks.
     pub literals: Vec<(u32, super::source::Literal)>,
     /// Pairs of an allocator wrapper and the copy of it that this site calls instead.
     pub copies: Vec<(FunctionId, FunctionId)>,
@@ -112,6 +122,8 @@ pub(crate) struct Call {
     pub calls_numbers: bool,
     /// The user vouches that the callee's prototype matches the call.
     pub strict: bool,
+    /// Of a call that the program makes through a pointer.
+    pub prototype: Prototype,
 }
 
 impl Call {
@@ -127,6 +139,7 @@ impl Call {
             copies: Vec::new(),
             calls_numbers: false,
             strict: false,
+            prototype: Prototype::default(),
         }
     }
 
@@ -134,7 +147,8 @@ impl Call {
     pub(crate) fn admits(&self, function: &Function) -> bool {
         let (given, fixed) = (self.arguments.len(), function.parameters.len());
         let fits = given == fixed || (given > fixed && function.variadic.is_some());
-        !self.strict || function.blocks.is_empty() || fits
+        (!self.strict || function.blocks.is_empty() || fits)
+            && self.prototype.reaches(&function.prototype)
     }
 }
 

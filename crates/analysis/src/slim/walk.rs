@@ -1,9 +1,12 @@
 //! Ways to visit the parts of a program.
 
+use smallvec::SmallVec;
+
 use super::{
-    Call, Function, FunctionId, ObjectKind, Operand, Point, Program, RegisterId, Statement,
-    StatementKind, Terminator,
+    Block, BlockId, Call, Function, FunctionId, ObjectKind, Operand, PathId, Point, Program,
+    RegisterId, Statement, StatementKind, Step, Terminator,
 };
+use crate::ids::IdVec;
 
 impl Program {
     /// The function that a constant points to.
@@ -20,8 +23,35 @@ impl Program {
             .flat_map(|(id, function)| function.calls().map(move |(point, call)| (id, point, call)))
     }
 
+    /// Adds a step to the path of each of these loads and stores.
+    pub(crate) fn extend_accesses(&mut self, steps: Vec<(FunctionId, Point, Step)>) {
+        for (function, point, step) in steps {
+            let step = self.paths.intern(&[step]);
+            if let StatementKind::Load { place, .. } | StatementKind::Store { place, .. } =
+                &mut self.functions[function].statement_mut(point).kind
+            {
+                place.path = self.paths.concat(place.path, step);
+            }
+        }
+    }
+
     pub(crate) fn statement_count(&self) -> usize {
         self.functions.values().map(Function::statement_count).sum()
+    }
+}
+
+impl Block {
+    /// Where it jumps, and where its calls land.
+    pub(crate) fn successors(&self) -> impl Iterator<Item = BlockId> {
+        let landings = self.statements.iter().filter_map(|statement| match &statement.kind {
+            StatementKind::Call(call) => call.landing,
+            _ => None,
+        });
+        let targets = match &self.terminator {
+            Terminator::Jump(targets) => &targets[..],
+            _ => &[],
+        };
+        targets.iter().copied().chain(landings)
     }
 }
 
@@ -51,6 +81,15 @@ impl Function {
             StatementKind::Call(call) => Some((point, &**call)),
             _ => None,
         })
+    }
+
+    /// The statements that define each register.
+    pub(crate) fn definitions(&self) -> IdVec<RegisterId, SmallVec<[Point; 1]>> {
+        let mut definitions = IdVec::filled(SmallVec::new(), self.registers.len());
+        for (point, statement) in self.statements() {
+            statement.kind.targets().iter().for_each(|&target| definitions[target].push(point));
+        }
+        definitions
     }
 
     /// The operands of each `Return`.
@@ -104,6 +143,26 @@ macro_rules! visit_operands {
 }
 
 impl StatementKind {
+    /// The pointer and the path of address arithmetic, a load or a store.
+    pub(crate) fn address(&self) -> Option<(Operand, PathId)> {
+        match *self {
+            Self::Offset { base, path, .. } => Some((base, path)),
+            Self::Load { place, .. } | Self::Store { place, .. } => Some((place.base, place.path)),
+            _ => None,
+        }
+    }
+
+    /// The registers that it defines.
+    pub(crate) fn targets(&self) -> &[RegisterId] {
+        match self {
+            Self::Copy { target, .. } | Self::Offset { target, .. } | Self::Load { target, .. } => {
+                std::slice::from_ref(target)
+            }
+            Self::Call(call) => &call.results,
+            _ => &[],
+        }
+    }
+
     pub(crate) fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
         let mut visit = |operand: &Operand| visit(*operand);
         visit_operands!(self, visit, &);

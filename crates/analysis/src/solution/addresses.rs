@@ -2,16 +2,21 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashMap;
+
 use super::{ContextId, Pointee, PointeeId, SetId, Solution, sets::normalise};
 use crate::ids::IdVec;
-use crate::memory::{Cell, Direction, Geometry, LocationId, Locations, Target};
+use crate::memory::{Cell, Direction, Geometry, Location, LocationId, Locations, Target};
 use crate::slim::{ObjectId, Operand, Place};
+use crate::typing::ClassId;
 
 /// The locations behind each set. They know which array they are in, as pointees do not.
 #[derive(Clone, Debug)]
 pub(crate) struct Addresses {
     pub(super) locations: Arc<Locations>,
-    pub(super) of_set: IdVec<SetId, Vec<LocationId>>,
+    pub(super) of_set: IdVec<SetId, Arc<[LocationId]>>,
+    /// The member that each of some sets selects, which a knot's locations do not say.
+    pub(super) members: HashMap<SetId, ClassId>,
 }
 
 impl PartialEq for Addresses {
@@ -31,28 +36,42 @@ impl Solution {
 
     /// Whether the two sets share an address other than `null` and `undef`.
     pub(crate) fn may_alias(&self, left: SetId, right: SetId) -> bool {
-        let pointees = |set: SetId| self.sets[set].iter().map(|&id| &self.pointees[id]);
-        pointees(left).any(|left| pointees(right).any(|right| self.may_coincide(left, right)))
-    }
-
-    fn may_coincide(&self, left: &Pointee, right: &Pointee) -> bool {
-        use Pointee::{Integer, Memory, Unknown};
-        match (left, right) {
-            (Memory(left, left_offsets), Memory(right, right_offsets)) => {
-                left == right && left_offsets.overlaps(right_offsets, 1)
-            }
-            (Memory(object, _), Unknown) | (Unknown, Memory(object, _)) => {
-                [&self.escaped, &self.declared].iter().any(|it| it.binary_search(object).is_ok())
-            }
-            (Unknown | Integer, Unknown | Integer) => true,
-            _ => false,
+        let Addresses { locations, of_set, members } = &self.addresses;
+        let member = |set| members.get(&set).copied().unwrap_or(ClassId::ANY);
+        if !self.geometry().classes.meet(member(left), member(right)) {
+            return false;
         }
+        let pointees = |set: SetId| of_set[set].iter().map(|&id| &locations[id]);
+        let is_open = |object| {
+            [&self.escaped, &self.declared].iter().any(|it| it.binary_search(&object).is_ok())
+        };
+        let meets_outside = |ours, theirs| {
+            pointees(theirs).filter_map(Location::outside).any(|(unseen, class)| {
+                let other = |it: &Location| match it.address() {
+                    Some(address) => (unseen && is_open(address.object)).then_some(address.class),
+                    None => it.outside().map(|(_, class)| class),
+                };
+                pointees(ours)
+                    .filter_map(other)
+                    .any(|other| self.geometry().classes.meet(class, other))
+            })
+        };
+        if meets_outside(left, right) || meets_outside(right, left) {
+            return true;
+        }
+        let mut theirs: Vec<_> = pointees(right).filter_map(Location::address).collect();
+        theirs.sort_unstable_by_key(|address| address.object);
+        pointees(left).filter_map(Location::address).any(|ours| {
+            let from = &theirs[theirs.partition_point(|it| it.object < ours.object)..];
+            let mut same_object = from.iter().take_while(|it| it.object == ours.object);
+            same_object.any(|it| self.geometry().may_coincide(ours, it))
+        })
     }
 
     /// Whether both sets are one and the same run-time address.
     pub(crate) fn must_alias(&self, left: SetId, right: SetId) -> bool {
         let [only] = self.sets[left][..] else { return false };
-        left == right
+        self.sets[right][..] == [only]
             && matches!(&self.pointees[only], Pointee::Memory(object, offsets) if offsets.is_exact() && self.is_singular(*object))
     }
 
@@ -62,9 +81,9 @@ impl Solution {
         sets.sort_unstable();
         sets.dedup();
         match sets[..] {
-            [only] => self.sets[only].clone(),
+            [only] => self.sets[only].to_vec(),
             _ => normalise(
-                sets.iter().flat_map(|&set| &self.sets[set]).copied().collect(),
+                sets.iter().flat_map(|&set| &self.sets[set][..]).copied().collect(),
                 &self.pointees,
             ),
         }
@@ -97,16 +116,9 @@ impl Solution {
         self.geometry().shapes[object].singular
     }
 
-    /// The cell, or all of its object if the budget merged that object's fields.
-    pub(crate) fn as_merged(&self, cell: Cell) -> Cell {
-        match self.merged.binary_search(&cell.object) {
-            Ok(_) => self.geometry().all_of(cell.object),
-            Err(_) => cell,
-        }
-    }
-
+    /// Whether a load of one cell sees a store to the other.
     pub(crate) fn overlap(&self, left: &Cell, right: &Cell) -> bool {
-        left.object == right.object && left.offsets.overlaps(&right.offsets, self.geometry().word)
+        self.geometry().overlap(left, right)
     }
 
     /// Whether a store to `place` leaves nothing of the cell's old value.
@@ -126,7 +138,7 @@ impl Solution {
         place: &Place,
         direction: Direction,
     ) -> impl Iterator<Item = Target> {
-        let Addresses { locations, of_set } = &self.addresses;
+        let Addresses { locations, of_set, .. } = &self.addresses;
         let access = place.into();
         (of_set[self.value(context, place.base)].iter())
             .flat_map(move |&id| locations.geometry.targets(&locations[id], &access, direction))

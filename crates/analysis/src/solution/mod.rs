@@ -1,6 +1,7 @@
 //! What the solver found, as plain data that is the same for every back end.
 
 mod addresses;
+mod assemble;
 mod sets;
 
 use std::path::PathBuf;
@@ -18,7 +19,7 @@ use crate::slim::{BlockId, FunctionId, ObjectId, Operand, Point, RegisterId};
 ids! {
     /// A [`Pointee`].
     PointeeId;
-    /// A distinct set of pointees.
+    /// A distinct set of locations. Two may show as the same pointees.
     SetId;
     /// A [`Context`]. Callers come before callees, and 0 is the root's.
     ContextId;
@@ -72,7 +73,7 @@ pub(crate) struct State {
 pub(crate) struct Solution {
     pub pointees: IdVec<PointeeId, Pointee>,
     /// Sorted, and without pointees that another in the set covers. Set 0 is empty.
-    pub sets: IdVec<SetId, Vec<PointeeId>>,
+    pub sets: sets::Sets,
     pub cells: IdVec<CellId, Cell>,
     pub contexts: IdVec<ContextId, Context>,
     /// Objects, functions included, that unseen code can reach. Sorted.
@@ -81,6 +82,8 @@ pub(crate) struct Solution {
     pub declared: Vec<ObjectId>,
     /// Functions whose contexts the budget joined. Sorted.
     pub joined: Vec<FunctionId>,
+    /// Constructors whose callers the budget made share their blocks. Sorted.
+    pub uncopied: Vec<FunctionId>,
     /// Objects whose fields the budget merged. Sorted.
     pub merged: Vec<ObjectId>,
     /// Objects with cells that lost flow sensitivity to threads or signal handlers. Sorted.

@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashMap;
+
 use super::addresses::Addresses;
 use super::{Pointee, PointeeId, SetId};
 use crate::ids::{IdVec, Interner};
 use crate::memory::{Location, LocationId, Locations};
 
+/// The pointees of each set.
+pub(crate) type Sets = IdVec<SetId, Arc<[PointeeId]>>;
+
 pub(crate) struct SetTable {
     /// Sorted, so an object's pointees are neighbours in every set.
     pointees: IdVec<PointeeId, Pointee>,
     pointee_of: IdVec<LocationId, Option<PointeeId>>,
-    sets: Interner<SetId, Vec<PointeeId>>,
-    locations: IdVec<SetId, Vec<LocationId>>,
+    sets: Sets,
+    locations: Interner<SetId, Vec<LocationId>>,
 }
 
 impl SetTable {
@@ -20,8 +25,8 @@ impl SetTable {
         let pointee = |location: &Location| match location {
             Location::Null => Some(Pointee::Null),
             Location::Undef => Some(Pointee::Undef),
-            Location::Unknown => Some(Pointee::Unknown),
-            Location::Integer => Some(Pointee::Integer),
+            Location::Unknown | Location::Member { unseen: true, .. } => Some(Pointee::Unknown),
+            Location::Integer | Location::Member { .. } => Some(Pointee::Integer),
             Location::Scrambled(_) => None,
             Location::Address(address) => {
                 Some(Pointee::Memory(address.object, address.offsets.clone()))
@@ -36,24 +41,18 @@ impl SetTable {
         let mut table = Self {
             pointees: pointees.into(),
             pointee_of,
-            sets: Interner::default(),
-            locations: IdVec::default(),
+            sets: IdVec::default(),
+            locations: Interner::default(),
         };
         table.intern(std::iter::empty());
         table
     }
 
     pub(crate) fn intern(&mut self, locations: impl Iterator<Item = LocationId>) -> SetId {
-        let locations: Vec<_> = locations.collect();
-        let pointees = locations.iter().filter_map(|&location| self.pointee_of[location]).collect();
-        let id = self.sets.intern(normalise(pointees, &self.pointees));
-        if id == self.locations.next_id() {
-            self.locations.push(locations);
-        } else {
-            let known = &mut self.locations[id];
-            known.extend(locations);
-            known.sort();
-            known.dedup();
+        let id = self.locations.intern(locations.collect());
+        if id == self.sets.next_id() {
+            let pointees = self.locations[id].iter().filter_map(|&it| self.pointee_of[it]);
+            self.sets.push(normalise(pointees.collect(), &self.pointees).into());
         }
         id
     }
@@ -61,8 +60,9 @@ impl SetTable {
     pub(crate) fn finish(
         self,
         locations: Arc<Locations>,
-    ) -> (IdVec<PointeeId, Pointee>, IdVec<SetId, Vec<PointeeId>>, Addresses) {
-        (self.pointees, self.sets.into_table(), Addresses { locations, of_set: self.locations })
+    ) -> (IdVec<PointeeId, Pointee>, Sets, Addresses) {
+        let of_set = self.locations.into_table().values().map(|it| it[..].into()).collect();
+        (self.pointees, self.sets, Addresses { locations, of_set, members: HashMap::new() })
     }
 }
 

@@ -13,22 +13,17 @@ const FIRST_CAP: u64 = 1 << 13;
 const CONTEXT_OVERHEAD: u64 = 8;
 
 pub(crate) struct Budget {
-    /// The unit in which the limits count.
+    /// The work for which no context is joined, and the unit in which later limits count.
     allowance: u64,
-    /// The work for which no context is joined.
-    exact_work: u64,
     pub work: u64,
     pub work_by_function: IdVec<FunctionId, u64>,
 }
 
 impl Budget {
-    /// `scale` is the user's budget, and `size` the number of statements to solve. Until joining
-    /// starts, each counts `patience` times.
-    pub(crate) fn new(scale: Option<u64>, size: u64, patience: u64, functions: usize) -> Self {
-        let allow =
-            |size| scale.map_or(u64::MAX, |scale| scale.saturating_mul(size + BASE_ALLOWANCE));
-        let (allowance, exact_work) = (allow(size), allow(size * patience));
-        Self { allowance, exact_work, work: 0, work_by_function: IdVec::filled(0, functions) }
+    /// `scale` is the user's budget, and `size` the number of statements to solve.
+    pub(crate) fn new(scale: Option<u64>, size: u64, functions: usize) -> Self {
+        let allowance = scale.map_or(u64::MAX, |scale| scale.saturating_mul(size + BASE_ALLOWANCE));
+        Self { allowance, work: 0, work_by_function: IdVec::filled(0, functions) }
     }
 
     #[inline]
@@ -40,14 +35,14 @@ impl Budget {
     /// How many contexts a function of this size may have. Once joining starts, their total size has
     /// a cap that keeps halving, so the costliest functions are joined first.
     pub(crate) fn context_limit(&self, size: u64) -> u32 {
-        let Some(excess) = self.work.checked_sub(self.exact_work) else { return u32::MAX };
+        let Some(excess) = self.work.checked_sub(self.allowance) else { return u32::MAX };
         let halvings = (excess / (self.allowance / 4).max(1)).min(63);
         ((FIRST_CAP >> halvings) / (size + CONTEXT_OVERHEAD)).max(1) as u32
     }
 
     /// Whether this many allowances have been spent since joining started.
     pub(crate) fn has_spent(&self, allowances: u64) -> bool {
-        self.work.saturating_sub(self.exact_work)
+        self.work.saturating_sub(self.allowance)
             > self.allowance.max(MIN_ALLOWANCE).saturating_mul(allowances)
     }
 }

@@ -23,6 +23,11 @@ pub fn notes(analysis: &Analysis) -> Vec<Note> {
         );
         notes.push(Note { level: "note", text });
     }
+    if !analysis.assumes_strict_aliasing() {
+        let text =
+            "strict aliasing is not assumed, so types keep no accesses or callees apart".into();
+        notes.push(Note { level: "note", text });
+    }
     let lists = [
         (
             limits.unmodelled,
@@ -30,7 +35,8 @@ pub fn notes(analysis: &Analysis) -> Vec<Note> {
             "may do anything with what escapes (see --models)",
         ),
         (limits.joined, "function", "had contexts joined (see --budget)"),
-        (limits.merged, "object", "had fields merged (see --budget and --strict-prototypes)"),
+        (limits.uncopied, "constructor", "had blocks shared among callers (see --budget)"),
+        (limits.merged, "object", "had fields merged (see --budget)"),
         (limits.flattened, "object", "lost flow sensitivity (see --budget)"),
         (limits.shared, "object", "lost flow sensitivity to threads or signal handlers"),
     ];

@@ -60,6 +60,40 @@ fn a_knot_merges_only_its_own_objects() {
 }
 
 #[test]
+fn merged_objects_keep_their_members_apart_by_class() {
+    const SLOTS: usize = 100;
+    let source = format!(
+        "{MARKERS}void *malloc(unsigned long); char *pool, *any; int one, other;
+        struct cat {{ long legs; int *name; }}; struct car {{ double speed; int *plate; }};
+        void name(void *cat) {{ ((struct cat *)cat)->name = &one; }}
+        void number(void *car) {{ ((struct car *)car)->plate = &other; }}
+        int *plate(void *car) {{ return ((struct car *)car)->plate; }}
+        int main(int count) {{ pool = malloc(count);\n{}{}
+        name(any); number(any); MAYALIAS(plate(any), &other); NOALIAS(plate(any), &one); }}",
+        repeat(SLOTS, |n| format!("if (count == {n}) any = pool + {};", n * 512)),
+        repeat(60, |n| format!("((void **)any)[{}] = 0;", n + 2)),
+    );
+    let document = Sandbox::with("a.c", &source).json("lfcpa check a.c --budget 1 --format json");
+    assert_eq!(names(&document["limits"]["merged"]), ["heap@a.c:7"]);
+}
+
+#[test]
+fn constructors_share_their_blocks_when_copies_cost_too_much() {
+    let source = format!(
+        "void *malloc(unsigned long); struct box {{ struct box *next; }} *any;
+        struct box *make(void) {{ struct box *box = malloc(8); box->next = any; return box; }}
+        int main(void) {{ any = make(); any = make();\n{} }}",
+        repeat(6000, |_| "any = any->next->next;".into()),
+    );
+    let sandbox = Sandbox::with("a.c", &source);
+    let uncopied = |flag| {
+        sandbox.json(&format!("lfcpa callgraph a.c --format json {flag}"))["limits"]["uncopied"]
+            .clone()
+    };
+    assert_eq!((uncopied(""), uncopied("--budget 1")), (json!([]), json!(["make"])));
+}
+
+#[test]
 fn every_pointee_of_a_knot_is_explained() {
     let source = knot();
     let line = source.lines().count();

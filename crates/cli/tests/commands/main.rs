@@ -8,3 +8,4 @@ mod queries;
 mod rendering;
 mod report;
 mod support;
+mod types;

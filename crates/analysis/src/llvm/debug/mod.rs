@@ -117,6 +117,7 @@ impl Sources {
             position: self.declared_at(subprogram),
             name: (!name.is_empty()).then(|| name.into_owned()),
             result: types.map(|types| self.types.read(module, module.field(types, 0))),
+            ty: signature.map(|_| self.types.read(module, signature)),
             ..FunctionSource::default()
         }
     }
@@ -175,8 +176,9 @@ impl Sources {
         known.or_insert_with(|| parse_expression(&module.print(node))).clone()
     }
 
-    pub(super) fn finish(self, source: &mut ProgramSource) {
+    pub(super) fn finish(mut self, source: &mut ProgramSource) {
         source.files = self.files.table().clone();
+        source.typedefs = std::mem::take(&mut self.types.typedefs);
         source.types = self.types.finish();
         source.variables = self.variables;
     }

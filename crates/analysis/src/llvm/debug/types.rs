@@ -17,11 +17,12 @@ const VOID: Type = Type { size: 0, kind: TypeKind::Void };
 pub(super) struct Types {
     table: IdVec<TypeId, Type>,
     ids: HashMap<NodeKey, TypeId>,
+    pub typedefs: HashMap<TypeId, String>,
 }
 
 impl Default for Types {
     fn default() -> Self {
-        Self { table: vec![VOID].into(), ids: HashMap::new() }
+        Self { table: vec![VOID].into(), ids: HashMap::new(), typedefs: HashMap::new() }
     }
 }
 
@@ -45,7 +46,13 @@ impl Types {
                     TypeKind::Pointer(self.reserve(module, target, &mut pending))
                 }
                 NodeKind::CompositeType => self.composite(module, node, &mut pending),
-                NodeKind::FunctionType => TypeKind::Function,
+                NodeKind::FunctionType => {
+                    let list = module.field(node, field::BASE_TYPE);
+                    let parts = list.into_iter().flat_map(|list| module.fields(list));
+                    TypeKind::Function(
+                        parts.map(|it| self.reserve(module, it, &mut pending)).collect(),
+                    )
+                }
                 _ => TypeKind::Number,
             };
             self.table[id] = Type { size, kind };
@@ -70,6 +77,9 @@ impl Types {
             })
         });
         self.ids.insert(node.key(), id);
+        if let Some(name) = typedef_name(module, node) {
+            self.typedefs.entry(id).or_insert(name);
+        }
         id
     }
 
@@ -185,12 +195,27 @@ impl Types {
     }
 }
 
-/// The type under typedefs and qualifiers, which unlike pointers state no size. `None` is `void`.
+/// Typedefs and qualifiers, unlike pointers, state no size.
+fn is_alias(node: Node<'_>) -> bool {
+    node.kind() == NodeKind::DerivedType && node.size_in_bits() == 0
+}
+
+/// A type, and each that it is an alias of.
+fn aliases<'m>(module: Module<'m>, node: Node<'m>) -> impl Iterator<Item = Node<'m>> {
+    let next =
+        move |&node: &Node<'m>| is_alias(node).then(|| module.field(node, field::BASE_TYPE))?;
+    std::iter::successors(Some(node), next).take(MAX_ALIASES)
+}
+
+/// The type under typedefs and qualifiers. `None` is `void`.
 fn underlying<'m>(module: Module<'m>, node: Node<'m>) -> Option<Node<'m>> {
-    let is_alias =
-        |node: Node<'_>| node.kind() == NodeKind::DerivedType && node.size_in_bits() == 0;
-    let chain = std::iter::successors(Some(node), |&node| {
-        is_alias(node).then(|| module.field(node, field::BASE_TYPE)).flatten()
-    });
-    chain.take(MAX_ALIASES).find(|&node| !is_alias(node)).filter(|node| node.is_type())
+    aliases(module, node).find(|&node| !is_alias(node)).filter(|node| node.is_type())
+}
+
+/// The innermost typedef name of a struct without a tag.
+fn typedef_name<'m>(module: Module<'m>, node: Node<'m>) -> Option<String> {
+    let name = |node| module.text(module.field(node, field::NAME));
+    let plain = underlying(module, node).filter(|plain| plain.kind() == NodeKind::CompositeType)?;
+    let names = aliases(module, node).map(name).filter(|name| !name.is_empty());
+    name(plain).is_empty().then(|| names.last())?.map(Into::into)
 }

@@ -1,4 +1,4 @@
-//! Debug information. The C API has few accessors for it, so most fields are read as operands.
+//! Debug information and alias tags. The C API has few accessors for it, so most fields are read as operands.
 
 use std::borrow::Cow;
 use std::ffi::{c_char, c_uint};
@@ -229,6 +229,15 @@ impl<'m> Module<'m> {
     /// LLVM's text for a `DIExpression`, whose contents the C API hides.
     pub(crate) fn print(self, expression: Node<'m>) -> String {
         self.wrap(expression).print()
+    }
+
+    /// The `!tbaa` tag of a load or a store.
+    pub(crate) fn alias_tag(self, access: Value<'m>) -> Option<Node<'m>> {
+        const TBAA: u32 = 1;
+        assert!(access.is_instruction());
+        // SAFETY: any instruction may be asked for metadata, and this kind has a fixed number.
+        let tag = unsafe { LLVMGetMetadata(access.0, TBAA) };
+        Option::<Value>::from_raw(tag).map(Value::as_node)
     }
 
     /// The nodes of the kind `Global` that describe a global variable.

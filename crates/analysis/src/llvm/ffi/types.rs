@@ -95,11 +95,18 @@ impl<'m> Type<'m> {
         raw.into_iter().map(super::FromRaw::from_raw).collect()
     }
 
+    /// A struct type's name, or else nothing.
+    pub(crate) fn name(self) -> String {
+        if self.kind() != TypeKind::Struct {
+            return String::new();
+        }
+        // SAFETY: a struct type's name is null or a C string.
+        unsafe { copy_string(LLVMGetStructName(self.0)) }
+    }
+
     /// Whether clang made this struct type for a union.
     pub(crate) fn is_union(self) -> bool {
-        // SAFETY: a struct type's name is null or a C string.
-        self.kind() == TypeKind::Struct
-            && unsafe { copy_string(LLVMGetStructName(self.0)) }.starts_with("union.")
+        self.name().starts_with("union.")
     }
 }
 

@@ -253,8 +253,17 @@ impl<'m> Value<'m> {
 
     /// The type of what a function's parameter, or a call's argument, passes as a copy in memory.
     pub(crate) fn by_value_type(self, index: u32) -> Option<Type<'m>> {
-        let attribute = self.attribute(index + 1, "byval")?;
-        // SAFETY: `byval` is an attribute with a type.
+        self.type_attribute(index, "byval")
+    }
+
+    /// The type of the memory that an argument of inline assembly points to.
+    pub(crate) fn element_type(self, index: u32) -> Option<Type<'m>> {
+        self.type_attribute(index, "elementtype")
+    }
+
+    fn type_attribute(self, index: u32, name: &str) -> Option<Type<'m>> {
+        let attribute = self.attribute(index + 1, name)?;
+        // SAFETY: both callers name an attribute with a type.
         FromRaw::from_raw(unsafe { LLVMGetTypeAttributeValue(attribute) })
     }
 

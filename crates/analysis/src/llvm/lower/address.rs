@@ -7,7 +7,7 @@ use crate::slim::{Path, Step};
 impl<'m> Lowering<'m> {
     /// An array confines a pointer only if the source named it. LLVM also writes a path into an
     /// array for an address that merely lies there, as in each `incidental` case below.
-    pub(super) fn path(&self, gep: Value<'m>) -> Path {
+    pub(super) fn path(&mut self, gep: Value<'m>) -> Path {
         let (layout, base) = (self.layout, gep.operand(0));
         let mut path = Path::new();
         let mut indices = gep.operands().skip(1);
@@ -24,6 +24,10 @@ impl<'m> Lowering<'m> {
                 let field = field_number(index);
                 let (member, offset) = layout.member(ty, field);
                 path.push(Step::Field(offset));
+                // Constants are folded with no regard to the types that the source named.
+                if gep.kind() == ValueKind::Local {
+                    path.extend(self.member(ty, field).map(Step::Member));
+                }
                 // A cast of a struct's address becomes a path to its first member. In a global,
                 // the optimiser also turns the end of one member into the start of the next.
                 let is_refolded = self.optimised && base.kind() != ValueKind::Local;

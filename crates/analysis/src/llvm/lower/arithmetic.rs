@@ -46,7 +46,7 @@ pub(super) fn flows(
         LLVMAnd if is_small_mask(right) => masked(Side::Left, left),
         LLVMAnd if is_small_mask(left) => masked(Side::Right, right),
         LLVMAdd | LLVMAnd | LLVMOr | LLVMXor if wide => combined(opcode, left, right),
-        LLVMAnd | LLVMOr | LLVMXor => both(&[], &[]),
+        LLVMAnd | LLVMOr | LLVMXor => both(&[Step::Blend], &[Step::Blend]),
         LLVMSub if wide => match right.integer() {
             Some(constant) => flow(Side::Left, &with_constant(LLVMAdd, constant.wrapping_neg())),
             None if right.is(LLVMPtrToInt) => scrambled(),
@@ -55,8 +55,10 @@ pub(super) fn flows(
         LLVMShl | LLVMLShr | LLVMAShr => {
             // A later shift may put the bits back, and a union may then read them as a pointer.
             let mut flows = flow(Side::Left, &[Step::Scramble]);
-            if wide || right.integer().is_none_or(|distance| distance % 8 == 0) {
+            if wide {
                 flows.push((Side::Left, Path::new()));
+            } else if right.integer().is_none_or(|distance| distance % 8 == 0) {
+                flows.push((Side::Left, smallvec![Step::Blend]));
             }
             flows
         }

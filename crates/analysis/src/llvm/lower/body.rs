@@ -142,9 +142,10 @@ impl<'a, 'm> Body<'a, 'm> {
                 let size = self.shared.layout.size(ty);
                 let kind = ObjectKind::Stack { function: self.id, repeated: false };
                 let slot = self.allocate(kind, size, self.shared.layout.alignment(ty));
+                self.shared.program.objects[slot].layout = self.shared.declared_element(ty);
                 let destination = Operand::Address(slot, PathId::EMPTY);
                 let size = size.map_or(Size::Rest, Size::Bytes);
-                self.emit(StatementKind::BlockCopy { destination, source: operands[0], size });
+                self.emit(StatementKind::block_copy(destination, operands[0], size));
                 operands = smallvec![destination];
             }
             self.values.insert(parameter, operands);
@@ -268,7 +269,7 @@ impl<'a, 'm> Body<'a, 'm> {
 
     /// One for each leaf.
     pub(super) fn new_registers(&mut self, ty: Type<'m>) -> Vec<RegisterId> {
-        self.shared.leaves(ty).iter().map(|leaf| self.new_register(leaf.pointer)).collect()
+        self.shared.leaves(ty).iter().map(|leaf| self.new_register(leaf.is_pointer())).collect()
     }
 
     pub(super) fn allocate(&mut self, kind: ObjectKind, size: Option<u64>, align: u64) -> ObjectId {
@@ -279,6 +280,9 @@ impl<'a, 'm> Body<'a, 'm> {
             size,
             alignment: align.max(1),
             contents: Contents::Undef,
+            size_factors: Vec::new(),
+            is_plain: false,
+            layout: None,
             initializers: Vec::new(),
             source: ObjectSource { position: self.position, ..ObjectSource::default() },
         });
@@ -294,12 +298,12 @@ impl<'a, 'm> Body<'a, 'm> {
         let leaves = self.shared.leaves(value.ty());
         if let [leaf] = leaves[..] {
             let alternatives = self.shared.constant(value);
-            return smallvec![self.union(alternatives, leaf.pointer)];
+            return smallvec![self.union(alternatives, leaf.is_pointer())];
         }
         let parts = self.shared.parts(value);
         let gather = |leaf: &Leaf| {
             let inside = parts.iter().filter(|part| leaf.overlaps(&part.bytes));
-            self.union(inside.map(|part| part.value).collect(), leaf.pointer)
+            self.union(inside.map(|part| part.value).collect(), leaf.is_pointer())
         };
         leaves.iter().map(gather).collect()
     }
@@ -307,7 +311,7 @@ impl<'a, 'm> Body<'a, 'm> {
     /// Everything that a value holds, as one operand.
     pub(super) fn scalar(&mut self, value: Value<'m>) -> Operand {
         let operands = self.operands(value);
-        let pointer = operands.len() > 1 && self.shared.leaves(value.ty())[0].pointer;
+        let pointer = operands.len() > 1 && self.shared.leaves(value.ty())[0].is_pointer();
         self.union(operands, pointer)
     }
 
@@ -356,7 +360,8 @@ impl<'a, 'm> Body<'a, 'm> {
     }
 
     fn can_extend(&self, path: PathId) -> bool {
-        self.shared.program.paths[path].len() < MAX_FOLDED_STEPS
+        self.shared.program.paths[path].iter().filter(|step| !step.is_type()).count()
+            < MAX_FOLDED_STEPS
     }
 
     /// The bytes at an offset from an address.

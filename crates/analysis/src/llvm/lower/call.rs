@@ -1,6 +1,4 @@
-//! Calls and inline assembly.
-
-use smallvec::smallvec;
+//! Calls.
 
 use super::Operands;
 use super::body::Body;
@@ -9,13 +7,16 @@ use super::globals::{is_reserved, pointed_string};
 use super::leaves::Leaf;
 use crate::llvm::ffi::{Opcode, Value, ValueKind};
 use crate::slim::source::Literal;
-use crate::slim::{Call, Operand, StatementKind, Terminator};
+use crate::slim::{Call, Fit, Operand, Prototype, StatementKind, Terminator};
 
 impl<'m> Body<'_, 'm> {
     pub(super) fn lower_call(&mut self, call: Value<'m>) -> Operands {
         let callee = stripped(call.callee());
         let results = match callee.kind() {
-            ValueKind::Assembly => self.lower_assembly(call),
+            ValueKind::Assembly => self.lower_assembly(call).unwrap_or_else(|| {
+                self.shared.with_assembly.push(self.id);
+                self.emit_call(call, Operand::Unknown, None)
+            }),
             ValueKind::Function => {
                 let is_intrinsic = is_reserved(callee) && callee == call.callee();
                 let lowered = is_intrinsic.then(|| self.lower_intrinsic(call)).flatten();
@@ -47,7 +48,7 @@ impl<'m> Body<'_, 'm> {
         let mut lowered = Call::new(callee, Vec::new(), Vec::new());
         let prototype = direct.map_or_else(|| call.called_type(), Value::value_type);
         for (argument, index) in call.arguments().zip(0..) {
-            let literal = direct.and_then(|_| literal(argument));
+            let literal = literal(argument);
             lowered
                 .literals
                 .extend(literal.map(|literal| (lowered.arguments.len() as u32, literal)));
@@ -55,8 +56,7 @@ impl<'m> Body<'_, 'm> {
             let is_variadic = prototype.is_variadic() && index >= prototype.parameter_count();
             match is_variadic.then(|| call.by_value_type(index)).flatten() {
                 Some(ty) => {
-                    let whole =
-                        Leaf { offset: 0, size: self.shared.layout.size(ty), pointer: false };
+                    let whole = Leaf::whole(self.shared.layout.size(ty), false);
                     let address = self.scalar(argument);
                     lowered.arguments.push(self.load_leaf(address, whole));
                 }
@@ -64,6 +64,17 @@ impl<'m> Body<'_, 'm> {
             }
         }
         lowered.results = self.new_registers(call.ty());
+        if matches!(callee, Operand::Register(_)) {
+            // A call without a prototype counts all its arguments as fixed ones before a `...`.
+            let is_cast = call.callee().is(Opcode::LLVMBitCast)
+                || (prototype.is_variadic()
+                    && prototype.parameter_count() == call.argument_count());
+            lowered.prototype = Prototype {
+                signature: self.shared.signature(call.arguments().map(Value::ty), prototype),
+                fit: if is_cast { Fit::Any } else { Fit::Exact },
+                ..Prototype::default()
+            };
+        }
         if call.is(Opcode::LLVMInvoke) {
             lowered.landing = Some(self.spans[&call.successor(1)].0);
         }
@@ -71,34 +82,9 @@ impl<'m> Body<'_, 'm> {
         self.emit(StatementKind::Call(Box::new(lowered)));
         results
     }
-
-    fn lower_assembly(&mut self, call: Value<'m>) -> Operands {
-        if !only_passes_values(&call.callee().print()) {
-            self.shared.with_assembly.push(self.id);
-            return self.emit_call(call, Operand::Unknown, None);
-        }
-        let inputs: Vec<_> = call.arguments().collect();
-        match inputs[..] {
-            [] => self.unknown(call.ty()),
-            _ if call.ty().is_void() => smallvec![],
-            _ => self.mix(&inputs, call.ty(), &[&[]]),
-        }
-    }
 }
 
 fn literal(argument: Value<'_>) -> Option<Literal> {
     let number = argument.integer().map(Literal::Number);
     number.or_else(|| Some(Literal::Text(pointed_string(argument)?.into())))
-}
-
-/// Whether assembly, as LLVM prints it, is a barrier to the optimiser and no more: it has no
-/// instructions, and no output in memory that is tied to an input.
-fn only_passes_values(printed: &str) -> bool {
-    let mut strings = printed.rsplit('"').skip(1).step_by(2);
-    let (Some(constraints), Some(template)) = (strings.next(), strings.next()) else {
-        return false;
-    };
-    let is_tied = |constraint: &str| constraint.starts_with(|first: char| first.is_ascii_digit());
-    let may_store = constraints.contains('*') && constraints.split(',').any(is_tied);
-    template.trim().is_empty() && !may_store
 }

@@ -99,7 +99,10 @@ impl<'m> Lowering<'m> {
         match value.opcode() {
             Some(LLVMGetElementPtr) => match address::integer_added_to_null(value) {
                 Some(integer) => self.constant_along(integer, &[Step::Unscramble]),
-                None => self.constant_along(first, &self.path(value)),
+                None => {
+                    let path = self.path(value);
+                    self.constant_along(first, &path)
+                }
             },
             Some(LLVMIntToPtr) if arithmetic::is_fixed_address(first) => {
                 smallvec![Operand::Unknown]
@@ -129,7 +132,9 @@ impl<'m> Lowering<'m> {
     /// An operand other than a register, moved along some steps.
     pub(super) fn moved(&mut self, operand: Operand, steps: &[Step]) -> Operand {
         let stays = |step: &Step| {
-            matches!(step, Step::Field(0) | Step::Array { .. } | Step::Unscramble | Step::Scramble)
+            use Step::{Array, Blend, Field, Scramble, Unscramble};
+            step.is_type()
+                || matches!(step, Field(0) | Array { .. } | Unscramble | Scramble | Blend)
         };
         match operand {
             Operand::Address(object, path) => Operand::Address(object, self.extended(path, steps)),

@@ -5,10 +5,11 @@ use hashbrown::HashSet;
 use super::constant::stripped;
 use super::{Lowering, Operands, body};
 use crate::ids::IdVec;
-use crate::llvm::ffi::{TypeKind, Value, ValueKind};
+use crate::llvm::ffi::{Opcode, TypeKind, Value, ValueKind};
 use crate::slim::source::{FunctionSource, ObjectSource};
 use crate::slim::{
-    Contents, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId, Step,
+    Contents, Fit, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId,
+    Prototype, Step,
 };
 
 /// The priority of a constructor that states none.
@@ -45,7 +46,7 @@ impl<'m> Lowering<'m> {
                 {
                     // An entry for one null pointer tells the constant from a table of numbers.
                     let pointer =
-                        self.leaves(initializer.ty()).into_iter().find(|leaf| leaf.pointer);
+                        self.leaves(initializer.ty()).into_iter().find(|leaf| leaf.is_pointer());
                     initializers.extend(
                         pointer
                             .map(|leaf| Initializer { offset: leaf.offset, value: Operand::Null }),
@@ -112,10 +113,20 @@ impl<'m> Lowering<'m> {
             size: None,
             alignment: alignment.max(1).into(),
             contents: Contents::Undef,
+            size_factors: Vec::new(),
+            is_plain: false,
+            layout: None,
             initializers: Vec::new(),
             source: ObjectSource { position: source.position, ..ObjectSource::default() },
         });
         self.functions.insert(function, id);
+        let ty = function.value_type();
+        let signature = self.signature(ty.parameters().into_iter(), ty);
+        let prototype = Prototype {
+            signature,
+            fit: if is_cast(function) { Fit::Any } else { Fit::Exact },
+            ..Prototype::default()
+        };
         self.program.functions.push(Function {
             name,
             object,
@@ -123,6 +134,7 @@ impl<'m> Lowering<'m> {
             exported: function.is_exported(),
             parameters: Vec::new(),
             variadic: None,
+            prototype,
             registers: IdVec::default(),
             blocks: IdVec::default(),
             source,
@@ -153,6 +165,9 @@ impl<'m> Lowering<'m> {
                 stated => stated.into(),
             },
             contents: if initializer.is_some() { Contents::Zero } else { Contents::Unknown },
+            size_factors: Vec::new(),
+            is_plain: false,
+            layout: initializer.and_then(|_| self.declared_element(ty)),
             initializers: Vec::new(),
             source,
         }
@@ -206,6 +221,17 @@ impl<'m> Lowering<'m> {
         };
         parts.into_iter().filter_map(|part| function(part.value)).collect()
     }
+}
+
+/// Whether a function's address is plainly cast, other than to call it at once.
+fn is_cast(function: Value<'_>) -> bool {
+    function.users().any(|cast| match cast.opcode() {
+        Some(Opcode::LLVMBitCast) => {
+            cast.users().any(|user| !user.is_call() || user.callee() != cast)
+        }
+        Some(Opcode::LLVMPtrToInt) => true,
+        _ => cast.kind() == ValueKind::Alias && is_cast(cast),
+    })
 }
 
 fn section_priority(section: &str, sections: &[&str]) -> Option<i64> {

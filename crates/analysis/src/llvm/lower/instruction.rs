@@ -8,7 +8,10 @@ use super::constant::is_number;
 use super::leaves::Leaf;
 use super::{Operands, address};
 use crate::llvm::ffi::{AtomicOperation, Opcode, Type, TypeKind, Value};
-use crate::slim::{BlockId, ObjectKind, Operand, PathId, Size, StatementKind, Step, Terminator};
+use crate::slim::StatementKind::{Load, Store};
+use crate::slim::{
+    BlockId, ObjectKind, Operand, PathId, Scalar, Size, Statement, StatementKind, Step, Terminator,
+};
 
 /// The leaves of part of a value, each with what it holds.
 type Pieces = Vec<(Leaf, Operand)>;
@@ -22,10 +25,15 @@ impl<'m> Body<'_, 'm> {
         let Some(opcode) = instruction.opcode() else { return Operands::new() };
         match opcode {
             LLVMAlloca => smallvec![self.lower_alloca(instruction)],
-            LLVMLoad => self.load(operand(0), ty),
+            LLVMLoad => {
+                let values = self.load(operand(0), ty);
+                self.tag_last_access(instruction, ty, &values);
+                values
+            }
             LLVMStore => {
                 let values = self.operands(operand(0));
                 self.store(operand(1), operand(0).ty(), &values, false);
+                self.tag_last_access(instruction, operand(0).ty(), &values);
                 Operands::new()
             }
             LLVMAtomicCmpXchg => self.lower_compare_exchange(instruction),
@@ -41,8 +49,14 @@ impl<'m> Body<'_, 'm> {
                 let pieces = self.pieces(operand(0), 0);
                 self.assemble(ty, 0, &pieces)
             }
+            LLVMFPTrunc | LLVMFPExt => self.convert(operand(0), ty, &[Step::Blend]),
+            LLVMZExt | LLVMSExt | LLVMTrunc
+                if self.is_wide(ty) != self.is_wide(operand(0).ty()) =>
+            {
+                self.convert(operand(0), ty, &[Step::Blend])
+            }
             LLVMBitCast | LLVMAddrSpaceCast | LLVMPtrToInt | LLVMTrunc | LLVMZExt | LLVMSExt
-            | LLVMFPTrunc | LLVMFPExt | LLVMFreeze => self.convert(operand(0), ty, &[]),
+            | LLVMFreeze => self.convert(operand(0), ty, &[]),
             #[cfg(feature = "llvm22")]
             LLVMPtrToAddr => self.convert(operand(0), ty, &[]),
             LLVMPHI => self.new_registers(ty).into_iter().map(Operand::Register).collect(),
@@ -75,6 +89,11 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
+    /// Whether an integer type, or each of its lanes, has room for a pointer.
+    fn is_wide(&self, ty: Type<'m>) -> bool {
+        u64::from(ty.lane().bits()) >= 8 * self.shared.program.pointer_size
+    }
+
     fn lower_terminator(&mut self, instruction: Value<'m>) {
         let successors = instruction.block().successors();
         let mut targets: Vec<_> = successors.map(|block| self.spans[&block].0).collect();
@@ -105,7 +124,10 @@ impl<'m> Body<'_, 'm> {
         let size = count.zip(element).and_then(|(count, size)| count.checked_mul(size));
         let kind =
             ObjectKind::Stack { function: self.id, repeated: self.current != BlockId::ENTRY };
-        Operand::Address(self.allocate(kind, size, alloca.alignment().into()), PathId::EMPTY)
+        let slot = self.allocate(kind, size, alloca.alignment().into());
+        self.shared.program.objects[slot].layout =
+            self.shared.declared_element(alloca.allocated_type());
+        Operand::Address(slot, PathId::EMPTY)
     }
 
     pub(super) fn load(&mut self, address: Value<'m>, ty: Type<'m>) -> Operands {
@@ -116,7 +138,7 @@ impl<'m> Body<'_, 'm> {
 
     pub(super) fn load_leaf(&mut self, address: Operand, leaf: Leaf) -> Operand {
         let place = self.place(address, leaf.offset, leaf.access_size());
-        let target = self.new_register(leaf.pointer);
+        let target = self.new_register(leaf.is_pointer());
         self.emit(StatementKind::Load { target, place });
         Operand::Register(target)
     }
@@ -132,6 +154,22 @@ impl<'m> Body<'_, 'm> {
         for (leaf, &value) in self.shared.leaves(ty).into_iter().zip(values) {
             let place = self.place(address, leaf.offset, leaf.access_size());
             self.emit(StatementKind::Store { place, value, conditional });
+        }
+    }
+
+    /// Tells a load or store of one scalar, just emitted, which member its alias tag names, and
+    /// whether it is of a floating-point number.
+    fn tag_last_access(&mut self, access: Value<'m>, ty: Type<'m>, values: &[Operand]) {
+        let [_] = values else { return };
+        let member = self.shared.tagged_member(access).map(Step::Member);
+        let is_float =
+            ty.kind() == TypeKind::Float && !self.shared.optimised && !is_number(values[0]);
+        let steps: SmallVec<[_; 2]> =
+            member.into_iter().chain(is_float.then_some(Step::Holds(Scalar::Narrow))).collect();
+        if let Some(Statement { kind: Load { place, .. } | Store { place, .. }, .. }) =
+            self.blocks[self.current].statements.last_mut()
+        {
+            place.path = self.shared.extended(place.path, &steps);
         }
     }
 
@@ -168,11 +206,11 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn lower_va_arg(&mut self, instruction: Value<'m>) -> Operands {
-        let anything = |pointer| Leaf { offset: 0, size: None, pointer };
+        let anything = |pointer| Leaf::whole(None, pointer);
         let list = self.scalar(instruction.operand(0));
         let area = self.load_leaf(list, anything(false));
         let leaves = self.shared.leaves(instruction.ty());
-        leaves.iter().map(|leaf| self.load_leaf(area, anything(leaf.pointer))).collect()
+        leaves.iter().map(|leaf| self.load_leaf(area, anything(leaf.is_pointer()))).collect()
     }
 
     fn lower_gep(&mut self, gep: Value<'m>) -> Operands {
@@ -200,7 +238,7 @@ impl<'m> Body<'_, 'm> {
         if operands.len() == leaves.len() {
             return operands;
         }
-        let pointer = leaves.iter().any(|leaf| leaf.pointer);
+        let pointer = leaves.iter().any(|leaf| leaf.is_pointer());
         smallvec![self.union(operands, pointer); leaves.len()]
     }
 
@@ -215,7 +253,7 @@ impl<'m> Body<'_, 'm> {
         let choices: Vec<_> = values.iter().map(|&value| self.lanes(value, ty)).collect();
         let leaves = self.shared.leaves(ty).into_iter().enumerate();
         let lane = |index: usize| choices.iter().map(|lanes| lanes[index]).collect();
-        leaves.map(|(index, leaf)| self.union(lane(index), leaf.pointer)).collect()
+        leaves.map(|(index, leaf)| self.union(lane(index), leaf.is_pointer())).collect()
     }
 
     /// A result of which every leaf may be any part of any value, moved along any of the paths.
@@ -310,7 +348,7 @@ impl<'m> Body<'_, 'm> {
         let gather = |leaf: Leaf| {
             let bytes = leaf.shifted(offset).bytes();
             let inside = pieces.iter().filter(|piece| piece.0.overlaps(&bytes));
-            (inside.map(|piece| piece.1).collect(), leaf.pointer)
+            (inside.map(|piece| piece.1).collect(), leaf.is_pointer())
         };
         let leaves = self.shared.leaves(ty).into_iter().map(gather);
         leaves.map(|(alternatives, pointer)| self.union(alternatives, pointer)).collect()
@@ -351,7 +389,7 @@ impl<'m> Body<'_, 'm> {
             let inserted = self.scalar(part);
             let join = |(leaf, old): (Leaf, _)| match old {
                 Operand::Undef => inserted,
-                _ => self.union(smallvec![old, inserted], leaf.pointer),
+                _ => self.union(smallvec![old, inserted], leaf.is_pointer()),
             };
             return pieces.into_iter().map(join).collect();
         };
@@ -369,7 +407,7 @@ impl<'m> Body<'_, 'm> {
         let leaves = self.shared.leaves(ty);
         if !split || leaves.len() != ty.member_count() as usize {
             inputs.retain(|input| *input != Operand::Undef);
-            return smallvec![self.union(inputs, leaves[0].pointer); leaves.len()];
+            return smallvec![self.union(inputs, leaves[0].is_pointer()); leaves.len()];
         }
         let pick = |lane| usize::try_from(shuffle.mask(lane)).map_or(Operand::Undef, |i| inputs[i]);
         (0..ty.member_count()).map(pick).collect()

@@ -157,8 +157,7 @@ impl<'m> Body<'_, 'm> {
             (Intrinsic::LoadRelative, &[table, _]) => {
                 let table = self.scalar(table);
                 let entry = self.moved(table, &[Step::Walk(4)], true);
-                let distance =
-                    self.load_leaf(entry, Leaf { offset: 0, size: Some(4), pointer: false });
+                let distance = self.load_leaf(entry, Leaf::whole(Some(4), false));
                 smallvec![self.moved(distance, &[Step::Unscramble], true)]
             }
             _ => {
@@ -180,7 +179,10 @@ impl<'m> Body<'_, 'm> {
             (Intrinsic::Copy | Intrinsic::Fill, &[_, _, length, ..])
                 if length.integer() == Some(0) => {}
             (Intrinsic::Copy, &[destination, source, length, ..]) => {
-                self.copy_block(destination, source, size(length));
+                let given = self.scalar(length);
+                let parameters = &self.shared.program.functions[self.id].parameters;
+                let index = parameters.iter().position(|&it| given == Operand::Register(it));
+                self.copy_block(destination, source, size(length), index.map(|it| it as u32));
             }
             (Intrinsic::Fill, &[destination, byte, length, ..]) => {
                 let (address, value) = (self.scalar(destination), self.scalar(byte));
@@ -195,6 +197,7 @@ impl<'m> Body<'_, 'm> {
                     destination,
                     source,
                     layout.map_or(Size::Rest, |list| Size::Bytes(list.0)),
+                    None,
                 );
             }
             (Intrinsic::MaskedStore | Intrinsic::Scatter, &[values, address, ..]) => {
@@ -227,9 +230,15 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
-    fn copy_block(&mut self, destination: Value<'m>, source: Value<'m>, size: Size) {
+    fn copy_block(
+        &mut self,
+        destination: Value<'m>,
+        source: Value<'m>,
+        size: Size,
+        length: Option<u32>,
+    ) {
         let (destination, source) = (self.scalar(destination), self.scalar(source));
-        self.emit(StatementKind::BlockCopy { destination, source, size });
+        self.emit(StatementKind::BlockCopy { destination, source, size, length, layout: None });
     }
 
     fn lower_va_start(&mut self, list: Value<'m>) {
@@ -268,7 +277,7 @@ impl<'m> Body<'_, 'm> {
     ) -> (Operand, Leaf) {
         let lane = lanes.ty().lane();
         let size = self.shared.layout.store_size(if scattered { lane } else { lanes.ty() });
-        (self.scalar(address), Leaf { offset: 0, size, pointer: lane.kind() == TypeKind::Pointer })
+        (self.scalar(address), Leaf::whole(size, lane.kind() == TypeKind::Pointer))
     }
 
     fn lower_masked_load(
@@ -282,7 +291,7 @@ impl<'m> Body<'_, 'm> {
         let lanes = self.operands(fallback);
         let join = |lane| match lane {
             Operand::Undef => loaded,
-            _ => self.union(smallvec![loaded, lane], leaf.pointer),
+            _ => self.union(smallvec![loaded, lane], leaf.is_pointer()),
         };
         lanes.into_iter().map(join).collect()
     }

@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Lowering;
 use crate::llvm::ffi::{Type, TypeKind};
-use crate::slim::Size;
+use crate::slim::{Kind, Size};
 
 /// A type with more scalars than this has one leaf for them all.
 const MAX_LEAVES: usize = 32;
@@ -19,10 +19,19 @@ pub(super) struct Leaf {
     pub offset: u64,
     /// `None` for a scalable vector.
     pub size: Option<u64>,
-    pub pointer: bool,
+    pub kind: Kind,
 }
 
 impl Leaf {
+    /// All of a value that starts at offset 0.
+    pub(super) fn whole(size: Option<u64>, pointer: bool) -> Self {
+        Self { offset: 0, size, kind: if pointer { Kind::Pointer } else { Kind::Integer } }
+    }
+
+    pub(super) fn is_pointer(self) -> bool {
+        self.kind == Kind::Pointer
+    }
+
     pub(super) fn bytes(self) -> Range<u64> {
         self.offset..self.offset.saturating_add(self.size.unwrap_or(u64::MAX))
     }
@@ -52,14 +61,18 @@ impl<'m> Lowering<'m> {
 
     fn flatten(&mut self, ty: Type<'m>) -> Leaves {
         let layout = self.layout;
-        let whole = |pointer| smallvec![Leaf { offset: 0, size: layout.store_size(ty), pointer }];
+        let whole = |pointer| smallvec![Leaf::whole(layout.store_size(ty), pointer)];
         let has_wide_lanes = || layout.store_size(ty.lane()) >= Some(self.program.pointer_size);
         match ty.kind() {
             TypeKind::Empty | TypeKind::Function => Leaves::new(),
             TypeKind::Struct | TypeKind::Array if layout.size(ty) == Some(0) => Leaves::new(),
             TypeKind::Struct | TypeKind::Array => self.flatten_members(ty).unwrap_or_else(whole),
             TypeKind::Vector if has_wide_lanes() => self.flatten_members(ty).unwrap_or_else(whole),
-            _ => whole(ty.lane().kind() == TypeKind::Pointer),
+            _ => smallvec![Leaf {
+                offset: 0,
+                size: layout.store_size(ty),
+                kind: super::layout::kind(ty)
+            }],
         }
     }
 
@@ -75,7 +88,7 @@ impl<'m> Lowering<'m> {
             }
         }
         if leaves.len() > MAX_LEAVES {
-            return Err(leaves.iter().any(|leaf| leaf.pointer));
+            return Err(leaves.iter().any(|leaf| leaf.is_pointer()));
         }
         Ok(leaves)
     }

@@ -2,12 +2,14 @@
 
 mod address;
 mod arithmetic;
+mod assembly;
 mod body;
 mod call;
 mod constant;
 mod globals;
 mod instruction;
 mod intrinsic;
+mod layout;
 mod leaves;
 mod setjmp;
 mod simplify;
@@ -16,6 +18,7 @@ mod variables;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use self::layout::Records;
 use self::leaves::Leaves;
 use super::debug::{self, History, Site, Sources};
 use super::ffi::{DataLayout, Module, OwnedModule, Type, Value, ValueKey};
@@ -43,12 +46,13 @@ struct Lowering<'m> {
     functions: HashMap<Value<'m>, FunctionId>,
     variables: HashMap<ValueKey, ObjectId>,
     leaves: HashMap<Type<'m>, Leaves>,
+    records: Records<'m>,
     expressions: HashMap<Value<'m>, Operands>,
     returns_twice: HashSet<Value<'m>>,
     /// The placeholders that stand before the lines to probe.
     sites: HashMap<ValueKey, Site>,
     has_probes: bool,
-    /// The functions that contain inline assembly.
+    /// The functions with inline assembly that calls out.
     with_assembly: Vec<FunctionId>,
 }
 
@@ -78,6 +82,10 @@ pub(super) fn lower(
     }
     lowering.warn_of_assembly(warnings);
     lowering.sources.finish(&mut lowering.program.source);
+    lowering.program.layouts.word = lowering.program.pointer_size;
+    lowering.program.optimised = lowering.optimised;
+    // With opaque pointers, the linker takes structs of one layout for one type.
+    lowering.program.layouts.names_may_be_shared = !cfg!(feature = "llvm14");
     lowering.program
 }
 
@@ -94,6 +102,7 @@ impl<'m> Lowering<'m> {
             functions: HashMap::new(),
             variables: HashMap::new(),
             leaves: HashMap::new(),
+            records: Records::default(),
             expressions: HashMap::new(),
             returns_twice: promote::calls_that_return_twice(module),
             has_probes: !sites.is_empty(),
@@ -113,7 +122,9 @@ impl<'m> Lowering<'m> {
                 count => format!(" and {count} more"),
             };
             let names = names.join(", ");
-            warnings.push(format!("inline assembly is treated as unseen code, in {names}{more}"));
+            warnings.push(format!(
+                "inline assembly that calls out is treated as unseen code, in {names}{more}"
+            ));
         }
         if self.module.has_assembly() {
             warnings.push("file-scope assembly is not read: what it defines is unseen code".into());

@@ -9,7 +9,7 @@ fn describe_type(program: &Program, ty: TypeId) -> String {
     match &ty.kind {
         TypeKind::Void => "void".into(),
         TypeKind::Number => format!("number{}", ty.size),
-        TypeKind::Function => "function".into(),
+        TypeKind::Function(_) => "function".into(),
         TypeKind::Pointer(target) => match &program.source.types[*target].kind {
             TypeKind::Record { name, members, .. } => format!("*{name}/{}", members.len()),
             _ => format!("*{}", describe_type(program, *target)),

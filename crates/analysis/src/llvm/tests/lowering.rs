@@ -18,9 +18,12 @@ macro_rules! snapshots {
 snapshots!(addresses, aggregates, calls, control, globals, integers);
 
 #[test]
-fn assembly_is_reported_unless_it_is_empty() {
-    let loaded = load_ir(include_str!("ir/calls.ll"));
-    assert_eq!(loaded.warnings, ["inline assembly is treated as unseen code, in assembly"]);
+fn assembly_is_reported_only_if_it_calls_out() {
+    let text = include_str!("ir/calls.ll");
+    assert!(load_ir(text).warnings.is_empty());
+    let calling = load_ir(&text.replace("mov $1, $0", "call helper"));
+    let warning = "inline assembly that calls out is treated as unseen code, in assembly";
+    assert_eq!(calling.warnings, [warning]);
 }
 
 #[test]

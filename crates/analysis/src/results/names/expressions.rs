@@ -209,7 +209,8 @@ impl<'a> Expressions<'a> {
             }
             Operand::Register(register) => {
                 let offsets = offsets(steps)?;
-                let only_fields = steps.iter().all(|step| matches!(step, Step::Field(_)));
+                let only_fields =
+                    steps.iter().all(|step| step.is_type() || matches!(step, Step::Field(_)));
                 let through = |it| self.part_at(&it, &offsets, only_fields, wanted);
                 let mut holders = self.holders(base, at).peekable();
                 if holders.peek().is_some() {
@@ -337,6 +338,7 @@ fn offsets(steps: &[Step]) -> Option<Offsets> {
                 offsets.strides.push(Stride { step: size.try_into().ok()?, count: 1 })
             }
             Step::Array { .. } | Step::Unscramble => {}
+            _ if step.is_type() => {}
             _ => return None,
         }
     }
@@ -351,7 +353,7 @@ fn definitions(function: &Function) -> IdVec<RegisterId, Definition<'_>> {
             if let StatementKind::External { function, .. } = statement.kind {
                 model = Some(function);
             }
-            for &target in crate::results::targets(&statement.kind) {
+            for &target in statement.kind.targets() {
                 definitions[target] = match (definitions[target], model) {
                     (_, Some(model)) if statement.synthetic => Definition::Model(model),
                     (model @ Definition::Model(_), _) => model,

@@ -16,7 +16,8 @@ use crate::solution::{Cell, Pointee};
 /// How much of a string literal goes into its name.
 const LITERAL_CHARACTERS: usize = 24;
 
-/// A distinct name for each object, except that a function's copies share its locals' names.
+/// A distinct name for each object, except that a function's copies share the names of its locals
+/// and of the blocks that it keeps.
 pub(crate) struct ObjectNames {
     names: IdVec<ObjectId, String>,
     /// For a heap object, the type that the program takes it for when it is new.
@@ -128,15 +129,18 @@ fn quoted(text: &str) -> String {
     format!("{start:?}{}", if start.len() < text.len() { "..." } else { "" })
 }
 
-/// For each object, the first that is the same local of the same function or of a copy of it.
+/// For each object, the first that is the same local or allocation in a function or a copy of it.
 fn twins(program: &Program) -> IdVec<ObjectId, ObjectId> {
-    let mut first = HashMap::new();
+    let (mut first, mut sites) = (HashMap::new(), HashMap::new());
     let mut seen = HashMap::<_, usize>::new();
     let twin = |(id, object): (ObjectId, &Object)| {
         let (function, name) = match object.kind {
             ObjectKind::Stack { function, .. } => (function, object.name.clone()),
             ObjectKind::Variadic(function) | ObjectKind::Function(function) => {
                 (function, format!("{:?}", std::mem::discriminant(&object.kind)))
+            }
+            ObjectKind::Heap if object.source.position.is_some() => {
+                return *sites.entry((object.name.clone(), object.source.position)).or_insert(id);
             }
             _ => return id,
         };
@@ -183,7 +187,7 @@ fn heap_types(analysis: &Analysis) -> HashMap<ObjectId, TypeId> {
     let mut found = HashMap::new();
     for function in analysis.functions().iter().filter(|it| it.contexts().len() > 0) {
         for (register, ty) in Expressions::new(program, function.slim()).result_types() {
-            if matches!(types[ty].kind, TypeKind::Void | TypeKind::Function) {
+            if matches!(types[ty].kind, TypeKind::Void | TypeKind::Function(_)) {
                 continue;
             }
             for &context in &analysis.contexts[function.id] {

@@ -85,7 +85,7 @@ impl<'a> Variables<'a> {
 
 /// An array's first element, or a struct's first member, has the address of the whole.
 fn key(paths: &Paths, value: Operand) -> Operand {
-    let stays = |step: &Step| matches!(step, Step::Array { .. } | Step::Field(0));
+    let stays = |step: &Step| step.is_type() || matches!(step, Step::Array { .. } | Step::Field(0));
     match value {
         Operand::Address(object, path) if paths[path].iter().all(stays) => {
             Operand::Address(object, PathId::EMPTY)

@@ -65,13 +65,7 @@ impl<'a> Accesses<'a> {
         if let Some(keys) = self.touched.get(&footprint) {
             return Rc::clone(keys);
         }
-        let solution = &self.analysis.solution;
-        let mut cells: Vec<_> = solution
-            .touched(context, place)
-            .into_iter()
-            .map(|cell| solution.as_merged(cell))
-            .collect();
-        cells.dedup();
+        let cells = self.analysis.solution.touched(context, place);
         let keys: Rc<[_]> = cells.into_iter().map(|cell| self.cells.intern(cell)).collect();
         self.touched.insert(footprint, Rc::clone(&keys));
         keys

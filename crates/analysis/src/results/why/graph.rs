@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 use smallvec::SmallVec;
 
 use crate::ids::IdVec;
-use crate::results::{Analysis, statements, targets};
+use crate::results::{Analysis, statements};
 use crate::slim::{
     self, BlockId, FunctionId, Operand, Point, RegisterId, StatementKind, Terminator,
 };
@@ -119,7 +119,7 @@ impl Reversed {
             returns: Vec::new(),
         };
         for (point, statement) in statements(function) {
-            for &target in targets(&statement.kind) {
+            for &target in statement.kind.targets() {
                 reversed.definitions[target].push(point);
             }
             if let StatementKind::Call(call) = &statement.kind

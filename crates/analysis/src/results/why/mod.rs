@@ -52,7 +52,7 @@ impl Analysis {
         let mut starts = BTreeMap::new();
         for site in &asked.sites {
             for value in self.values_at(site) {
-                for &pointee in &self.solution.sets[value.set] {
+                for &pointee in self.solution.sets[value.set].iter() {
                     let start = Start { context: value.context, register: site.register, pointee };
                     starts.entry(ranks[pointee]).or_insert((start, site.variable));
                 }

@@ -353,7 +353,7 @@ impl<'t, 'a> Search<'t, 'a> {
                 };
                 let distance = fixed(&cell.offsets)?.checked_sub(fixed(to)?)?;
                 offsets.start = offsets.start.checked_add(distance)?;
-                cells.push(Cell { object, offsets });
+                cells.push(Cell::untyped(object, offsets));
             }
         }
         Some(cells)
@@ -370,7 +370,7 @@ impl<'t, 'a> Search<'t, 'a> {
             let offsets = Offsets { start: offset.cast_signed(), ..Offsets::default() };
             covered |= offsets == cell.offsets;
             if self.is_constant(value)
-                && self.analysis.solution.overlap(&cell, &Cell { object: cell.object, offsets })
+                && self.analysis.solution.overlap(&cell, &Cell::untyped(cell.object, offsets))
             {
                 self.found(value, Link::Initial, trail);
             }
@@ -448,7 +448,7 @@ impl<'t, 'a> Search<'t, 'a> {
 }
 
 fn matches(analysis: &Analysis, wanted: &Pointee, found: &Pointee, moved: bool) -> bool {
-    let cell = |object, offsets: &Offsets| Cell { object, offsets: offsets.clone() };
+    let cell = |object, offsets: &Offsets| Cell::untyped(object, offsets.clone());
     match (wanted, found) {
         _ if wanted == found => true,
         (Pointee::Memory(a, x), Pointee::Memory(b, y)) => {

@@ -22,6 +22,7 @@ struct Document<'a, T> {
     #[serde(flatten)]
     body: T,
     library: bool,
+    strict_aliasing: bool,
     entries: Vec<&'a str>,
     limits: Limits<'a>,
 }
@@ -30,6 +31,7 @@ struct Document<'a, T> {
 struct Limits<'a> {
     unmodelled: Vec<&'a str>,
     joined: Vec<&'a str>,
+    uncopied: Vec<&'a str>,
     merged: Vec<&'a str>,
     flattened: Vec<&'a str>,
     shared: Vec<&'a str>,
@@ -121,6 +123,7 @@ pub fn write(out: &mut impl Write, analysis: &Analysis, body: impl Serialize) ->
     let lfcpa_analysis::Limits {
         unmodelled,
         joined,
+        uncopied,
         merged,
         flattened,
         shared,
@@ -132,8 +135,18 @@ pub fn write(out: &mut impl Write, analysis: &Analysis, body: impl Serialize) ->
         format: FORMAT,
         body,
         library: analysis.is_library(),
+        strict_aliasing: analysis.assumes_strict_aliasing(),
         entries: analysis.entries(),
-        limits: Limits { unmodelled, joined, merged, flattened, shared, escaped, warnings },
+        limits: Limits {
+            unmodelled,
+            joined,
+            uncopied,
+            merged,
+            flattened,
+            shared,
+            escaped,
+            warnings,
+        },
     };
     let layout = layout::Layout::default();
     document.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, layout))?;

@@ -1,0 +1,136 @@
+//! Makes a solution from contexts and the prepass's facts, or from those facts alone.
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use super::{CallFacts, Context, ContextId, SetId, SetTable, Solution};
+use crate::ids::IdVec;
+use crate::prepass::{Facts, Set};
+use crate::slim::{
+    Function, FunctionId, ObjectId, Operand, Origin, Point, Program, RegisterId, StatementKind,
+    Step,
+};
+use crate::typing::{ClassId, Classes};
+
+impl Solution {
+    /// The contexts' sets are in `table`. Nothing counts as joined or flattened yet.
+    pub(crate) fn new(
+        program: &Program,
+        facts: &Facts,
+        mut table: SetTable,
+        contexts: IdVec<ContextId, Context>,
+    ) -> Self {
+        let shared = facts.cells.values().filter(|cell| cell.written && cell.shared);
+        let mut shared: Vec<_> = shared.map(|cell| cell.cell.object).collect();
+        shared.dedup();
+        let mut constants: Vec<_> =
+            facts.constants.iter().map(|(&operand, &set)| (&facts.sets[set], operand)).collect();
+        constants.sort_unstable_by_key(|&(locations, _)| locations);
+        let constants = constants
+            .into_iter()
+            .map(|(locations, operand)| (operand, table.intern(locations.iter().copied())))
+            .collect();
+        let (pointees, sets, addresses) = table.finish(facts.locations.clone());
+        let mut solution = Self {
+            pointees,
+            sets,
+            cells: facts.cells.values().map(|cell| cell.cell.clone()).collect(),
+            contexts,
+            escaped: facts.escaped.clone(),
+            declared: declared_functions(program),
+            joined: Vec::new(),
+            uncopied: facts.uncopied.clone(),
+            merged: facts.merged.clone(),
+            shared,
+            flattened: Vec::new(),
+            constants,
+            addresses,
+        };
+        if facts.knots.are_allowed() {
+            solution.name_members(program, &facts.locations.geometry.classes);
+        }
+        solution
+    }
+
+    /// Gives each register that selects a member a set of its own, which says so.
+    fn name_members(&mut self, program: &Program, classes: &Classes) {
+        let (mut selections, mut named) = (HashMap::new(), HashMap::new());
+        for context in self.contexts.values_mut().filter(|_| classes.are_used()) {
+            let id = context.function;
+            let selected =
+                selections.entry(id).or_insert_with(|| selected_members(program, id, classes));
+            for &(register, class) in selected.iter() {
+                let set = context.registers[register];
+                context.registers[register] = *named.entry((set, class)).or_insert_with(|| {
+                    self.addresses.of_set.push(self.addresses.of_set[set].clone());
+                    self.addresses.members.insert(self.sets.next_id(), class);
+                    self.sets.push(self.sets[set].clone())
+                });
+            }
+        }
+    }
+
+    /// One context for each function, in which all of it is reached.
+    pub(crate) fn of_prepass(program: &Program, facts: &Facts) -> Self {
+        let mut table = SetTable::new(&facts.locations);
+        let mut known = HashMap::<Set, SetId>::new();
+        let mut numbers = IdVec::<FunctionId, _>::filled(None, program.functions.len());
+        numbers[facts.root] = Some(ContextId(0));
+        let mut order: IdVec<ContextId, _> = vec![(facts.root, None)].into();
+        let mut contexts = IdVec::default();
+        while contexts.len() < order.len() {
+            let id = contexts.next_id();
+            let (function, caller) = order[id];
+            let body = &program.functions[function];
+            let calls = body.calls().map(|(point, _)| {
+                let number = |&callee: &FunctionId| {
+                    *numbers[callee].get_or_insert_with(|| order.push((callee, Some((id, point)))))
+                };
+                let callees = facts.calls.callees_at(function, point);
+                CallFacts { point, contexts: callees.iter().map(number).collect() }
+            });
+            let registers = body.registers.ids().map(|register| {
+                let set = facts.value(function, Operand::Register(register));
+                *known.entry(set).or_insert_with(|| table.intern(facts.sets[set].iter().copied()))
+            });
+            contexts.push(Context {
+                function,
+                caller,
+                registers: registers.collect(),
+                reached: body.blocks.values().map(|it| it.statements.len() as u32 + 1).collect(),
+                calls: calls.collect(),
+                states: Vec::new(),
+            });
+        }
+        Self::new(program, facts, table, contexts)
+    }
+}
+
+/// The registers that only ever hold the address of one member.
+fn selected_members(
+    program: &Program,
+    function: FunctionId,
+    classes: &Classes,
+) -> Vec<(RegisterId, ClassId)> {
+    let function = &program.functions[function];
+    let selected = |(register, points): (RegisterId, &SmallVec<[Point; 1]>)| {
+        let [point] = points[..] else { return None };
+        let StatementKind::Offset { path, .. } = function.statement(point).kind else {
+            return None;
+        };
+        match program.paths[path] {
+            [.., Step::Member(member)] => Some((register, classes.of(member))),
+            _ => None,
+        }
+    };
+    function.definitions().iter().filter_map(selected).collect()
+}
+
+fn declared_functions(program: &Program) -> Vec<ObjectId> {
+    let is_declared =
+        |function: &&Function| function.origin == Origin::Model || function.blocks.is_empty();
+    let mut objects: Vec<_> =
+        program.functions.values().filter(is_declared).map(|it| it.object).collect();
+    objects.sort_unstable();
+    objects
+}

@@ -10,11 +10,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cgen import reduce, summary, trial, workspace
-from cgen.features import CLASSIC, PUNNING, Feature
+from cgen.features import CLASSIC, PUNNING, WITHOUT_EVIDENCE, Feature
 from cgen.program import generate
 from cgen.summary import Outcome
 from cgen.trial import LEVELS, Build
 from tooling import ToolError, add_lfcpa_option, exit_with, find_lfcpa
+
+UNTYPED = "--no-strict-aliasing"
 
 
 def seed_list(text: str) -> list[int]:
@@ -36,6 +38,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--level", choices=LEVELS, help="check at this level only")
     parser.add_argument("--tbaa", action="store_true", help="compile with -fstrict-aliasing where the program allows")
     parser.add_argument("--no-debug-types", action="store_true", help="compile with -gline-tables-only instead of -g")
+    parser.add_argument("--no-retry", action="store_true", help=f"never try a failing program with {UNTYPED}")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="programs in flight (default: all cores)")
     parser.add_argument(
         "--validate", type=int, default=21, metavar="N", help="run every Nth program under sanitizers (default: 21)"
@@ -47,6 +50,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("options", nargs="*", help="options for lfcpa, after --")
     arguments = parser.parse_args()
     arguments.levels = [arguments.level] if arguments.level else LEVELS
+    arguments.no_retry |= UNTYPED in arguments.options or arguments.reduce is not None
     return arguments
 
 
@@ -67,13 +71,19 @@ def try_seed(seed: int, lfcpa: list[str], arguments: argparse.Namespace) -> Outc
         except ToolError as error:
             raise ToolError(f"the program of seed {seed} is itself at fault: {error}") from error
         verdicts = {level: trial.judge(source, observations, level, build, lfcpa) for level in arguments.levels}
+        needs_flag = False
+        for level, verdict in verdicts.items():
+            if verdict.faults and features & WITHOUT_EVIDENCE and not arguments.no_retry:
+                untyped = trial.judge(source, observations, level, build, [*lfcpa, UNTYPED])
+                if not untyped.faults:
+                    verdicts[level], needs_flag = untyped, True
     for level, verdict in verdicts.items():
         if not verdict.compiled:
             print(f"seed {seed} at -{level}: not checked, because clang did not finish", flush=True)
         for fault in verdict.faults[:1]:
             report = sys.stdout if arguments.reduce is None else sys.stderr
             print(f"seed {seed} at -{fault.level}, line {fault.line}: {fault.problem}", file=report, flush=True)
-    return Outcome(seed, features, verdicts)
+    return Outcome(seed, features, verdicts, needs_flag)
 
 
 def reduce_seed(seed: int, lfcpa: list[str], arguments: argparse.Namespace) -> int:
@@ -123,6 +133,7 @@ def main() -> int:
     with ThreadPoolExecutor(arguments.jobs) as pool:
         outcomes = [outcome for outcome in pool.map(attempt, seeds) if outcome]
     summary.print_table(outcomes, arguments.levels, CLASSIC if arguments.classic else list(Feature))
+    summary.print_puns(outcomes)
     summary.print_failures(outcomes)
     failed = sum(outcome.failed for outcome in outcomes)
     print(f"{len(outcomes) - failed} passed, {failed} failed")

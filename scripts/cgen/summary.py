@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from .features import BLURRING, Feature
+from .features import BLURRING, WITHOUT_EVIDENCE, Feature
 from .trial import Verdict
 
 MOST_SUSPECTS = 8
@@ -14,6 +14,8 @@ class Outcome:
     seed: int
     features: set[Feature]
     verdicts: dict[str, Verdict]
+    # It puns without evidence, so some verdict is that of a run with --no-strict-aliasing.
+    needs_flag: bool
 
     @property
     def failed(self) -> bool:
@@ -39,6 +41,14 @@ def print_table(outcomes: list[Outcome], levels: list[str], drawn_from: list[Fea
     uses = _uses(outcomes)
     rarest = min(drawn_from, key=lambda feature: uses[feature])
     print(f"The rarest of {len(drawn_from)} features, {rarest.name.lower()}, is in {uses[rarest]} programs.")
+
+
+def print_puns(outcomes: list[Outcome]) -> None:
+    punning = [outcome for outcome in outcomes if outcome.needs_flag]
+    if punning:
+        print(f"{len(punning)} pass only with --no-strict-aliasing: {','.join(str(it.seed) for it in punning)}")
+        uses = _uses(punning)
+        print("Their features:", ", ".join(sorted(f"{it.name.lower()} {uses[it]}" for it in WITHOUT_EVIDENCE)))
 
 
 def print_failures(outcomes: list[Outcome]) -> None:

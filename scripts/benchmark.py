@@ -148,7 +148,8 @@ def method(results: Results) -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     machine = f"{os.cpu_count()} cores of {model[1] if model else platform.machine()} with {memory:.0f} GiB"
-    return f"Medians of {' or '.join(map(str, runs))} runs by `scripts/benchmark.py`, on {machine}."
+    figures = "Single runs" if runs == [1] else f"Medians of {' or '.join(map(str, runs))} runs"
+    return f"{figures} by `scripts/benchmark.py`, on {machine}."
 
 
 def report(results: Results, *figure: str) -> str:

@@ -15,6 +15,10 @@ use crate::slim::{
 
 /// Scrambles what plain arithmetic makes of an address, so that only a cast makes it one again.
 pub(super) fn scramble_plain_arithmetic(program: &mut Program) {
+    // The optimiser drops a cast to a pointer whose result is only stored.
+    if program.optimised {
+        return;
+    }
     let Program { functions, paths, layouts, .. } = program;
     let scramble = paths.intern(&[Step::Scramble]);
     for function in functions.values_mut() {

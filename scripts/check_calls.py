@@ -7,8 +7,9 @@ What a run showed is kept as NAME.calls.json in the corpus folder.
 import argparse
 
 from observe import callgraph, calls
-from observe.program import Program, add_program_options, built
-from tooling import Command, add_lfcpa_option, exit_with, find_lfcpa
+from observe.checking import check_each
+from observe.program import Program, add_program_options
+from tooling import Command, add_lfcpa_option, exit_with
 
 
 def check(program: Program, lfcpa: Command) -> bool:
@@ -35,16 +36,8 @@ def main() -> int:
     add_lfcpa_option(parser)
     parser.add_argument("options", nargs="*", help="options for lfcpa, after --")
     arguments = parser.parse_args()
-    lfcpa = [find_lfcpa(arguments.lfcpa), *arguments.options]
-
-    print("| Program | Indirect sites run | Targets seen | Targets listed there | Direct calls seen | Missed |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
-    results = []
-    for name in arguments.programs:
-        with built(name, arguments.corpus) as program:
-            results.append(check(program, lfcpa))
-    print(f"{results.count(True)} passed, {results.count(False)} failed")
-    return 0 if all(results) else 1
+    columns = ["Indirect sites run", "Targets seen", "Targets listed there", "Direct calls seen", "Missed"]
+    return check_each(arguments, columns, check)
 
 
 if __name__ == "__main__":

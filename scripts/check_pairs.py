@@ -8,8 +8,9 @@ The questions are kept as marker calls in NAME.pairs.bc in the corpus folder, wh
 import argparse
 
 from observe import pairs
+from observe.checking import check_each
 from observe.program import Program, add_program_options, built
-from tooling import Command, add_lfcpa_option, exit_with, find_lfcpa
+from tooling import Command, add_lfcpa_option, exit_with
 
 
 def check(program: Program, lfcpa: Command) -> bool:
@@ -33,16 +34,8 @@ def main() -> int:
             with built(name, arguments.corpus) as program:
                 pairs.marked_bitcode(program)
         return 0
-    lfcpa = [find_lfcpa(arguments.lfcpa), *arguments.options]
-
-    print("| Program | Pairs seen equal | Missed | Pairs never equal | Ruled out |")
-    print("| --- | ---: | ---: | ---: | ---: |")
-    results = []
-    for name in arguments.programs:
-        with built(name, arguments.corpus) as program:
-            results.append(check(program, lfcpa))
-    print(f"{results.count(True)} passed, {results.count(False)} failed")
-    return 0 if all(results) else 1
+    columns = ["Pairs seen equal", "Missed", "Pairs never equal", "Ruled out"]
+    return check_each(arguments, columns, check)
 
 
 if __name__ == "__main__":

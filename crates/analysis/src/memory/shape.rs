@@ -1,7 +1,7 @@
 //! What the memory model needs to know about an object.
 
 use super::offsets::FAR;
-use crate::slim::{Contents, Element, Object, ObjectKind, Operand, RecordId};
+use crate::slim::{Contents, Element, Object, ObjectKind, Operand, PoolId, RecordId};
 
 /// How finely addresses within an object are told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +36,7 @@ pub(crate) struct Shape {
     pub declared: Declared,
     /// The struct that a heap block is allocated for.
     pub purpose: Option<RecordId>,
+    pub pool: Option<PoolId>,
     pub size: Option<i64>,
     pub alignment: i64,
     /// The size of a pointer.
@@ -96,6 +97,7 @@ impl Shape {
                 .layout
                 .and_then(Element::record)
                 .filter(|_| object.kind == ObjectKind::Heap),
+            pool: object.pool,
             size: size.map(|size| size.min(FAR as u64) as i64),
             alignment: object.alignment.clamp(1, 1 << 30) as i64,
             word,

@@ -4,8 +4,7 @@ use super::body::Body;
 use super::effect::{Effect, Length, Value};
 use super::link::Linker;
 use super::site::Site;
-use super::storage::plain_object;
-use crate::slim::{
+use crate::slim::{Object, 
     Call, CallMode, Contents, ObjectKind, Operand, PathId, Place, Size, StatementKind, Step,
     Terminator,
 };
@@ -208,7 +207,7 @@ impl<'a, 'm> Expander<'a, 'm> {
     }
 
     fn allocate(&mut self, zeroed: bool, length: &Length) -> Operand {
-        let mut heap = plain_object(self.linker.heap_name(self.site), ObjectKind::Heap);
+        let mut heap = Object::plain(self.linker.heap_name(self.site), ObjectKind::Heap);
         heap.contents = if zeroed { Contents::Zero } else { Contents::Undef };
         match (self.size(length), length) {
             (Some(Size::Bytes(size)), _) => heap.size = Some(size),

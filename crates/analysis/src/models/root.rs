@@ -6,10 +6,9 @@ use super::effect::{Effect, Value};
 use super::expand::{Expander, evaluate};
 use super::link::Linker;
 use super::site::Site;
-use super::storage::plain_object;
 use crate::ids::IdVec;
 use crate::slim::source::FunctionSource;
-use crate::slim::{
+use crate::slim::{Object, 
     Call, Function, FunctionId, Initializer, ObjectId, ObjectKind, Operand, Origin, PathId, Place,
     Program, Size, StatementKind, Terminator,
 };
@@ -22,13 +21,14 @@ pub(super) fn declare(program: &mut Program, name: &str) -> FunctionId {
     let kind = ObjectKind::Function(program.functions.next_id());
     program.functions.push(Function {
         name: name.to_owned(),
-        object: program.objects.push(plain_object(name.to_owned(), kind)),
+        object: program.objects.push(Object::plain(name.to_owned(), kind)),
         origin: Origin::Synthetic,
         exported: false,
         parameters: Vec::new(),
         variadic: None,
         prototype: Default::default(),
         registers: IdVec::default(),
+ distances: Vec::new(),
         blocks: IdVec::default(),
         source: FunctionSource::default(),
     })

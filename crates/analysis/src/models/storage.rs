@@ -2,11 +2,9 @@
 
 use super::{Models, StorageId};
 use crate::ids::IdVec;
-use crate::slim::source::ObjectSource;
 use crate::slim::{Contents, Object, ObjectId, ObjectKind, Program};
 
-/// What `malloc` guarantees on 64-bit targets.
-const ALIGNMENT: u64 = 16;
+
 
 pub(super) struct StorageObjects<'a> {
     models: &'a Models,
@@ -44,28 +42,11 @@ impl<'a> StorageObjects<'a> {
             let object = program.objects.push(Object {
                 size: self.models.storage[id].words.map(|words| words * program.pointer_size),
                 is_plain: self.models.storage[id].plain,
-                ..plain_object(name, ObjectKind::Library)
+                ..Object::plain(name, ObjectKind::Library)
             });
             self.uninitialized.push((id, object));
             program.shared_storage.extend(self.models.storage[id].shared.then_some(object));
             object
         })
-    }
-}
-
-/// A zeroed object of no fixed size.
-pub(super) fn plain_object(name: String, kind: ObjectKind) -> Object {
-    Object {
-        name,
-        kind,
-        size: None,
-        // Library storage includes strings, which may start anywhere.
-        alignment: if kind == ObjectKind::Heap { ALIGNMENT } else { 1 },
-        contents: Contents::Zero,
-        size_factors: Vec::new(),
-        is_plain: false,
-        layout: None,
-        initializers: Vec::new(),
-        source: ObjectSource::default(),
     }
 }

@@ -71,7 +71,7 @@ impl<'a> Translator<'a> {
     /// Returns the node that the next statement goes in.
     fn statement(&mut self, node: NodeId, point: Point, statement: &StatementKind) -> NodeId {
         let op = match *statement {
-            StatementKind::Use(operand) => Op::Use(self.value(operand)),
+            StatementKind::Use(operand) | StatementKind::Read(operand) => Op::Use(self.value(operand)),
             StatementKind::Copy { target, source } => {
                 Op::Copy { target, source: self.value(source) }
             }

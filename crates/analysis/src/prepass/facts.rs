@@ -125,7 +125,7 @@ impl Facts {
     }
 
     /// The objects that any of these sets has an address of, scrambled or not. Sorted.
-    pub(super) fn objects_in(&self, mut sets: Vec<Set>) -> Vec<ObjectId> {
+    pub(crate) fn objects_in(&self, mut sets: Vec<Set>) -> Vec<ObjectId> {
         sets.sort_unstable();
         sets.dedup();
         let mut locations = HashSet::<LocationId>::new();

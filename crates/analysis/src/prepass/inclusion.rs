@@ -188,7 +188,7 @@ impl<'a> Inclusion<'a> {
                 self.discover(&call.arguments);
             }
             StatementKind::External { ref arguments, .. } => self.discover(arguments),
-            StatementKind::Use(operand) => self.discover(&[operand]),
+            StatementKind::Use(operand) | StatementKind::Read(operand) => self.discover(&[operand]),
             StatementKind::Allocate { .. } => {}
         }
     }

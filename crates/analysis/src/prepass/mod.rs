@@ -40,7 +40,7 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
         .objects
         .values_mut()
         .for_each(|object| object.initializers.sort_by_key(|entry| entry.offset));
-    let mut constructors = wrappers::copy_wrappers(program, root);
+    let mut constructors = wrappers::copy_wrappers(program);
     typing.find_purposes(program);
     let mut classes = typing.classes.clone();
     numbers::forget_lost_addresses(program);

@@ -83,7 +83,7 @@ pub(super) fn consumed(function: &Function) -> IdVec<RegisterId, bool> {
             statement.kind.for_each_operand(|operand| roots.push(operand));
         }
     }
-    sources_of(function, roots.into_iter().filter_map(register))
+    sources_of(function, roots.into_iter().filter_map(Operand::register))
 }
 
 /// Whether each register is one of `roots`, or is copied into one.
@@ -97,7 +97,7 @@ fn sources_of(
         if let StatementKind::Copy { target, source }
         | StatementKind::Offset { target, base: source, .. } = statement.kind
         {
-            sources[target].extend(register(source));
+            sources[target].extend(source.register());
         }
     }
     let mut found = IdVec::filled(false, sources.len());
@@ -105,11 +105,4 @@ fn sources_of(
         .into_iter()
         .for_each(|register| found[register] = true);
     found
-}
-
-fn register(operand: Operand) -> Option<RegisterId> {
-    match operand {
-        Operand::Register(register) => Some(register),
-        _ => None,
-    }
 }

@@ -54,6 +54,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
         alignment: 1,
         contents: Contents::Zero,
         size_factors: Vec::new(),
+pool: None,
         is_plain: false,
         layout: None,
         initializers: Vec::new(),
@@ -68,6 +69,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
         variadic: Some(arguments),
         prototype: Default::default(),
         registers,
+ distances: Vec::new(),
         blocks: blocks.into(),
         source: Default::default(),
     })

@@ -3,7 +3,7 @@
 use super::pointer::Value;
 use super::{Analysis, Pointer, statements};
 use crate::query::{Question, Site};
-use crate::slim::{Operand, StatementKind};
+use crate::slim::{Operand, Point, StatementKind};
 
 impl Analysis {
     /// The pointer that a question names, just before its line runs. If that line has no code,
@@ -17,15 +17,26 @@ impl Analysis {
         let mut values: Vec<_> = asked.sites.iter().flat_map(|site| self.values_at(site)).collect();
         values.sort_by_key(|value| value.context);
         let (name, position) = (asked.text.clone(), Some(asked.position));
-        Pointer { analysis: self, name, position, values: values.into() }
+        let is_in_use = |site: &Site| {
+            let pointer = Operand::Register(site.register);
+            self.points_of(site).all(|point| self.are_in_use(site.function, point, &[pointer]))
+        };
+        let probes = asked.sites.iter().map(|site| site.probe as u32);
+        let in_use_at = if asked.sites.iter().all(is_in_use) { probes.collect() } else { Vec::new() };
+        Pointer { analysis: self, name, position, values: values.into(), in_use_at }
+    }
+
+    /// Models have moved the statements since the question went in.
+    fn points_of(&self, site: &Site) -> impl Iterator<Item = Point> {
+        let asks = StatementKind::Use(Operand::Register(site.register));
+        let all = statements(&self.program().functions[site.function]);
+        all.filter(move |(_, statement)| statement.kind == asks).map(|(point, _)| point)
     }
 
     pub(super) fn values_at(&self, site: &Site) -> impl Iterator<Item = Value> {
         let (operand, probe) = (Operand::Register(site.register), Some(site.probe as u32));
-        // Models have moved the statements since the question went in.
-        statements(&self.program().functions[site.function])
-            .filter(move |(_, statement)| statement.kind == StatementKind::Use(operand))
-            .flat_map(|(point, _)| self.contexts_at(site.function, point))
+        self.points_of(site)
+            .flat_map(|point| self.contexts_at(site.function, point))
             .map(move |context| Value {
                 context,
                 probe,

@@ -1,5 +1,7 @@
 //! The marker calls of the PTABen convention.
 
+use std::cell::LazyCell;
+
 use super::{Alias, Analysis, Function, Location, statements};
 use crate::models;
 use crate::slim::{Point, StatementKind};
@@ -78,6 +80,12 @@ impl Function<'_> {
                 pairs.push((solution.value(context, left), solution.value(context, right)));
             }
         }
-        Alias::of(solution, pairs)
+        let in_use = LazyCell::new(|| match &self.slim().statement(point).kind {
+            StatementKind::External { arguments, .. } => {
+                self.analysis.are_in_use(self.id, point, &arguments[..2])
+            }
+            _ => false,
+        });
+        Alias::of(solution, pairs, &|| *in_use)
     }
 }

@@ -12,6 +12,7 @@ mod location;
 mod names;
 mod pointer;
 mod points_to;
+mod pools;
 mod statistics;
 mod uses;
 mod why;
@@ -61,6 +62,7 @@ pub struct Analysis {
     files: IdVec<FileId, location::FileName>,
     object_names: OnceLock<names::ObjectNames>,
     pointees: OnceLock<points_to::Pointees>,
+    releases: OnceLock<pools::Releases>,
     sets: Mutex<points_to::Sets>,
 }
 
@@ -79,6 +81,7 @@ impl Analysis {
             contexts,
             object_names: OnceLock::new(),
             pointees: OnceLock::new(),
+            releases: OnceLock::new(),
             sets: Mutex::default(),
         }
     }

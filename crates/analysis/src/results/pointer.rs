@@ -24,11 +24,11 @@ pub enum Alias {
 
 impl Alias {
     /// Over pairs of values that two pointers have together.
-    pub(super) fn of(solution: &Solution, pairs: impl IntoIterator<Item = (SetId, SetId)>) -> Self {
+    pub(super) fn of(solution: &Solution, pairs: impl IntoIterator<Item = (SetId, SetId)>, in_use: &dyn Fn() -> bool) -> Self {
         let answers = sorted(pairs)
             .into_iter()
             .filter(|&(a, b)| !solution.sets[a].is_empty() && !solution.sets[b].is_empty())
-            .map(|(a, b)| match solution.may_alias(a, b) {
+            .map(|(a, b)| match solution.may_alias(a, b, in_use) {
                 true if solution.must_alias(a, b) => Self::Must,
                 true => Self::May,
                 false => Self::No,
@@ -75,6 +75,8 @@ pub struct Pointer<'a> {
     pub(super) name: String,
     pub(super) position: Option<Position>,
     pub(super) values: Values,
+    /// For a question, the starts of its line, if its block is sure to be in use at each.
+    pub(super) in_use_at: Vec<u32>,
 }
 
 impl<'a> Pointer<'a> {
@@ -113,7 +115,8 @@ impl<'a> Pointer<'a> {
         let pairs = (self.pairs(other, |value| (value.context, value.probe)))
             .or_else(|| self.pairs(other, |value| value.context))
             .or_else(|| self.pairs(other, |_| ()));
-        Alias::of(&self.analysis.solution, pairs.unwrap_or_default())
+        let in_use = || !self.in_use_at.is_empty() && self.in_use_at == other.in_use_at;
+        Alias::of(&self.analysis.solution, pairs.unwrap_or_default(), &in_use)
     }
 
     /// Each of our sets with each of theirs that has the same key, if there are any such.

@@ -33,7 +33,7 @@ impl<'a> Function<'a> {
                 let values = self.values(point, slot, operand);
                 let line = position.map(|position| (position.file, position.line));
                 if !values.is_empty() && seen.insert((line, name.clone(), values.clone())) {
-                    pointers.push(Pointer { analysis, name, position, values });
+                    pointers.push(Pointer { analysis, name, position, values, in_use_at: Vec::new() });
                 }
             }
         }
@@ -68,6 +68,6 @@ fn used_operands(kind: &StatementKind) -> SmallVec<[Operand; 4]> {
         StatementKind::BlockCopy { destination, source, .. } => smallvec![*destination, *source],
         StatementKind::Call(call) => smallvec![call.callee],
         StatementKind::External { arguments, .. } => SmallVec::from_slice(arguments),
-        StatementKind::Use(operand) => smallvec![*operand],
+        StatementKind::Use(operand) | StatementKind::Read(operand) => smallvec![*operand],
     }
 }

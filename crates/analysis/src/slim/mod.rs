@@ -13,7 +13,7 @@ pub(crate) use layout::{Element, Layouts, MemberId, Record, RecordId};
 pub(crate) use path::{Path, PathId, Paths, ReferentId, Scalar, Step};
 pub(crate) use program::{
     Block, BlockId, Contents, Function, FunctionId, Initializer, Object, ObjectId, ObjectKind,
-    Origin, Point, Program, RegisterId, Terminator,
+    Origin, Point, Pool, PoolId, Program, RegisterId, Terminator,
 };
 pub(crate) use prototype::{FamilyId, Fit, Kind, Prototype, Signature};
 pub(crate) use statement::{Call, CallMode, Operand, Place, Size, Statement, StatementKind};

@@ -7,11 +7,15 @@ use crate::ids::{IdVec, ids};
 ids! {
     FunctionId;
     ObjectId;
+    PoolId;
     /// Local to a function.
     BlockId;
     /// Local to a function.
     RegisterId;
 }
+
+/// What `malloc` guarantees on 64-bit targets.
+const HEAP_ALIGNMENT: u64 = 16;
 
 impl BlockId {
     /// No block jumps to it.
@@ -31,6 +35,7 @@ pub(crate) struct Program {
     pub pointer_size: u64,
     pub functions: IdVec<FunctionId, Function>,
     pub objects: IdVec<ObjectId, Object>,
+    pub pools: IdVec<PoolId, Pool>,
     pub paths: Paths,
     pub layouts: Layouts,
     /// Some of it has been through the optimiser, which forgets casts and rewrites types.
@@ -64,6 +69,9 @@ pub(crate) struct Function {
     pub prototype: Prototype,
     /// Whether each register has pointer type. Results list only those that do.
     pub registers: IdVec<RegisterId, bool>,
+    /// The indices in its address arithmetic, if it takes a number and returns a pointer as an
+    /// allocator does.
+    pub distances: Vec<RegisterId>,
     /// Empty if the body is unseen.
     pub blocks: IdVec<BlockId, Block>,
     pub source: FunctionSource,
@@ -116,7 +124,40 @@ pub(crate) struct Object {
     pub contents: Contents,
     /// A global's initial addresses and pointer-sized integers. Other bytes need no entry.
     pub initializers: Vec<Initializer>,
+    /// The pool that a heap block is cut from.
+    pub pool: Option<PoolId>,
     pub source: ObjectSource,
+}
+
+impl Object {
+    /// A zeroed object of no fixed size.
+    pub(crate) fn plain(name: String, kind: ObjectKind) -> Self {
+        Self {
+            name,
+            kind,
+            size: None,
+            // Library storage includes strings, which may start anywhere.
+            alignment: if kind == ObjectKind::Heap { HEAP_ALIGNMENT } else { 1 },
+            contents: Contents::Zero,
+            size_factors: Vec::new(),
+            is_plain: false,
+            layout: None,
+            initializers: Vec::new(),
+            pool: None,
+            source: ObjectSource::default(),
+        }
+    }
+}
+
+/// An allocator of the program's own, whose blocks are objects apart from the memory that they lie in.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pool {
+    /// The function that hands the blocks out.
+    pub cutter: FunctionId,
+    /// Its register with the address in that memory.
+    pub cut: RegisterId,
+    /// Holds the links of its free lists. A store of null to it marks each release of blocks.
+    pub spares: ObjectId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

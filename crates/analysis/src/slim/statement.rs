@@ -18,6 +18,15 @@ pub(crate) enum Operand {
     Integer,
 }
 
+impl Operand {
+    pub(crate) fn register(self) -> Option<RegisterId> {
+        match self {
+            Self::Register(register) => Some(register),
+            _ => None,
+        }
+    }
+}
+
 /// How many bytes an access covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Size {
@@ -93,6 +102,8 @@ pub(crate) enum StatementKind {
     },
     /// `use x`: a compared pointer, or one that the user asks about.
     Use(Operand),
+    /// As `Use`, for the address of a load whose value is of no interest.
+    Read(Operand),
 }
 
 impl StatementKind {

@@ -3,9 +3,10 @@
 use smallvec::SmallVec;
 
 use super::{
-    Block, BlockId, Call, Function, FunctionId, ObjectKind, Operand, PathId, Point, Program,
+    Block, BlockId, Call, Function, FunctionId, ObjectKind, Operand, PathId, Point, PoolId, Program,
     RegisterId, Statement, StatementKind, Step, Terminator,
 };
+use crate::graphs::postorder;
 use crate::ids::IdVec;
 
 impl Program {
@@ -33,6 +34,38 @@ impl Program {
                 place.path = self.paths.concat(place.path, step);
             }
         }
+    }
+
+/// The functions that may run, callees first, and those among them whose address is taken.
+pub(crate) fn survey(&self) -> (Vec<FunctionId>, Vec<FunctionId>) {
+    let initial_values =
+        self.objects.values().flat_map(|object| &object.initializers).map(|entry| entry.value);
+    let mut address_taken: Vec<_> =
+        initial_values.filter_map(|value| self.function_at(value)).collect();
+    let mut callees = IdVec::filled(Vec::new(), self.functions.len());
+    for (id, function) in self.functions.iter() {
+        let mut take = |operand| address_taken.extend(self.function_at(operand));
+        for (_, statement) in function.statements() {
+            match &statement.kind {
+                StatementKind::Call(call) => {
+                    callees[id].extend(self.function_at(call.callee));
+                    call.arguments.iter().copied().for_each(&mut take);
+                }
+                kind => kind.for_each_operand(&mut take),
+            }
+        }
+        function.returns().flatten().copied().for_each(take);
+    }
+    address_taken.sort_unstable();
+    address_taken.dedup();
+    let roots = address_taken.iter().copied().chain(self.root);
+    (postorder(self.functions.len(), roots, |caller| &callees[caller]), address_taken)
+}
+
+    /// The pool whose blocks a statement may give back.
+    pub(crate) fn released_pool(&self, statement: &StatementKind) -> Option<PoolId> {
+        let StatementKind::Store { place, value: Operand::Null, .. } = statement else { return None };
+        self.pools.ids().find(|&id| place.base == Operand::Address(self.pools[id].spares, PathId::EMPTY))
     }
 
     pub(crate) fn statement_count(&self) -> usize {
@@ -128,7 +161,8 @@ macro_rules! visit_operands {
             StatementKind::Copy { source: operand, .. }
             | StatementKind::Offset { base: operand, .. }
             | StatementKind::Load { place: super::Place { base: operand, .. }, .. }
-            | StatementKind::Use(operand) => $visit(operand),
+            | StatementKind::Use(operand)
+| StatementKind::Read(operand) => $visit(operand),
             StatementKind::Store { place: super::Place { base: first, .. }, value: second, .. }
             | StatementKind::BlockCopy { destination: first, source: second, .. } => {
                 [first, second].into_iter().for_each($visit)

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::{ContextId, Pointee, PointeeId, SetId, Solution, sets::normalise};
 use crate::ids::IdVec;
-use crate::memory::{Cell, Direction, Geometry, Location, LocationId, Locations, Target};
+use crate::memory::{Address, Cell, Direction, Geometry, Location, LocationId, Locations, Target};
 use crate::slim::{ObjectId, Operand, Place};
 use crate::typing::ClassId;
 
@@ -34,8 +34,9 @@ impl Solution {
         }
     }
 
-    /// Whether the two sets share an address other than `null` and `undef`.
-    pub(crate) fn may_alias(&self, left: SetId, right: SetId) -> bool {
+    /// Whether the two sets share an address other than `null` and `undef`. `in_use` says whether
+    /// neither pointer's block can have gone back to its pool.
+    pub(crate) fn may_alias(&self, left: SetId, right: SetId, in_use: &dyn Fn() -> bool) -> bool {
         let Addresses { locations, of_set, members } = &self.addresses;
         let member = |set| members.get(&set).copied().unwrap_or(ClassId::ANY);
         if !self.geometry().classes.meet(member(left), member(right)) {
@@ -44,6 +45,7 @@ impl Solution {
         let pointees = |set: SetId| of_set[set].iter().map(|&id| &locations[id]);
         let is_open = |object| {
             [&self.escaped, &self.declared].iter().any(|it| it.binary_search(&object).is_ok())
+                || self.pools.is_open(self.geometry(), object)
         };
         let meets_outside = |ours, theirs| {
             pointees(theirs).filter_map(Location::outside).any(|(unseen, class)| {
@@ -59,13 +61,15 @@ impl Solution {
         if meets_outside(left, right) || meets_outside(right, left) {
             return true;
         }
-        let mut theirs: Vec<_> = pointees(right).filter_map(Location::address).collect();
+        let [ours, mut theirs] = [left, right].map(|set| Vec::from_iter(pointees(set).filter_map(Location::address)));
         theirs.sort_unstable_by_key(|address| address.object);
-        pointees(left).filter_map(Location::address).any(|ours| {
+        let coincides = |ours: &&Address| {
             let from = &theirs[theirs.partition_point(|it| it.object < ours.object)..];
             let mut same_object = from.iter().take_while(|it| it.object == ours.object);
             same_object.any(|it| self.geometry().may_coincide(ours, it))
-        })
+        };
+        let overlays = |sides| self.pools.may_overlay(self.geometry(), sides, in_use);
+        ours.iter().any(coincides) || overlays([&ours, &theirs]) || overlays([&theirs, &ours])
     }
 
     /// Whether both sets are one and the same run-time address.

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use super::pools::Pools;
 use super::{CallFacts, Context, ContextId, SetId, SetTable, Solution};
 use crate::ids::IdVec;
 use crate::prepass::{Facts, Set};
@@ -45,6 +46,7 @@ impl Solution {
             flattened: Vec::new(),
             constants,
             addresses,
+            pools: Pools::new(program, facts),
         };
         if facts.knots.are_allowed() {
             solution.name_members(program, &facts.locations.geometry.classes);

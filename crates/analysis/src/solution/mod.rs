@@ -2,6 +2,7 @@
 
 mod addresses;
 mod assemble;
+mod pools;
 mod sets;
 
 use std::path::PathBuf;
@@ -92,6 +93,7 @@ pub(crate) struct Solution {
     pub flattened: Vec<ObjectId>,
     pub constants: HashMap<Operand, SetId>,
     pub addresses: Addresses,
+    pub pools: pools::Pools,
 }
 
 /// Where the solver keeps its sets.

@@ -55,10 +55,10 @@ pub(super) fn loosen_prototypes(program: &mut Program, values: &ValueTypes) {
         prototype.is_disguised = keeping == Keeping::Disguised;
         prototype.fit = match keeping {
             Keeping::Recast => Fit::Any,
-            Keeping::Unknown | Keeping::Never => prototype.fit.min(Fit::Workable),
+            Keeping::Unknown | Keeping::Disguised | Keeping::Never => prototype.fit.min(Fit::Workable),
             // The optimiser leaves too little debug information to overrule a cast.
             _ if program.optimised => prototype.fit.min(Fit::Workable),
-            Keeping::Disguised | Keeping::Plain => Fit::Exact,
+            Keeping::Plain => Fit::Exact,
         };
     }
     for (function, point, fit) in calls {

@@ -12,6 +12,7 @@ mod declarations;
 mod function_types;
 mod headers;
 mod integers;
+mod pools;
 mod puns;
 mod purposes;
 mod referents;
@@ -57,6 +58,7 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     copied.into_iter().for_each(|(to, from)| classes.join_records(to, from, 0));
     puns::join_types_of_one_value(program, &declarations, &values, &mut classes);
 
+    pools::separate_blocks(program);
     integers::scramble_plain_arithmetic(program);
     headers::check_before_stepping(program);
     scalars::forget_byte_swaps(program);

@@ -114,6 +114,7 @@ impl<'m> Lowering<'m> {
             alignment: alignment.max(1).into(),
             contents: Contents::Undef,
             size_factors: Vec::new(),
+pool: None,
             is_plain: false,
             layout: None,
             initializers: Vec::new(),
@@ -136,6 +137,7 @@ impl<'m> Lowering<'m> {
             variadic: None,
             prototype,
             registers: IdVec::default(),
+ distances: Vec::new(),
             blocks: IdVec::default(),
             source,
         })
@@ -166,6 +168,7 @@ impl<'m> Lowering<'m> {
             },
             contents: if initializer.is_some() { Contents::Zero } else { Contents::Unknown },
             size_factors: Vec::new(),
+pool: None,
             is_plain: false,
             layout: initializer.and_then(|_| self.declared_element(ty)),
             initializers: Vec::new(),

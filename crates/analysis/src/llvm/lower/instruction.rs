@@ -9,7 +9,7 @@ use super::leaves::Leaf;
 use super::{Operands, address};
 use crate::llvm::ffi::{AtomicOperation, Opcode, Type, TypeKind, Value};
 use crate::slim::StatementKind::{Load, Store};
-use crate::slim::{
+use crate::slim::{Kind, Signature, 
     BlockId, ObjectKind, Operand, PathId, Scalar, Size, Statement, StatementKind, Step, Terminator,
 };
 
@@ -218,6 +218,7 @@ impl<'m> Body<'_, 'm> {
             return self.convert(integer, gep.ty(), &[Step::Unscramble]);
         }
         let steps = self.shared.path(gep);
+        self.note_distances(gep);
         let bases = self.lanes(gep.operand(0), gep.ty());
         let step = |base| {
             let result = self.moved(base, &steps, true);
@@ -229,6 +230,16 @@ impl<'m> Body<'_, 'm> {
             result
         };
         bases.into_iter().map(step).collect()
+    }
+
+    fn note_distances(&mut self, gep: Value<'m>) {
+        let Signature { parameters, results, .. } = &self.shared.program.functions[self.id].prototype.signature;
+        if results[..] == [Kind::Pointer] && parameters.contains(&Kind::Integer) && !self.shared.optimised {
+            for index in gep.operands().skip(1) {
+                let registers = self.operands(index).into_iter().filter_map(Operand::register);
+                self.shared.program.functions[self.id].distances.extend(registers);
+            }
+        }
     }
 
     /// A value's operands, as many as a result of this type has leaves.

@@ -20,6 +20,7 @@ pub(super) fn registers(function: &mut Function, kept: Vec<RegisterId>) -> Renam
 
     let rename = |register: &mut RegisterId| *register = renaming[*register].expect("it is used");
     function.parameters.iter_mut().chain(&mut function.variadic).for_each(rename);
+    function.distances.iter_mut().for_each(rename);
     for block in function.blocks.values_mut() {
         block.statements.retain_mut(|statement| prune(&mut statement.kind, &used));
         for statement in &mut block.statements {
@@ -35,7 +36,7 @@ fn used_registers(
     function: &mut Function,
     mut pending: Vec<RegisterId>,
 ) -> IdVec<RegisterId, bool> {
-    pending.extend(function.parameters.iter().chain(&function.variadic));
+    pending.extend(function.parameters.iter().chain(&function.variadic).chain(&function.distances));
     // Pairs of a register and one that it needs if it is used itself.
     let mut needs = Vec::new();
     for block in function.blocks.values_mut() {
@@ -77,7 +78,7 @@ fn prune(kind: &mut StatementKind, used: &IdVec<RegisterId, bool>) -> bool {
         StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. } => used[*target],
         StatementKind::Load { target, place } if !used[*target] => {
             let base = place.base;
-            *kind = StatementKind::Use(base);
+            *kind = StatementKind::Read(base);
             matches!(base, Operand::Register(_))
         }
         StatementKind::Call(call) => {
@@ -110,7 +111,8 @@ fn for_each_input(kind: &mut StatementKind, mut visit: impl FnMut(&mut RegisterI
     match kind {
         StatementKind::Copy { source: input, .. }
         | StatementKind::Offset { base: input, .. }
-        | StatementKind::Use(input) => visit(input),
+        | StatementKind::Use(input)
+| StatementKind::Read(input) => visit(input),
         StatementKind::Load { place, .. } => visit(&mut place.base),
         StatementKind::Store { place, value, .. } => {
             [&mut place.base, value].into_iter().for_each(visit);

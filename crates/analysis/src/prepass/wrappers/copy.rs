@@ -67,6 +67,7 @@ fn reserve(
         variadic: original.variadic,
         prototype: original.prototype.clone(),
         registers: original.registers.clone(),
+ distances: Vec::new(),
         blocks: IdVec::default(),
         source: Default::default(),
     });
@@ -100,6 +101,10 @@ fn fill(
         }
         let StatementKind::Allocate { object } = &mut statement.kind else { continue };
         let mut own = program.objects[*object].clone();
+        let is_private = wrapper.objects.iter().any(|it| it.0 == *object);
+        if own.kind == ObjectKind::Heap && wrapper.is_allocator && !is_private {
+            continue;
+        }
         match &mut own.kind {
             ObjectKind::Stack { function, .. } | ObjectKind::Variadic(function) => *function = copy,
             _ if wrapper.objects.contains(&(*object, true)) => {
@@ -116,9 +121,16 @@ fn fill(
         let is_raw = wrapper.is_allocator && wrapper.objects.contains(&(*object, true));
         let is_alike = |other: &ObjectId| {
             let other = &program.objects[*other];
-            is_raw && (other.size, other.contents) == (own.size, own.contents)
+            let is_either_cut = other.pool.is_some() != own.pool.is_some();
+            is_raw
+                && other.contents == own.contents
+                && (is_either_cut || (other.size, other.pool) == (own.size, own.pool))
         };
         let shared = blocks_made.iter().copied().find(is_alike);
+        if let Some(shared) = shared.filter(|_| own.pool.is_some()) {
+            let shared = &mut program.objects[shared];
+            (shared.pool, shared.size, shared.alignment) = (own.pool, own.size, own.alignment);
+        }
         *object = *renamed
             .entry(*object)
             .or_insert_with(|| shared.unwrap_or_else(|| program.objects.push(own)));

@@ -11,7 +11,6 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use crate::graphs::postorder;
 use crate::ids::IdVec;
 use crate::slim::{Call, FunctionId, ObjectId, Operand, Point, Program, StatementKind};
 
@@ -54,8 +53,8 @@ struct Wrappers {
 }
 
 /// Returns the constructors that have copies, sorted.
-pub(super) fn copy_wrappers(program: &mut Program, root: FunctionId) -> Vec<FunctionId> {
-    let (order, address_taken) = survey(program, root);
+pub(super) fn copy_wrappers(program: &mut Program) -> Vec<FunctionId> {
+    let (order, address_taken) = program.survey();
     let wrappers = choose(program, &order, &address_taken);
     let mut sites = Vec::new();
     for &caller in &order {
@@ -173,28 +172,3 @@ impl Wrappers {
     }
 }
 
-/// The functions that may run, callees first, and those among them whose address is taken.
-fn survey(program: &Program, root: FunctionId) -> (Vec<FunctionId>, Vec<FunctionId>) {
-    let initial_values =
-        program.objects.values().flat_map(|object| &object.initializers).map(|entry| entry.value);
-    let mut address_taken: Vec<_> =
-        initial_values.filter_map(|value| program.function_at(value)).collect();
-    let mut callees = IdVec::filled(Vec::new(), program.functions.len());
-    for (id, function) in program.functions.iter() {
-        let mut take = |operand| address_taken.extend(program.function_at(operand));
-        for (_, statement) in function.statements() {
-            match &statement.kind {
-                StatementKind::Call(call) => {
-                    callees[id].extend(program.function_at(call.callee));
-                    call.arguments.iter().copied().for_each(&mut take);
-                }
-                kind => kind.for_each_operand(&mut take),
-            }
-        }
-        function.returns().flatten().copied().for_each(take);
-    }
-    address_taken.sort_unstable();
-    address_taken.dedup();
-    let roots = address_taken.iter().copied().chain([root]);
-    (postorder(program.functions.len(), roots, |caller| &callees[caller]), address_taken)
-}

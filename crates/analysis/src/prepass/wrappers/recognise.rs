@@ -182,7 +182,8 @@ pub(super) fn recognise(
                     program.objects[object].size_factors.iter().copied().map(Holder::Register);
                 let given: Vec<_> =
                     factors.filter(|it| is_returned && sizes.contains(it)).collect();
-                raw.extend((!given.is_empty()).then_some(point));
+                let is_cut = program.objects[object].pool.is_some();
+                raw.extend((is_cut || !given.is_empty()).then_some(point));
                 lengths.extend(given);
             }
             StatementKind::BlockCopy { length, .. } => wrapper.copies_bytes |= length.is_some(),

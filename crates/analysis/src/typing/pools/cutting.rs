@@ -1,0 +1,294 @@
+//! Recognises a cutter: a function that never returns the same bytes twice.
+//!
+//! Each of its results must be fresh, or be taken from a cursor that it then moves on by a length
+//! which its caller gives, or be taken from a list whose head it then replaces.
+
+use hashbrown::HashSet;
+
+use super::index::{Index, Site, Slot};
+use crate::graphs::{dominates, dominators};
+use crate::ids::IdVec;
+use crate::slim::source::TypeKind;
+use crate::slim::{
+    BlockId, Function, FunctionId, Operand, Point, RegisterId, StatementKind, Step, Terminator,
+};
+
+/// A cutter may get its blocks through this many functions of its own, such as a slow path.
+const MAX_HELPERS: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cursor {
+    /// It points to the next block.
+    Pointer,
+    /// It is the next block's distance from some base.
+    Distance,
+    /// It is the head of a free list, and the link is loaded at this statement.
+    List(Site),
+}
+
+/// A store that moves a cursor on.
+#[derive(Clone, Copy)]
+pub(super) struct Advance {
+    pub site: Site,
+    pub slot: Slot,
+    pub cursor: Cursor,
+}
+
+pub(super) struct Cutter {
+    pub function: FunctionId,
+    pub advances: Vec<Advance>,
+}
+
+pub(super) fn recognise(index: &Index, id: FunctionId) -> Option<Cutter> {
+    let (function, types) = (&index.program.functions[id], &index.program.source.types);
+    let returns_pointer = |values: &[Operand]| match *values {
+        [Operand::Register(result)] => function.registers[result],
+        _ => false,
+    };
+    let takes_number = function.parameters.iter().any(|&it| !function.registers[it]);
+    if !takes_number || !function.returns().any(returns_pointer) || function.result_count() != 1 {
+        return None;
+    }
+    // A function that returns a struct may keep some for later with their contents.
+    let is_raw = function.source.result.map(|result| match types[result].kind {
+        TypeKind::Pointer(it) => matches!(types[it].kind, TypeKind::Void | TypeKind::Number),
+        _ => false,
+    });
+    if is_raw == Some(false) {
+        return None;
+    }
+    let own = Search::new(index, id);
+    let is_list = |advance: &Advance| matches!(advance.cursor, Cursor::List(_));
+    let only_lists = own.advances.iter().all(is_list);
+    // Without new blocks of the caller's size, a list is only a container.
+    let is_only_fresh = || function.returns().flatten().all(|&it| index.is_fresh(id, it));
+    if own.advances.is_empty() || is_only_fresh() || (only_lists && !(is_raw.is_some() && own.allocates_to_size())) {
+        return None;
+    }
+
+    let (mut advances, mut functions) = (Vec::new(), vec![id]);
+    let mut next = Some(own);
+    for done in 1..=MAX_HELPERS {
+        let search = next.take()?;
+        for helper in search.justify_results()? {
+            functions.extend((!functions.contains(&helper)).then_some(helper));
+        }
+        advances.extend(search.advances);
+        match functions.get(done) {
+            Some(&helper) => next = Some(Search::new(index, helper)),
+            None => return is_used_for_new_blocks(index, id).then_some(Cutter { function: id, advances }),
+        }
+    }
+    None
+}
+
+/// A function that steps through data looks the same, but some caller only reads what it returns,
+/// or asks for no bytes to learn where the cursor is.
+fn is_used_for_new_blocks(index: &Index, id: FunctionId) -> bool {
+    let function = &index.program.functions[id];
+    index.direct_calls_of(id).iter().all(|&site @ (caller, _)| {
+        let StatementKind::Call(call) = index.statement(site) else { return true };
+        let mut numbers = function.bindings(&call.arguments, Operand::Undef);
+        let asks_for_bytes = numbers.any(|(it, value)| !function.registers[it] && value != Operand::Null);
+        let readers = call.results.iter().flat_map(|&it| &index.registers(caller).readers[it]);
+        let (mut reads, mut may_write) = (false, false);
+        for &point in readers {
+            match index.statement((caller, point)) {
+                StatementKind::Load { .. } | StatementKind::Read(_) => reads = true,
+                StatementKind::BlockCopy { source, .. } if source.register().is_some_and(|it| call.results.contains(&it)) => reads = true,
+                StatementKind::Use(_) | StatementKind::External { .. } => {}
+                _ => may_write = true,
+            }
+        }
+        let is_returned = index.program.functions[caller].returns().flatten().any(|value| value.register().is_some_and(|it| call.results.contains(&it)));
+        asks_for_bytes && (may_write || is_returned || !reads)
+    })
+}
+
+struct Search<'a> {
+    index: &'a Index<'a>,
+    id: FunctionId,
+    function: &'a Function,
+    /// What derives from the numbers that the caller gives.
+    sizes: HashSet<RegisterId>,
+    advances: Vec<Advance>,
+}
+
+/// A value on its way to a result.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Trace {
+    value: Operand,
+    /// A bit for each advance that is sure to have run before the result is returned.
+    advanced: u64,
+    /// The result is a constant distance past it, so its block has a header.
+    has_header: bool,
+    /// It is yet to be aligned, so what is added to it is padding.
+    is_padded: bool,
+}
+
+impl<'a> Search<'a> {
+    fn new(index: &'a Index<'a>, id: FunctionId) -> Self {
+        let function = &index.program.functions[id];
+        let mut search = Self { index, id, function, sizes: HashSet::new(), advances: Vec::new() };
+        let numbers = function.parameters.iter().copied().filter(|&it| !function.registers[it]);
+        search.sizes = search.derived_from(numbers.collect());
+        let advances = function.statements().filter_map(|(point, _)| search.advance_at(point));
+        search.advances = advances.take(u64::BITS as usize).collect();
+        search
+    }
+
+    /// These registers and those computed from them, as by `round_up(size)`.
+    fn derived_from(&self, mut pending: Vec<RegisterId>) -> HashSet<RegisterId> {
+        let mut found = HashSet::new();
+        while let Some(register) = pending.pop() {
+            for &point in self.index.registers(self.id).readers[register].iter().filter(|_| !found.contains(&register)) {
+                match self.index.statement((self.id, point)) {
+                    StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. } => pending.push(*target),
+                    StatementKind::Call(call) => {
+                        pending.extend(call.results.iter().filter(|&&it| !self.function.registers[it]));
+                    }
+                    _ => {}
+                }
+            }
+            found.insert(register);
+        }
+        found
+    }
+
+    fn allocates_to_size(&self) -> bool {
+        let is_size = |value: &Operand| value.register().is_some_and(|it| self.sizes.contains(&it));
+        self.function.statements().any(|(_, statement)| match &statement.kind {
+            StatementKind::Allocate { object } => {
+                self.index.program.objects[*object].size_factors.iter().any(|it| self.sizes.contains(it))
+            }
+            StatementKind::Call(call) => {
+                let is_fresh = |&it: &RegisterId| self.index.is_fresh(self.id, Operand::Register(it));
+                call.arguments.iter().any(is_size) && call.results.iter().any(is_fresh)
+            }
+            _ => false,
+        })
+    }
+
+    fn advance_at(&self, point: Point) -> Option<Advance> {
+        let (index, site) = (self.index, (self.id, point));
+        let &StatementKind::Store { place, value: Operand::Register(value), .. } = index.statement(site)
+        else {
+            return None;
+        };
+        let slot = index.slot(place.base, place.path)?;
+        let advance = |cursor| Some(Advance { site, slot, cursor });
+        let definitions = &index.registers(self.id).definitions[value];
+        if let [link] = definitions[..]
+            && let StatementKind::Load { place: next, .. } = index.statement((self.id, link))
+        {
+            let is_popped = index.loaded_from(self.id, next.base) == Some(slot);
+            return advance(Cursor::List((self.id, link))).filter(|_| is_popped && self.function.registers[value]);
+        }
+        let loads = self.function.registers.ids().filter(|&it| index.loaded_from(self.id, Operand::Register(it)) == Some(slot));
+        let from_old = self.derived_from(loads.collect());
+        let walks = self.function.statements().filter_map(|(_, statement)| match statement.kind {
+            StatementKind::Offset { target, path, .. } if from_old.contains(&target) => {
+                matches!(index.program.paths[path], [.., Step::Walk(_)]).then_some(target)
+            }
+            _ => None,
+        });
+        let is_distance = |registers: &HashSet<_>| self.function.distances.iter().any(|it| registers.contains(it));
+        if !from_old.contains(&value) {
+            None
+        } else if !self.sizes.contains(&value) {
+            let walks_by_size = is_distance(&self.sizes) && self.derived_from(walks.collect()).contains(&value);
+            advance(Cursor::Pointer).filter(|_| walks_by_size)
+        } else if is_distance(&from_old) {
+            advance(Cursor::Distance)
+        } else {
+            advance(Cursor::Pointer)
+        }
+    }
+
+    /// Returns the functions that results come from; `None` if some result may repeat.
+    fn justify_results(&self) -> Option<Vec<FunctionId>> {
+        let blocks = &self.function.blocks;
+        let successors: IdVec<BlockId, Vec<_>> = blocks.values().map(|it| it.successors().collect()).collect();
+        let parents = dominators(blocks.len(), BlockId::ENTRY, |block| &successors[block]);
+        // A block runs whole, so within one the order does not matter.
+        let sure_at = |block| {
+            let bit = |(number, advance): (usize, &Advance)| {
+                u64::from(dominates(&parents, advance.site.1.block, block)) << number
+            };
+            self.advances.iter().enumerate().map(bit).sum::<u64>()
+        };
+        let results = blocks.iter().filter_map(|(id, block)| match &block.terminator {
+            Terminator::Return(values) => Some((id, *values.first()?)),
+            _ => None,
+        });
+        let start = |(block, value)| Trace { value, advanced: sure_at(block), has_header: false, is_padded: false };
+        let mut pending: Vec<_> = results.map(start).collect();
+        let (mut seen, mut helpers) = (HashSet::new(), Vec::new());
+        while let Some(trace) = pending.pop() {
+            if !seen.insert(trace) || self.index.is_fresh(self.id, trace.value) {
+                continue;
+            }
+            let definitions = &self.index.registers(self.id).definitions[trace.value.register()?];
+            definitions.first()?;
+            for &point in definitions {
+                let trace = Trace { advanced: trace.advanced | sure_at(point.block), ..trace };
+                self.step_back(trace, point, &mut pending, &mut helpers)?;
+            }
+        }
+        Some(helpers)
+    }
+
+    fn step_back(&self, trace: Trace, point: Point, pending: &mut Vec<Trace>, helpers: &mut Vec<FunctionId>) -> Option<()> {
+        let has_advanced = |test: &dyn Fn(&Advance) -> bool| {
+            let mut advances = self.advances.iter().enumerate();
+            !trace.has_header && advances.any(|(number, it)| trace.advanced >> number & 1 == 1 && test(it))
+        };
+        match *self.index.statement((self.id, point)) {
+            StatementKind::Copy { source, .. } => pending.push(Trace { value: source, ..trace }),
+            // A mask or a size that is combined with the address.
+            StatementKind::Offset { base: Operand::Register(base), .. } if self.is_plain_number(base) => {}
+            StatementKind::Offset { base, path, .. } => {
+                let mut trace = Trace { value: base, ..trace };
+                for step in self.index.program.paths[path].iter().rev() {
+                    match step {
+                        Step::Walk(_) if !trace.has_header && has_advanced(&|it| it.cursor == Cursor::Distance) => return Some(()),
+                        Step::AlignDown(_) | Step::Anywhere => trace.is_padded = true,
+                        Step::Field(1..) | Step::Index(_) => trace.has_header = true,
+                        Step::Bytes(_) => trace.has_header |= !trace.is_padded,
+                        _ => {}
+                    }
+                }
+                pending.push(trace);
+            }
+            StatementKind::Load { place, .. } => {
+                let slot = self.index.slot(place.base, place.path)?;
+                has_advanced(&|it| it.slot == slot && it.cursor != Cursor::Distance).then_some(())?;
+            }
+            StatementKind::Call(ref call) if !trace.has_header => {
+                helpers.push(self.index.program.function_at(call.callee)?);
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    /// Whether a register is computed from the caller's numbers and constants alone.
+    fn is_plain_number(&self, register: RegisterId) -> bool {
+        let (mut seen, mut next) = (vec![register], 0);
+        while let Some(&register) = seen.get(next) {
+            next += 1;
+            if self.function.registers[register] {
+                return false;
+            }
+            for &point in &self.index.registers(self.id).definitions[register] {
+                let (StatementKind::Copy { source, .. } | StatementKind::Offset { base: source, .. }) =
+                    self.index.statement((self.id, point))
+                else {
+                    return false;
+                };
+                seen.extend(source.register().filter(|it| !seen.contains(it)));
+            }
+        }
+        true
+    }
+}

@@ -82,6 +82,16 @@ impl<S: Store> Solver<'_, S> {
             unreachable!("a call node starts at a call")
         };
         let pointees = self.domain.value(&context.data.registers, call.callee);
+        let geometry = &facts.locations.geometry;
+        if geometry.knot.is_some()
+            && self
+                .domain
+                .store
+                .pointees(&pointees)
+                .any(|it| geometry.may_be_code(&facts.locations[it]))
+        {
+            return facts.calls.callees_at(context.function, call.point).into();
+        }
         let find = |store: &mut S| {
             let mut callees: Callees = (store.pointees(&pointees))
                 .filter_map(|location| {
@@ -169,7 +179,10 @@ impl<S: Store> Solver<'_, S> {
     fn arguments(&mut self, site: Site, call: &CallOp, callee: FunctionId) -> Arguments<S::Set> {
         let (function, registers) =
             (&self.plan.program.functions[callee], &self.contexts[site.context].data.registers);
-        let matters = |parameter| self.plan.relevant.contains(callee, parameter);
+        let matters = |parameter| {
+            self.plan.relevant.contains(callee, parameter)
+                && self.plan.bodies[callee].pinned.binary_search(&parameter).is_err()
+        };
         let mut values = call.arguments.iter().copied();
         let mut arguments = Arguments::new();
         for &parameter in &function.parameters {

@@ -19,6 +19,23 @@ pub(crate) struct Geometry {
     pub shapes: IdVec<ObjectId, Shape>,
     pub classes: Classes,
     pub paths: Paths,
+    pub knot: Option<Knot>,
+}
+
+/// Stands for all *tied* objects, in the sets that have grown too large to list them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Knot {
+    /// What those sets point to. Its cells hold what is stored through them.
+    pub object: ObjectId,
+    /// Its cells hold what is stored in any tied object, and so are what is loaded.
+    pub contents: ObjectId,
+}
+
+impl Knot {
+    /// A member of this class in any tied object.
+    pub(crate) fn address(self, class: ClassId) -> Address {
+        Address { class, ..Address::anywhere_in(self.object) }
+    }
 }
 
 impl Geometry {
@@ -27,7 +44,7 @@ impl Geometry {
         let shape = |object| Shape::of(object, word, classes.are_used());
         let mut shapes: IdVec<ObjectId, Shape> = program.objects.values().map(shape).collect();
         program.shared_storage.iter().for_each(|&object| shapes[object].is_shared = true);
-        Self { word, shapes, classes, paths: program.paths.clone() }
+        Self { word, shapes, classes, paths: program.paths.clone(), knot: None }
     }
 
     /// Finds the objects that are one run-time object each, once recursion is known.
@@ -107,6 +124,47 @@ impl Geometry {
     /// Stops telling an object's offsets apart. Its members still have their classes.
     pub(crate) fn merge_fields(&mut self, object: ObjectId) {
         self.shapes[object].grain = Grain::Merged;
+    }
+
+    pub(crate) fn allow_knot(&mut self, knot: Knot) {
+        self.knot = Some(knot);
+        [knot.object, knot.contents].into_iter().for_each(|object| self.merge_fields(object));
+    }
+
+    pub(crate) fn is_knot(&self, object: ObjectId) -> bool {
+        self.knot.is_some_and(|knot| knot.object == object)
+    }
+
+    /// Whether it is an address of the knot that may be any tied function's.
+    pub(crate) fn may_be_code(&self, location: &Location) -> bool {
+        location.address().is_some_and(|it| self.is_knot(it.object) && !it.class.is_typed())
+    }
+
+    /// The knot, if the object is tied.
+    pub(crate) fn knot_of(&self, object: ObjectId) -> Option<Knot> {
+        self.knot.filter(|_| self.shapes[object].is_tied)
+    }
+
+    pub(crate) fn is_in_knot(&self, object: ObjectId) -> bool {
+        self.knot.is_some_and(|it| {
+            [it.object, it.contents].contains(&object) || self.shapes[object].is_tied
+        })
+    }
+
+    /// Whether an address in the knot may be this one.
+    pub(crate) fn knot_covers(&self, knot: &Address, other: &Address) -> bool {
+        let shape = &self.shapes[other.object];
+        let has_room = self.classes.leaf(knot.class).is_none()
+            || match shape.declared {
+                Declared::NoStruct => false,
+                Declared::Record(record) => self.classes.may_lie_in(knot.class, 0, record),
+                _ => true,
+            };
+        shape.is_tied && has_room && self.classes.meet(knot.class, other.class)
+    }
+
+    pub(crate) fn tied(&self) -> impl Iterator<Item = ObjectId> {
+        self.shapes.ids().filter(|&object| self.shapes[object].is_tied)
     }
 
     pub(crate) fn moved(&self, location: &Location, by: Move) -> SmallVec<[Location; 2]> {

@@ -63,6 +63,15 @@ impl<V: Copy> CellIndex<V> {
             .copied()
     }
 
+    pub(crate) fn classes_in(&self, object: ObjectId) -> impl Iterator<Item = (ClassId, V)> {
+        let cells = &self.objects[object];
+        let strided = cells
+            .strided
+            .iter()
+            .flat_map(|(&class, cells)| cells.iter().map(move |it| (class, it.1)));
+        cells.exact.iter().map(|(&(_, class), &value)| (class, value)).chain(strided)
+    }
+
     /// Of cells that are written, those that a load of this one sees.
     pub(crate) fn seen_by(
         &self,

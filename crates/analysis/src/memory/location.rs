@@ -43,7 +43,7 @@ impl Location {
         }
     }
 
-    pub(super) fn from_outside(unseen: bool, class: ClassId) -> Self {
+    pub(crate) fn from_outside(unseen: bool, class: ClassId) -> Self {
         match class {
             ClassId::ANY if unseen => Self::Unknown,
             ClassId::ANY => Self::Integer,

@@ -25,7 +25,7 @@ pub(crate) struct Locations {
     pub geometry: Geometry,
     locations: Interner<LocationId, Location>,
     history: IdVec<LocationId, Option<Origin>>,
-    /// The moves that were widened, whose results cannot be computed again, and those of knots.
+    /// The moves that were widened, whose results cannot be computed again.
     remembered: HashMap<(LocationId, Move), LocationIds>,
     /// How many of each object's locations derive from other derived ones.
     derived: IdVec<ObjectId, u32>,
@@ -64,6 +64,10 @@ impl Locations {
         locations.into_iter().map(|location| self.intern(location, None)).collect()
     }
 
+    pub(crate) fn discover(&mut self, location: Location) -> LocationId {
+        self.intern(location, None)
+    }
+
     fn constant_locations(&self, operand: Operand) -> SmallVec<[Location; 2]> {
         match operand {
             Operand::Register(_) => SmallVec::new(),
@@ -99,8 +103,7 @@ impl Locations {
             }
             results.push(self.intern(location, Some(origin)));
         }
-        // Knots make this one move over and over.
-        if was_widened || self.geometry.paths[by.path] == [Step::Anywhere] {
+        if was_widened {
             self.remembered.insert((from, by), results.clone());
         }
         results

@@ -19,7 +19,7 @@ mod touch;
 
 pub(crate) use access::{Access, AccessId, Cell, CellId, Lane, Part, at_most};
 pub(crate) use address::Address;
-pub(crate) use geometry::Geometry;
+pub(crate) use geometry::{Geometry, Knot};
 pub(crate) use index::CellIndex;
 pub(crate) use initial::initial_values;
 pub(crate) use location::{Location, LocationId, Move};

@@ -52,6 +52,8 @@ pub(crate) struct Shape {
     pub inert: bool,
     /// It is one run-time object, so a store can overwrite its cells.
     pub singular: bool,
+    /// The knot stands for it in some sets.
+    pub is_tied: bool,
 }
 
 impl Shape {
@@ -109,6 +111,7 @@ impl Shape {
             is_shared: false,
             inert,
             singular: false,
+            is_tied: false,
         }
     }
 }

@@ -66,8 +66,13 @@ impl Geometry {
             true => Target::Constant(touch.cell),
             false => Target::Cell(touch),
         };
-        let targets: SmallVec<_> =
-            self.touches(address, access, direction).into_iter().map(target).collect();
+        let mut touches = self.touches(address, access, direction);
+        if let Some(knot) = self.knot.filter(|knot| knot.object == address.object) {
+            let stores = touches.clone().into_iter().filter(|_| direction == Direction::Write);
+            touches.iter_mut().for_each(|touch| touch.cell.object = knot.contents);
+            touches.extend(stores);
+        }
+        let targets: SmallVec<_> = touches.into_iter().map(target).collect();
         if targets.is_empty() { smallvec![Target::Outside] } else { targets }
     }
 

@@ -4,9 +4,9 @@ use super::body::Body;
 use super::effect::{Effect, Length, Value};
 use super::link::Linker;
 use super::site::Site;
-use crate::slim::{Object, 
-    Call, CallMode, Contents, ObjectKind, Operand, PathId, Place, Size, StatementKind, Step,
-    Terminator,
+use crate::slim::{
+    Call, CallMode, Contents, Object, ObjectKind, Operand, PathId, Place, Size, StatementKind,
+    Step, Terminator,
 };
 
 /// A value, as the operands whose union it is.

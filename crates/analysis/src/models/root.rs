@@ -8,9 +8,9 @@ use super::link::Linker;
 use super::site::Site;
 use crate::ids::IdVec;
 use crate::slim::source::FunctionSource;
-use crate::slim::{Object, 
-    Call, Function, FunctionId, Initializer, ObjectId, ObjectKind, Operand, Origin, PathId, Place,
-    Program, Size, StatementKind, Terminator,
+use crate::slim::{
+    Call, Function, FunctionId, Initializer, Object, ObjectId, ObjectKind, Operand, Origin, PathId,
+    Place, Program, Size, StatementKind, Terminator,
 };
 
 /// The storage that `main`'s second and third parameters point to.
@@ -28,7 +28,7 @@ pub(super) fn declare(program: &mut Program, name: &str) -> FunctionId {
         variadic: None,
         prototype: Default::default(),
         registers: IdVec::default(),
- distances: Vec::new(),
+        distances: Vec::new(),
         blocks: IdVec::default(),
         source: FunctionSource::default(),
     })

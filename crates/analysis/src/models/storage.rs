@@ -4,8 +4,6 @@ use super::{Models, StorageId};
 use crate::ids::IdVec;
 use crate::slim::{Contents, Object, ObjectId, ObjectKind, Program};
 
-
-
 pub(super) struct StorageObjects<'a> {
     models: &'a Models,
     objects: IdVec<StorageId, Option<ObjectId>>,

@@ -156,6 +156,8 @@ pub(crate) struct Body {
     pub nodes: IdVec<NodeId, Node>,
     /// SLIM's registers, then one for each piece of a block copy.
     pub register_count: usize,
+    /// The registers that have their value from the prepass in every context. Sorted.
+    pub pinned: Vec<RegisterId>,
     /// The number of nodes and statements.
     pub size: u64,
     /// The nodes that read each register.

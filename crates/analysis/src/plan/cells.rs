@@ -59,13 +59,14 @@ pub(crate) struct Writes {
 
 impl<'a> CellRoles<'a> {
     pub(super) fn new(facts: &'a Facts, flatten: Flatten, for_display: bool) -> Self {
-        let mut flattened = Vec::new();
+        let (mut flattened, geometry) = (Vec::new(), &facts.locations.geometry);
         let roles = facts.cells.values().map(|cell| {
             let object = cell.cell.object;
             let singular = facts.locations.geometry.shapes[object].singular;
             let changes =
                 if singular { cell.written || for_display } else { cell.value != cell.initial };
             match (flatten, singular) {
+                _ if geometry.is_in_knot(object) => Role::Fixed,
                 _ if !changes || cell.shared => Role::Fixed,
                 (Flatten::Nothing | Flatten::Weak, true) => Role::Strong,
                 (Flatten::Nothing, false) => Role::Weak,

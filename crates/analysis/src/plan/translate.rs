@@ -4,11 +4,11 @@ use hashbrown::HashMap;
 
 use super::body::{Body, CallOp, ConstantId, Exit, Node, NodeId, Op, Value};
 use crate::ids::{Id, Interner};
-use crate::memory::{AccessId, LocationId, Move};
+use crate::memory::{AccessId, Move};
 use crate::prepass::{Facts, Set};
 use crate::slim::{
-    CallMode, Function, FunctionId, Operand, Place, Point, Program, RegisterId, StatementKind,
-    Terminator,
+    BlockId, CallMode, Function, FunctionId, Operand, Place, Point, Program, RegisterId,
+    StatementKind, Terminator,
 };
 use crate::typing::byte_moves;
 
@@ -64,6 +64,7 @@ pub(super) fn translate(
             Terminator::Unwind => Exit::Unwind,
         };
     }
+    translator.pin_knotted_registers();
     translator.body
 }
 
@@ -71,17 +72,14 @@ impl<'a> Translator<'a> {
     /// Returns the node that the next statement goes in.
     fn statement(&mut self, node: NodeId, point: Point, statement: &StatementKind) -> NodeId {
         let op = match *statement {
-            StatementKind::Use(operand) | StatementKind::Read(operand) => Op::Use(self.value(operand)),
+            StatementKind::Use(operand) | StatementKind::Read(operand) => {
+                Op::Use(self.value(operand))
+            }
             StatementKind::Copy { target, source } => {
                 Op::Copy { target, source: self.value(source) }
             }
             StatementKind::Offset { target, base, path } => {
                 let by = Move { path, numeric: !self.function.registers[target] };
-                let by = self.facts.knots.movement(
-                    self.pointees(base),
-                    by,
-                    &self.facts.locations.geometry.paths,
-                );
                 Op::Offset { target, base: self.value(base), by }
             }
             StatementKind::Load { target, place } => {
@@ -152,6 +150,37 @@ impl<'a> Translator<'a> {
         node
     }
 
+    /// Gives each register in the knot its value from the prepass. What flows into it may be more
+    /// than the prepass kept there, and so would lead to cells that it never made.
+    fn pin_knotted_registers(&mut self) {
+        let is_knotted = |register| self.facts.is_knotted(self.bound(Operand::Register(register)));
+        let pinned: Vec<_> = self.function.registers.ids().filter(|&it| is_knotted(it)).collect();
+        if pinned.is_empty() {
+            return;
+        }
+        let is_pinned = |register: &RegisterId| pinned.binary_search(register).is_ok();
+        let unused = self.new_register();
+        for node in self.body.nodes.values_mut() {
+            for (_, op) in &mut node.ops {
+                if let Op::Copy { target, .. } | Op::Offset { target, .. } | Op::Load { target, .. } =
+                    op
+                    && is_pinned(target)
+                {
+                    *target = unused;
+                }
+            }
+            let results = node.call.iter_mut().flat_map(|call| &mut call.results);
+            results.filter(|it| is_pinned(it)).for_each(|result| *result = unused);
+        }
+        let start = Point { block: BlockId::ENTRY, index: 0 };
+        let pin = |&target: &RegisterId| {
+            let value = self.constants.intern(self.facts.value(self.id, Operand::Register(target)));
+            (start, Op::Copy { target, source: Value::Constant(value) })
+        };
+        self.body.nodes[NodeId::ENTRY].ops.splice(0..0, pinned.iter().map(pin));
+        self.body.pinned = pinned;
+    }
+
     /// Every load comes before any store, since the two blocks may overlap.
     fn block_copy(&mut self, point: Point, destination: Operand, source: Operand) -> Vec<Op> {
         let mut ops = vec![Op::Use(self.value(destination)), Op::Use(self.value(source))];
@@ -175,24 +204,16 @@ impl<'a> Translator<'a> {
     }
 
     fn load_piece(&mut self, from: Operand, access: AccessId, target: RegisterId) -> Op {
-        let access = self.facts.knots.access(self.pointees(from), access);
         Op::Load { target, address: self.value(from), access, bound: self.bound(from), limit: None }
     }
 
     fn store_piece(&mut self, to: Operand, access: AccessId, carrier: RegisterId) -> Op {
         let (address, value) = (self.value(to), Value::Register(carrier));
-        let access = self.facts.knots.access(self.pointees(to), access);
         Op::Store { address, value, access, bound: self.bound(to), conditional: false }
     }
 
     fn access(&self, place: &Place) -> AccessId {
-        let access =
-            self.facts.accesses.find(&place.into()).expect("the prepass read every statement");
-        self.facts.knots.access(self.pointees(place.base), access)
-    }
-
-    fn pointees(&self, operand: Operand) -> &'a [LocationId] {
-        &self.facts.sets[self.bound(operand)]
+        self.facts.accesses.find(&place.into()).expect("the prepass read every statement")
     }
 
     fn bound(&self, operand: Operand) -> Set {

@@ -71,6 +71,10 @@ impl Inclusion<'_> {
     pub(super) fn copy_into(&mut self, copy: CopyId, destination: LocationId) {
         match self.locations[destination].clone() {
             Location::Unknown | Location::Member { unseen: true, .. } => self.mix(copy),
+            // Any of its words may be read through the knot.
+            Location::Address(address) if self.locations.geometry.is_in_knot(address.object) => {
+                self.mix(copy)
+            }
             Location::Address(address) if !self.copies.all[copy].mixed => {
                 let reads: Vec<usize> = self.memory.reads.in_object(address.object).collect();
                 for read in reads {
@@ -79,6 +83,13 @@ impl Inclusion<'_> {
                 self.copies.destinations.entry(address.object).or_default().push((copy, address));
             }
             _ => {}
+        }
+    }
+
+    /// Makes the long copies into an object copy all its words, since the knot may read any.
+    pub(super) fn mix_copies_into(&mut self, object: ObjectId) {
+        for (copy, _) in self.copies.destinations.remove(&object).unwrap_or_default() {
+            self.mix(copy);
         }
     }
 

@@ -7,12 +7,18 @@ use hashbrown::HashSet;
 use super::inclusion::Inclusion;
 use super::sets::Set;
 use crate::memory::{Address, Declared, Direction, Location, Move, Target};
-use crate::slim::{Call, FunctionId, ObjectId, Operand, PathId, Place, Point, StatementKind, Step};
+use crate::slim::{
+    Call, Fit, FunctionId, ObjectId, Operand, PathId, Place, Point, StatementKind, Step,
+};
 use crate::typing::{ClassId, Classes};
 
 /// An access that finds nothing is taken for a pun on at most this many other types. Among more,
 /// its pointer is one of many that a container mixed up, and its own type is just never made.
 const MAX_PUNNED: usize = 3;
+const MAX_PUNNED_FUNCTIONS: usize = 16;
+/// A pointer into more objects than this comes out of a union or a container, so the arrays among
+/// them are no sign of where a struct is kept.
+const MAX_OVERLAID: usize = 16;
 
 pub(super) struct Evidence {
     pub classes: Classes,
@@ -30,10 +36,15 @@ pub(super) fn gather(analysis: &Inclusion) -> Option<Evidence> {
     if !assumed.are_used() {
         return None;
     }
+    let fit_somewhere = analysis.fit_somewhere();
+    let is_stray = |&(&id, &fits): &(&FunctionId, &bool)| {
+        let prototype = &analysis.program.functions[id].prototype;
+        !fits && prototype.is_disguised && prototype.fit != Fit::Any
+    };
     let mut evidence = Evidence {
         classes: assumed.clone(),
         misfits: Vec::new(),
-        strays: analysis.strays(),
+        strays: fit_somewhere.iter().filter(is_stray).map(|it| *it.0).collect(),
         reused: Vec::new(),
     };
     let mut seen = HashSet::new();
@@ -48,14 +59,17 @@ pub(super) fn gather(analysis: &Inclusion) -> Option<Evidence> {
                 StatementKind::Load { place, .. } | StatementKind::Store { place, .. } => {
                     (place.base, place.path)
                 }
-                StatementKind::Call(ref call) if analysis.fits_none(call, value(call.callee)) => {
+                StatementKind::Call(ref call)
+                    if !call.prototype.is_loose()
+                        && analysis.is_misfit(call, value(call.callee), &fit_somewhere) =>
+                {
                     evidence.misfits.push((id, point));
                     continue;
                 }
                 _ => continue,
             };
-            // A knot's accesses meet every class already.
-            if analysis.knots.holds(&analysis.graph.sets[value(base)]) {
+            // Among so many objects, what is out of place shows no pun.
+            if analysis.is_knotted(value(base)) {
                 continue;
             }
             if seen.insert((value(base), path)) {
@@ -80,6 +94,10 @@ impl Inclusion<'_> {
         self.graph.sets[set].iter().filter_map(|&location| self.locations[location].address())
     }
 
+    fn is_knotted(&self, set: Set) -> bool {
+        self.addresses(set).any(|it| self.locations.geometry.is_knot(it.object))
+    }
+
     fn points_somewhere(&self, set: Set) -> bool {
         self.addresses(set).next().is_some()
     }
@@ -92,14 +110,27 @@ impl Inclusion<'_> {
         self.addresses(callees).filter_map(function).map(move |id| (id, fits(id)))
     }
 
-    fn fits_none(&self, call: &Call, callees: Set) -> bool {
-        let signature = |(id, _)| &self.program.functions[id].prototype.signature;
-        let signatures: HashSet<_> = self.candidates(call, callees).map(signature).collect();
+    /// Whether a call that fits none of its callee's functions is a pun on them. If they are many,
+    /// and other calls fit them all, they only share a union with a callee that is never set.
+    fn is_misfit(
+        &self,
+        call: &Call,
+        callees: Set,
+        fit_somewhere: &BTreeMap<FunctionId, bool>,
+    ) -> bool {
+        if self.is_knotted(callees) || self.candidates(call, callees).any(|(_, fits)| fits) {
+            return false;
+        }
+        let functions: Vec<_> = self.candidates(call, callees).map(|(id, _)| id).collect();
+        let signature = |&id: &FunctionId| &self.program.functions[id].prototype.signature;
+        let signatures: HashSet<_> = functions.iter().map(signature).collect();
         (1..=MAX_PUNNED).contains(&signatures.len())
-            && self.candidates(call, callees).all(|(_, fits)| !fits)
+            && (functions.len() <= MAX_PUNNED_FUNCTIONS
+                || functions.iter().any(|it| fit_somewhere.get(it) != Some(&true)))
     }
 
-    fn strays(&self) -> Vec<FunctionId> {
+    /// The functions that get to some call through a pointer, and whether they fit any.
+    fn fit_somewhere(&self) -> BTreeMap<FunctionId, bool> {
         let mut fit_somewhere = BTreeMap::new();
         for (caller, _, call) in
             self.program.calls().filter(|(.., call)| matches!(call.callee, Operand::Register(_)))
@@ -108,16 +139,16 @@ impl Inclusion<'_> {
                 *fit_somewhere.entry(callee).or_insert(false) |= fits;
             }
         }
-        fit_somewhere.retain(|&callee, fits| {
-            !*fits && self.program.functions[callee].prototype.is_disguised
-        });
-        fit_somewhere.into_keys().collect()
+        fit_somewhere
     }
 
     /// A struct that is reached through the address of a union or an array lies in it.
     fn find_overlays(&self, base: Set, path: PathId, classes: &mut Classes) {
         let steps = &self.program.paths[path];
-        if steps.iter().any(|step| matches!(step, Step::Member(_))) {
+        let is_mixed = || {
+            self.addresses(base).map(|it| it.object).collect::<HashSet<_>>().len() > MAX_OVERLAID
+        };
+        if steps.iter().any(|step| matches!(step, Step::Member(_))) && !is_mixed() {
             let mut starts: Vec<_> = self.addresses(base).map(|address| address.class).collect();
             starts.dedup();
             starts.into_iter().for_each(|start| classes.note_overlays(start, steps));

@@ -6,7 +6,6 @@ use hashbrown::{HashMap, HashSet};
 
 use super::calls::CallGraph;
 use super::inclusion::Inclusion;
-use super::knots::Knots;
 use super::sets::{Set, Sets};
 use crate::ids::{IdVec, Interner};
 use crate::memory::{
@@ -34,7 +33,6 @@ pub(crate) struct Facts {
     pub escaped: Vec<ObjectId>,
     /// All that unseen code may hold.
     pub escaped_values: Set,
-    pub knots: Knots,
     /// The functions whose copies the budget dropped, so that all callers share their blocks. Sorted.
     pub uncopied: Vec<FunctionId>,
     /// The objects whose fields the budget merged. Sorted.
@@ -85,6 +83,7 @@ impl Facts {
                     .collect(),
             )
         });
+        let has_knot = locations.geometry.knot.is_some();
         let mut pieces: HashMap<_, Vec<_>> = HashMap::new();
         for piece in analysis.pieces.all.values() {
             pieces.entry(piece.site).or_default().push(piece.accesses);
@@ -98,9 +97,9 @@ impl Facts {
             cell_index,
             calls,
             pieces,
-            copies_by_class: analysis.pieces.all.values().any(|piece| piece.goes_by_class),
+            copies_by_class: has_knot
+                || analysis.pieces.all.values().any(|piece| piece.goes_by_class),
             escaped: memory.escaped.ids().filter(|&object| memory.escaped[object]).collect(),
-            knots: analysis.knots,
             uncopied: Vec::new(),
             merged: Vec::new(),
             visible: IdVec::filled(false, program.objects.len()),
@@ -115,13 +114,13 @@ impl Facts {
         }
     }
 
-    /// The objects with cells that some pointer in a knot points to.
-    pub(super) fn knotted_objects(&self) -> Vec<ObjectId> {
-        let values = self.registers.values().flatten().flat_map(IdVec::values).copied();
-        let knots = values.filter(|&set| self.knots.holds(&self.sets[set])).collect();
-        let mut objects = self.objects_in(knots);
-        objects.retain(|&object| !self.locations.geometry.shapes[object].inert);
-        objects
+    /// Whether some of the locations that flow into a set may have given way to the knot.
+    pub(crate) fn is_knotted(&self, set: Set) -> bool {
+        let Some(knot) = self.locations.geometry.knot else { return false };
+        self.sets[set].iter().any(|&id| match self.locations[id] {
+            Location::Scrambled(object) => object == Some(knot.object),
+            ref location => location.object() == Some(knot.object),
+        })
     }
 
     /// The objects that any of these sets has an address of, scrambled or not. Sorted.

@@ -28,6 +28,8 @@ pub(super) struct Graph<Rule> {
     /// Waves sweep the graph in topological order: `(wave, rank, node)`.
     queue: BinaryHeap<Reverse<(u32, u32, NodeId)>>,
     position: (u32, u32),
+    /// Nodes take their new values only through `settle`.
+    asks: bool,
     size: usize,
     /// Since cycles were last merged.
     effort: usize,
@@ -49,6 +51,12 @@ struct Watcher<Rule> {
     seen: Set,
 }
 
+pub(super) enum Event<Rule> {
+    Change(Change<Rule>),
+    /// A node is about to take this value, and may settle for another that stands for as much.
+    Growth(NodeId, Set),
+}
+
 /// A watched set has grown.
 pub(super) struct Change<Rule> {
     pub watcher: WatcherId,
@@ -58,7 +66,7 @@ pub(super) struct Change<Rule> {
 }
 
 impl<Rule: Copy> Graph<Rule> {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(asks: bool) -> Self {
         Self {
             sets: Sets::default(),
             nodes: IdVec::default(),
@@ -67,6 +75,7 @@ impl<Rule: Copy> Graph<Rule> {
             awake: Vec::new(),
             queue: BinaryHeap::new(),
             position: (0, 0),
+            asks,
             size: 0,
             effort: 0,
             earlier_effort: 0,
@@ -137,7 +146,7 @@ impl<Rule: Copy> Graph<Rule> {
     }
 
     /// Propagates until some rule has news, or to the fixpoint.
-    pub(super) fn next_change(&mut self) -> Option<Change<Rule>> {
+    pub(super) fn next_event(&mut self) -> Option<Event<Rule>> {
         loop {
             while let Some(watcher) = self.awake.pop() {
                 let Watcher { rule, node, seen: old } = self.watchers[watcher];
@@ -145,7 +154,7 @@ impl<Rule: Copy> Graph<Rule> {
                 // A merged cycle is empty until its turn, when it wakes its watchers again.
                 if new != old && !new.is_empty() {
                     self.watchers[watcher].seen = new;
-                    return Some(Change { watcher, rule, old, new });
+                    return Some(Event::Change(Change { watcher, rule, old, new }));
                 }
             }
             if self.effort > EFFORT_BETWEEN_MERGES * self.size {
@@ -153,13 +162,17 @@ impl<Rule: Copy> Graph<Rule> {
             }
             let Reverse((wave, rank, node)) = self.queue.pop()?;
             self.position = (wave, rank);
-            self.accept_offers(node);
+            let Node { value, offers, .. } = &mut self.nodes[node];
+            let new = self.sets.union(*value, &mut take(offers));
+            if self.asks && new != *value {
+                return Some(Event::Growth(node, new));
+            }
+            self.settle(node, new);
         }
     }
 
-    fn accept_offers(&mut self, id: NodeId) {
+    pub(super) fn settle(&mut self, id: NodeId, value: Set) {
         let node = &mut self.nodes[id];
-        let value = self.sets.union(node.value, &mut take(&mut node.offers));
         if value == node.value {
             return;
         }

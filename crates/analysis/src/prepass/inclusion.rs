@@ -4,8 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::calls::callee_at;
 use super::copies::Copies;
-use super::graph::{Change, Graph, NodeId};
-use super::knots::Knots;
+use super::graph::{Change, Event, Graph, NodeId};
 use super::memory::MemoryNodes;
 use super::numbers::consumed;
 use super::pieces::{Carriage, End, PieceId, Pieces};
@@ -38,7 +37,6 @@ pub(super) struct FunctionNodes {
 pub(super) struct Inclusion<'a> {
     pub program: &'a Program,
     pub unseen: FunctionId,
-    pub knots: Knots,
     pub locations: Locations,
     pub accesses: Interner<AccessId, Access>,
     pub graph: Graph<Rule<'a>>,
@@ -49,6 +47,8 @@ pub(super) struct Inclusion<'a> {
     pub functions: IdVec<FunctionId, Option<FunctionNodes>>,
     pub calls: HashSet<(FunctionId, Point, FunctionId)>,
     pub constants: HashMap<Operand, NodeId>,
+    /// What the knot has made of each set.
+    pub shrunk: HashMap<Set, Set>,
     unread: Vec<FunctionId>,
     /// What each move has made of each set.
     images: HashMap<(Set, Move), Set>,
@@ -60,13 +60,11 @@ impl<'a> Inclusion<'a> {
         root: FunctionId,
         unseen: FunctionId,
         locations: Locations,
-        knots: Knots,
     ) -> Self {
-        let mut graph = Graph::new();
+        let mut graph = Graph::new(locations.geometry.knot.is_some());
         let mut analysis = Self {
             program,
             unseen,
-            knots,
             memory: MemoryNodes::new(&locations.geometry, &mut graph),
             locations,
             accesses: Interner::default(),
@@ -77,10 +75,10 @@ impl<'a> Inclusion<'a> {
             functions: IdVec::filled(None, program.functions.len()),
             calls: HashSet::new(),
             constants: HashMap::new(),
+            shrunk: HashMap::new(),
             unread: Vec::new(),
             images: HashMap::new(),
         };
-        analysis.accesses.intern(knots.any_member());
         analysis.constant(Operand::Undef);
         analysis.escape_foreign_objects();
         analysis.reach(root);
@@ -92,10 +90,15 @@ impl<'a> Inclusion<'a> {
         while self.graph.work() <= allowance {
             if let Some(function) = self.unread.pop() {
                 self.read(function);
-            } else if let Some(change) = self.graph.next_change() {
-                self.apply(change);
-            } else {
-                return true;
+                continue;
+            }
+            match self.graph.next_event() {
+                Some(Event::Change(change)) => self.apply(change),
+                Some(Event::Growth(node, new)) => {
+                    let value = if node == self.memory.tied_code { new } else { self.shrink(new) };
+                    self.graph.settle(node, value);
+                }
+                None => return true,
             }
         }
         false
@@ -194,13 +197,12 @@ impl<'a> Inclusion<'a> {
     }
 
     fn apply(&mut self, Change { watcher, rule, old, new }: Change<Rule<'a>>) {
-        // A pointer that has just become part of a knot starts over, under the coarser rule.
-        let (knots, pointees) = (self.knots, &self.graph.sets[new]);
-        let is_same = knots.holds(pointees) == knots.holds(&self.graph.sets[old]);
-        let old = if is_same { old } else { Set::EMPTY };
+        // Where the knot has replaced some locations, the rule starts over.
+        let has_shrunk =
+            self.locations.geometry.knot.is_some() && !self.graph.sets.includes(new, old);
+        let old = if has_shrunk { Set::EMPTY } else { old };
         match rule {
             Rule::Move { target, by } => {
-                let by = knots.movement(pointees, by, &self.program.paths);
                 let image = self.images.get(&(new, by)).copied().unwrap_or_else(|| {
                     let added = self.graph.sets.added(old, new).into_iter();
                     let moved =
@@ -214,10 +216,9 @@ impl<'a> Inclusion<'a> {
                 self.graph.offer(target, image);
             }
             Rule::Access { value, access, direction } => {
-                self.connect(value, knots.access(pointees, access), direction, old, new)
+                self.connect(value, access, direction, old, new)
             }
             Rule::PieceEnd(piece, direction) => self.extend_piece(piece, direction, old, new),
-            Rule::CopyInto(copy) if knots.holds(pointees) => self.mix(copy),
             Rule::CopyInto(copy) => {
                 self.graph
                     .sets
@@ -227,6 +228,9 @@ impl<'a> Inclusion<'a> {
             }
             Rule::Call { caller, point, call } => {
                 for location in self.graph.sets.added(old, new) {
+                    if self.locations.geometry.may_be_code(&self.locations[location]) {
+                        self.graph.watch(self.memory.tied_code, rule);
+                    }
                     let callee =
                         callee_at(self.program, self.unseen, call, &self.locations[location]);
                     if let Some(callee) = callee

@@ -1,51 +1,125 @@
 //! The last thing that the prepass gives up, when not even merging fields gets it within budget.
 //!
-//! The cause is a knot: untyped accesses let pointers to many types meet, and soon thousands of
-//! locations share one set. Telling members apart through such a pointer costs much and shows
-//! little, so it may then reach any member of its objects. Other pointers keep their precision.
+//! Once a set is full, each further address in it is replaced by that of the [`Knot`], and its
+//! object is *tied*. An access through the knot touches every tied object, but only at members of
+//! its own class, and at the cost of one cell.
 
-use crate::memory::{Access, AccessId, Lane, LocationId, Move, Part};
-use crate::slim::{PathId, Paths, Size, Step};
+use super::graph::NodeId;
+use super::inclusion::Inclusion;
+use super::sets::Set;
+use crate::memory::{Cell, Knot, Location};
+use crate::slim::{Contents, Object, ObjectId, ObjectKind, Operand, PathId, Program};
+use crate::typing::ClassId;
 
-const KNOT_SIZE: usize = 128;
+/// A set is full with this many locations.
+const FULL: usize = 64;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Knots {
-    /// A pointer with more locations is part of a knot.
-    size: usize,
-    anywhere: PathId,
+pub(super) fn add_knot(program: &mut Program) -> Knot {
+    let [writes, contents] = [(); 2].map(|()| {
+        let mut object = Object::plain("<merged objects>".to_owned(), ObjectKind::Library);
+        object.contents = Contents::Undef;
+        program.objects.push(object)
+    });
+    Knot { object: writes, contents }
 }
 
-impl Knots {
-    /// No pointer counts as knotted.
-    pub(super) fn none(paths: &mut Paths) -> Self {
-        Self { size: usize::MAX, anywhere: paths.intern(&[Step::Anywhere]) }
+impl Inclusion<'_> {
+    /// A set that stands for as much as this one, and is not full.
+    pub(super) fn shrink(&mut self, set: Set) -> Set {
+        let Some(knot) = self.locations.geometry.knot else { return set };
+        if let Some(&shrunk) = self.shrunk.get(&set) {
+            return shrunk;
+        }
+        // Sets with the knot should be few, so it takes all the other locations with it.
+        let ids = &self.graph.sets[set];
+        let has_knot = ids.iter().any(|&id| self.locations[id].object() == Some(knot.object));
+        let shrunk = if has_knot || ids.len() > FULL { self.replace_all(set, knot) } else { set };
+        self.shrunk.insert(set, shrunk);
+        shrunk
     }
 
-    pub(super) fn coarsened(self) -> Self {
-        Self { size: KNOT_SIZE, ..self }
+    fn replace_all(&mut self, set: Set, knot: Knot) -> Set {
+        let (mut classes, mut kept) = (Vec::new(), Vec::new());
+        for id in self.graph.sets[set].to_vec() {
+            match self.locations[id] {
+                Location::Address(ref address) => {
+                    classes.push(address.class);
+                    self.tie(address.object, knot);
+                }
+                Location::Scrambled(Some(object)) => {
+                    kept.push(Location::Scrambled(Some(knot.object)));
+                    self.tie(object, knot);
+                }
+                ref other => kept.push(other.clone()),
+            }
+        }
+        classes.sort_unstable();
+        classes.dedup();
+        if classes.is_empty() || classes.len() + kept.len() > FULL || classes[0] == ClassId::ANY {
+            classes = vec![ClassId::ANY];
+            for location in &mut kept {
+                location.outside().inspect(|&(unseen, _)| {
+                    *location = Location::from_outside(unseen, ClassId::ANY)
+                });
+            }
+        }
+        kept.extend(classes.into_iter().map(|class| Location::Address(knot.address(class))));
+        let ids: Vec<_> =
+            kept.into_iter().map(|location| self.locations.discover(location)).collect();
+        self.graph.sets.collect(ids)
     }
 
-    pub(crate) fn are_allowed(self) -> bool {
-        self.size < usize::MAX
+    fn tie(&mut self, object: ObjectId, knot: Knot) {
+        if object == knot.object
+            || std::mem::replace(&mut self.locations.geometry.shapes[object].is_tied, true)
+        {
+            return;
+        }
+        if self.locations.geometry.shapes[object].is_code {
+            let address = self.constant(Operand::Address(object, PathId::EMPTY));
+            self.graph.offer(self.memory.tied_code, self.graph.value(address));
+        }
+        let (geometry, declared) = (&self.locations.geometry, &self.program.objects[object]);
+        let reads: Vec<_> = self
+            .memory
+            .reads
+            .in_object(object)
+            .map(|it| self.memory.read_cells[it].clone())
+            .collect();
+        let writes: Vec<_> = self.memory.writes.classes_in(object).collect();
+        let mut initial = vec![(ClassId::ANY, Operand::Null), (ClassId::ANY, Operand::Integer)];
+        for entry in &declared.initializers {
+            initial.push((geometry.initial_class(object, entry), entry.value));
+        }
+        reads.into_iter().for_each(|(cell, node, _)| self.tie_read(&cell, node));
+        writes.into_iter().for_each(|(class, node)| self.tie_write(object, class, node));
+        for (class, value) in initial {
+            let node = self.constant(value);
+            self.tie_write(object, class, node);
+        }
+        self.mix_copies_into(object);
+        if self.memory.escaped[knot.object] {
+            self.escape(object);
+        }
     }
 
-    /// The access that stands for all others in a knot. It must be the first to get an id.
-    pub(super) fn any_member(self) -> Access {
-        Access { part: Part::Place(self.anywhere, Size::Bytes(1)), lane: Lane::All }
+    /// A load from a tied object sees the stores through the knot.
+    pub(super) fn tie_read(&mut self, cell: &Cell, node: NodeId) {
+        let geometry = &self.locations.geometry;
+        if let Some(knot) =
+            geometry.knot_of(cell.object).filter(|_| geometry.shapes[cell.object].writable)
+        {
+            let stores = self.read_node(geometry.all_of(knot.object, cell.class));
+            self.graph.add_edge(stores, node);
+        }
     }
 
-    pub(crate) fn holds(self, pointees: &[LocationId]) -> bool {
-        pointees.len() > self.size
-    }
-
-    pub(crate) fn access(self, pointees: &[LocationId], access: AccessId) -> AccessId {
-        if self.holds(pointees) { AccessId(0) } else { access }
-    }
-
-    pub(crate) fn movement(self, pointees: &[LocationId], by: Move, paths: &Paths) -> Move {
-        let casts =
-            || paths[by.path].iter().any(|step| matches!(step, Step::Scramble | Step::Unscramble));
-        if self.holds(pointees) && !casts() { Move { path: self.anywhere, ..by } } else { by }
+    /// A load through the knot sees the stores to a tied object.
+    pub(super) fn tie_write(&mut self, object: ObjectId, class: ClassId, node: NodeId) {
+        let geometry = &self.locations.geometry;
+        if let Some(knot) = geometry.knot_of(object) {
+            let contents = self.write_node(&geometry.all_of(knot.contents, class));
+            self.graph.add_edge(node, contents);
+        }
     }
 }

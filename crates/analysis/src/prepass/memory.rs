@@ -27,6 +27,8 @@ pub(super) struct MemoryNodes {
     pub writes: CellIndex<NodeId>,
     /// All that unseen code may hold.
     pub escaped_values: NodeId,
+    /// The functions that the knot stands for.
+    pub tied_code: NodeId,
     pub escaped: IdVec<ObjectId, bool>,
     hubs: HashMap<(Set, AccessId, Direction), NodeId>,
 }
@@ -41,6 +43,7 @@ impl MemoryNodes {
             reads: CellIndex::new(objects, geometry.word),
             writes: CellIndex::new(objects, geometry.word),
             escaped_values,
+            tied_code: graph.add_node(Set::EMPTY),
             escaped: IdVec::filled(false, objects),
             hubs: HashMap::new(),
         }
@@ -118,7 +121,7 @@ impl Inclusion<'_> {
         nodes
     }
 
-    fn read_node(&mut self, cell: Cell) -> NodeId {
+    pub(super) fn read_node(&mut self, cell: Cell) -> NodeId {
         if let Some(index) = self.memory.reads.get(&cell) {
             return self.memory.read_cells[index].1;
         }
@@ -138,11 +141,12 @@ impl Inclusion<'_> {
         self.join_new_read(&cell, node);
         self.memory.reads.insert(&cell, self.memory.read_cells.len());
         self.memory.read_cells.push((cell.clone(), node, initial));
+        self.tie_read(&cell, node);
         self.copy_into_new_cell(&cell);
         node
     }
 
-    fn write_node(&mut self, cell: &Cell) -> NodeId {
+    pub(super) fn write_node(&mut self, cell: &Cell) -> NodeId {
         self.memory.writes.get(cell).unwrap_or_else(|| {
             let whole = self.locations.geometry.all_of(cell.object, cell.class);
             if self.memory.writes.has_no_room_for(cell) && *cell != whole {
@@ -154,6 +158,7 @@ impl Inclusion<'_> {
             }
             self.memory.writes.insert(cell, node);
             self.join_new_write(cell, node);
+            self.tie_write(cell.object, cell.class, node);
             node
         })
     }
@@ -164,6 +169,11 @@ impl Inclusion<'_> {
             || self.locations.geometry.shapes[object].inert
         {
             return;
+        }
+        let geometry = &self.locations.geometry;
+        if let Some(knot) = geometry.knot.filter(|knot| knot.object == object) {
+            let tied: Vec<_> = geometry.tied().chain([knot.contents]).collect();
+            tied.into_iter().for_each(|tied| self.escape(tied));
         }
         let whole = self.locations.geometry.all_of(object, ClassId::ANY);
         if self.locations.geometry.shapes[object].writable {

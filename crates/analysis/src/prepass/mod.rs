@@ -24,7 +24,6 @@ pub(crate) use facts::Facts;
 pub(crate) use sets::Set;
 
 use self::inclusion::Inclusion;
-use self::knots::Knots;
 use crate::ids::IdVec;
 use crate::memory::{Geometry, Location, Locations};
 use crate::slim::{Fit, ObjectId, Program, StatementKind};
@@ -49,15 +48,17 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
 
     let size = program.statement_count() as u64;
     let allow = |steps: u64| budget.map_or(u64::MAX, |budget| budget.max(1).saturating_mul(steps));
-    let (mut uncopied, mut knots) = (Vec::new(), Knots::none(&mut program.paths));
+    let (mut uncopied, mut knot) = (Vec::new(), None);
     let mut merged = Vec::new();
     loop {
         let mut geometry = Geometry::new(program, classes.clone());
         merged.iter().for_each(|&object| geometry.merge_fields(object));
-        let mut analysis = Inclusion::new(program, root, unseen, Locations::new(geometry), knots);
+        knot.inspect(|&knot| geometry.allow_knot(knot));
+        let mut analysis = Inclusion::new(program, root, unseen, Locations::new(geometry));
         let allowance = match constructors.is_empty() {
-            _ if knots.are_allowed() => u64::MAX,
-            true => allow(steps(size)),
+            _ if knot.is_some() => u64::MAX,
+            true if merged.is_empty() => allow(steps(size)),
+            true => allow(steps(size) / 2),
             false => allow(steps_with_copies(size)),
         };
         let finished = analysis.run(allowance);
@@ -72,7 +73,7 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
             if merged.is_empty() && !crowded.is_empty() {
                 merged = crowded;
             } else {
-                (merged, knots) = (Vec::new(), knots.coarsened());
+                (merged, knot) = (Vec::new(), Some(knots::add_knot(program)));
             }
         } else if let Some(evidence) = evidence::gather(&analysis) {
             classes = evidence.classes;
@@ -85,13 +86,15 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
             for (function, point) in evidence.misfits {
                 let statement = program.functions[function].statement_mut(point);
                 if let StatementKind::Call(call) = &mut statement.kind {
-                    call.prototype.fit = Fit::Any;
+                    call.prototype.loosen();
                 }
             }
         } else {
             let mut facts = Facts::new(analysis, root);
             facts.uncopied = uncopied;
-            facts.merged = if knots.are_allowed() { facts.knotted_objects() } else { merged };
+            let geometry = &facts.locations.geometry;
+            merged.extend(geometry.tied().filter(|&object| !geometry.shapes[object].inert));
+            facts.merged = merged;
             sharing::find_shared_cells(program, &mut facts);
             return facts;
         }

@@ -61,7 +61,8 @@ impl Inclusion<'_> {
         ends: [End; 2],
         carriage: Carriage,
     ) {
-        let has_lanes = self.locations.geometry.classes.are_used() && !self.knots.are_allowed();
+        let geometry = &self.locations.geometry;
+        let has_lanes = geometry.classes.are_used() && geometry.knot.is_none();
         let carriage = if has_lanes { carriage } else { Carriage::Direct };
         let accesses = match carriage {
             Carriage::Direct => self.add_lane(&ends, Lane::Own),

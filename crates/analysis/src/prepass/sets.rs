@@ -30,6 +30,11 @@ impl Sets {
         self.intern_buffer()
     }
 
+    pub(super) fn includes(&self, larger: Set, smaller: Set) -> bool {
+        let mut larger = self[larger].iter();
+        self[smaller].iter().all(|wanted| larger.find(|&it| it >= wanted) == Some(wanted))
+    }
+
     /// The elements of `larger` that its subset `smaller` lacks.
     pub(super) fn added(&self, smaller: Set, larger: Set) -> Vec<LocationId> {
         const RUN: usize = 16;

@@ -101,6 +101,7 @@ fn visible_objects(program: &Program, facts: &Facts, passed: Vec<Set>) -> Vec<Ob
         .ids()
         .filter(is_global)
         .chain(facts.objects_in(passed))
+        .chain(facts.locations.geometry.tied())
         .chain(facts.escaped.iter().copied());
     postorder(program.objects.len(), roots, |object| &pointees[object])
 }

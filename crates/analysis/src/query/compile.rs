@@ -212,7 +212,7 @@ impl<'a> Evaluation<'a, '_> {
                 alignment: 1,
                 contents: Contents::Undef,
                 size_factors: Vec::new(),
-pool: None,
+                pool: None,
                 is_plain: false,
                 layout: None,
                 initializers: Vec::new(),

@@ -68,7 +68,7 @@ impl Generator {
                 variadic: None,
                 prototype: Default::default(),
                 registers: IdVec::default(),
- distances: Vec::new(),
+                distances: Vec::new(),
                 blocks: IdVec::default(),
                 source: Default::default(),
             });
@@ -304,7 +304,7 @@ impl Generator {
             alignment: WORD,
             contents,
             size_factors: Vec::new(),
-pool: None,
+            pool: None,
             is_plain: false,
             layout: None,
             initializers: Vec::new(),

@@ -162,7 +162,9 @@ impl<'a> Graph<'a> {
         temporaries: &mut impl Iterator<Item = RegisterId>,
     ) -> Vec<Equation> {
         vec![match *statement {
-            StatementKind::Use(_) | StatementKind::Read(_) | StatementKind::External { .. } => Equation::Skip,
+            StatementKind::Use(_) | StatementKind::Read(_) | StatementKind::External { .. } => {
+                Equation::Skip
+            }
             StatementKind::Copy { target, source } => Equation::Assign(target, (source, 0)),
             StatementKind::Offset { target, base, path } => {
                 Equation::Assign(target, (base, self.offset(path)))

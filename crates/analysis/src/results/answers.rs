@@ -22,7 +22,8 @@ impl Analysis {
             self.points_of(site).all(|point| self.are_in_use(site.function, point, &[pointer]))
         };
         let probes = asked.sites.iter().map(|site| site.probe as u32);
-        let in_use_at = if asked.sites.iter().all(is_in_use) { probes.collect() } else { Vec::new() };
+        let in_use_at =
+            if asked.sites.iter().all(is_in_use) { probes.collect() } else { Vec::new() };
         Pointer { analysis: self, name, position, values: values.into(), in_use_at }
     }
 
@@ -35,12 +36,8 @@ impl Analysis {
 
     pub(super) fn values_at(&self, site: &Site) -> impl Iterator<Item = Value> {
         let (operand, probe) = (Operand::Register(site.register), Some(site.probe as u32));
-        self.points_of(site)
-            .flat_map(|point| self.contexts_at(site.function, point))
-            .map(move |context| Value {
-                context,
-                probe,
-                set: self.solution.value(context, operand),
-            })
+        self.points_of(site).flat_map(|point| self.contexts_at(site.function, point)).map(
+            move |context| Value { context, probe, set: self.solution.value(context, operand) },
+        )
     }
 }

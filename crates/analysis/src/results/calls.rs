@@ -116,7 +116,12 @@ impl Analysis {
         // A constant unknown callee is inline assembly, not a pointer that may be one of ours.
         if targets.unknown && matches!(call.callee, Operand::Register(_)) {
             let escaped = solution.escaped.iter().filter_map(|&object| self.function_at(object));
-            targets.functions.extend(escaped);
+            let fits = |&id: &FunctionId| {
+                call.prototype.takes_from_outside(&self.program().functions[id].prototype)
+            };
+            targets
+                .functions
+                .extend(escaped.filter(|it| !self.subject.strict_aliasing || fits(it)));
         }
         targets.functions.retain(|&callee| call.admits(&self.program().functions[callee]));
         targets

@@ -24,7 +24,11 @@ pub enum Alias {
 
 impl Alias {
     /// Over pairs of values that two pointers have together.
-    pub(super) fn of(solution: &Solution, pairs: impl IntoIterator<Item = (SetId, SetId)>, in_use: &dyn Fn() -> bool) -> Self {
+    pub(super) fn of(
+        solution: &Solution,
+        pairs: impl IntoIterator<Item = (SetId, SetId)>,
+        in_use: &dyn Fn() -> bool,
+    ) -> Self {
         let answers = sorted(pairs)
             .into_iter()
             .filter(|&(a, b)| !solution.sets[a].is_empty() && !solution.sets[b].is_empty())

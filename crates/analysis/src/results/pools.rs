@@ -24,7 +24,8 @@ impl Releases {
         }
         let mut pending = Vec::new();
         for (id, function) in program.functions.iter() {
-            let direct = statements(function).filter(|(_, it)| program.released_pool(&it.kind).is_some());
+            let direct =
+                statements(function).filter(|(_, it)| program.released_pool(&it.kind).is_some());
             pending.extend(direct.map(|(point, _)| (id, point)));
         }
         let mut found = HashSet::new();
@@ -97,7 +98,9 @@ impl Block {
         let definitions = function.definitions();
         let base = |value: &Operand| match definitions[value.register()?][..] {
             [point] => match function.statement(point).kind {
-                StatementKind::Offset { base, .. } | StatementKind::Copy { source: base, .. } => Some(base),
+                StatementKind::Offset { base, .. } | StatementKind::Copy { source: base, .. } => {
+                    Some(base)
+                }
                 _ => None,
             },
             _ => None,
@@ -105,7 +108,10 @@ impl Block {
         let root_of = |value| std::iter::successors(Some(value), base).take(MAX_CHAIN).last();
         let root = root_of(pointer).unwrap_or(pointer);
         let registers = function.registers.ids().map(Operand::Register);
-        Self { root, pointers: registers.filter(|&it| root_of(it) == Some(root)).chain([root]).collect() }
+        Self {
+            root,
+            pointers: registers.filter(|&it| root_of(it) == Some(root)).chain([root]).collect(),
+        }
     }
 
     fn is_redefined_by(&self, statement: &StatementKind) -> bool {
@@ -114,7 +120,8 @@ impl Block {
 
     fn is_accessed_by(&self, statement: &StatementKind) -> bool {
         match statement {
-            StatementKind::Load { place, .. } | StatementKind::Store { place, conditional: false, .. } => {
+            StatementKind::Load { place, .. }
+            | StatementKind::Store { place, conditional: false, .. } => {
                 self.pointers.contains(&place.base)
             }
             StatementKind::Read(address) => self.pointers.contains(address),

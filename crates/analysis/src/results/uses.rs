@@ -33,7 +33,13 @@ impl<'a> Function<'a> {
                 let values = self.values(point, slot, operand);
                 let line = position.map(|position| (position.file, position.line));
                 if !values.is_empty() && seen.insert((line, name.clone(), values.clone())) {
-                    pointers.push(Pointer { analysis, name, position, values, in_use_at: Vec::new() });
+                    pointers.push(Pointer {
+                        analysis,
+                        name,
+                        position,
+                        values,
+                        in_use_at: Vec::new(),
+                    });
                 }
             }
         }

@@ -169,7 +169,9 @@ impl<'a> Printer<'a> {
             StatementKind::External { function, ref arguments } => {
                 write!(f, "external {}({})", self.symbol(function), self.operands(arguments))
             }
-            StatementKind::Use(operand) | StatementKind::Read(operand) => write!(f, "use {}", self.operand(operand)),
+            StatementKind::Use(operand) | StatementKind::Read(operand) => {
+                write!(f, "use {}", self.operand(operand))
+            }
         }
     }
 

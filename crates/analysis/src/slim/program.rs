@@ -150,12 +150,10 @@ impl Object {
 }
 
 /// An allocator of the program's own, whose blocks are objects apart from the memory that they lie in.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Pool {
-    /// The function that hands the blocks out.
-    pub cutter: FunctionId,
-    /// Its register with the address in that memory.
-    pub cut: RegisterId,
+    /// Each function that hands blocks out, and its register with their address in that memory.
+    pub cuts: Vec<(FunctionId, RegisterId)>,
     /// Holds the links of its free lists. A store of null to it marks each release of blocks.
     pub spares: ObjectId,
 }

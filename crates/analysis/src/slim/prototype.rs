@@ -9,6 +9,13 @@ ids! {
     FamilyId;
 }
 
+impl FamilyId {
+    /// `void *`, and all else that is no pointer to a function.
+    pub(crate) const DATA: Self = Self(0);
+    /// The function types that say nothing of their parameters.
+    pub(crate) const BLANK: Self = Self(1);
+}
+
 /// How a scalar is passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
@@ -41,14 +48,41 @@ pub(crate) enum Fit {
 pub(crate) struct Prototype {
     pub signature: Signature,
     pub fit: Fit,
-    /// Known only where no cast to another declared type is in sight.
-    pub family: Option<FamilyId>,
-    /// The function's address is kept under a type that says nothing, such as `void *`. It is
-    /// taken to be cast back before a call, unless no call that it gets to fits it.
+    /// The types that a call's callee is declared with, or that a function's address may be
+    /// converted to. Sorted; empty where they are not known.
+    pub families: SmallVec<[FamilyId; 2]>,
+    /// That of a function's own type.
+    pub own_family: Option<FamilyId>,
+    /// The function's address, or the call's callee, is kept under a type that says nothing, such
+    /// as `void *`. A call that casts such a callee on the spot may give it any type that works.
     pub is_disguised: bool,
 }
 
 impl Prototype {
+    /// Whether unseen code may supply the callee to this call. It is taken to cast no function.
+    pub(crate) fn takes_from_outside(&self, callee: &Self) -> bool {
+        let (call, function) = (&self.signature, &callee.signature);
+        let kinds_agree = match function.variadic {
+            true => call.variadic && call.parameters.starts_with(&function.parameters),
+            // A call without a prototype counts as variadic.
+            false => (&call.parameters, &call.results) == (&function.parameters, &function.results),
+        };
+        let is_declared = self.families.is_empty()
+            || callee.own_family.is_none_or(|it| self.families.contains(&it));
+        let is_cast = callee.is_disguised && self.families.iter().all(|&it| it <= FamilyId::BLANK);
+        *self == Self::default() || (kinds_agree && (is_declared || is_cast))
+    }
+
+    pub(crate) fn is_loose(&self) -> bool {
+        self.fit == Fit::Any && self.families.is_empty()
+    }
+
+    /// Lets it fit any other.
+    pub(crate) fn loosen(&mut self) {
+        self.fit = Fit::Any;
+        self.families.clear();
+    }
+
     /// Whether a call with this prototype may reach the callee.
     pub(crate) fn reaches(&self, callee: &Self) -> bool {
         let (call, function) = (&self.signature, &callee.signature);
@@ -58,13 +92,14 @@ impl Prototype {
             floats(given) >= floats(wanted)
                 && given.len() - floats(given) >= wanted.len() - floats(wanted)
         };
-        match self.fit.min(callee.fit) {
+        let is_known = !(self.families.is_empty() || callee.families.is_empty());
+        if is_known && !self.families.iter().any(|it| callee.families.binary_search(it).is_ok()) {
+            return false;
+        }
+        let loosest =
+            if self.is_disguised && callee.is_disguised { Fit::Workable } else { Fit::Exact };
+        match self.fit.min(callee.fit).min(loosest) {
             Fit::Any => true,
-            Fit::Exact
-                if self.family.zip(callee.family).is_some_and(|(ours, theirs)| ours != theirs) =>
-            {
-                false
-            }
             Fit::Exact if !function.variadic && !call.variadic => call == function,
             // A function may ignore arguments, and a caller the result.
             Fit::Exact | Fit::Workable => {

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::{
-    Block, BlockId, Call, Function, FunctionId, ObjectKind, Operand, PathId, Point, PoolId, Program,
-    RegisterId, Statement, StatementKind, Step, Terminator,
+    Block, BlockId, Call, Function, FunctionId, ObjectKind, Operand, PathId, Point, PoolId,
+    Program, RegisterId, Statement, StatementKind, Step, Terminator,
 };
 use crate::graphs::postorder;
 use crate::ids::IdVec;
@@ -36,36 +36,40 @@ impl Program {
         }
     }
 
-/// The functions that may run, callees first, and those among them whose address is taken.
-pub(crate) fn survey(&self) -> (Vec<FunctionId>, Vec<FunctionId>) {
-    let initial_values =
-        self.objects.values().flat_map(|object| &object.initializers).map(|entry| entry.value);
-    let mut address_taken: Vec<_> =
-        initial_values.filter_map(|value| self.function_at(value)).collect();
-    let mut callees = IdVec::filled(Vec::new(), self.functions.len());
-    for (id, function) in self.functions.iter() {
-        let mut take = |operand| address_taken.extend(self.function_at(operand));
-        for (_, statement) in function.statements() {
-            match &statement.kind {
-                StatementKind::Call(call) => {
-                    callees[id].extend(self.function_at(call.callee));
-                    call.arguments.iter().copied().for_each(&mut take);
+    /// The functions that may run, callees first, and those among them whose address is taken.
+    pub(crate) fn survey(&self) -> (Vec<FunctionId>, Vec<FunctionId>) {
+        let initial_values =
+            self.objects.values().flat_map(|object| &object.initializers).map(|entry| entry.value);
+        let mut address_taken: Vec<_> =
+            initial_values.filter_map(|value| self.function_at(value)).collect();
+        let mut callees = IdVec::filled(Vec::new(), self.functions.len());
+        for (id, function) in self.functions.iter() {
+            let mut take = |operand| address_taken.extend(self.function_at(operand));
+            for (_, statement) in function.statements() {
+                match &statement.kind {
+                    StatementKind::Call(call) => {
+                        callees[id].extend(self.function_at(call.callee));
+                        call.arguments.iter().copied().for_each(&mut take);
+                    }
+                    kind => kind.for_each_operand(&mut take),
                 }
-                kind => kind.for_each_operand(&mut take),
             }
+            function.returns().flatten().copied().for_each(take);
         }
-        function.returns().flatten().copied().for_each(take);
+        address_taken.sort_unstable();
+        address_taken.dedup();
+        let roots = address_taken.iter().copied().chain(self.root);
+        (postorder(self.functions.len(), roots, |caller| &callees[caller]), address_taken)
     }
-    address_taken.sort_unstable();
-    address_taken.dedup();
-    let roots = address_taken.iter().copied().chain(self.root);
-    (postorder(self.functions.len(), roots, |caller| &callees[caller]), address_taken)
-}
 
     /// The pool whose blocks a statement may give back.
     pub(crate) fn released_pool(&self, statement: &StatementKind) -> Option<PoolId> {
-        let StatementKind::Store { place, value: Operand::Null, .. } = statement else { return None };
-        self.pools.ids().find(|&id| place.base == Operand::Address(self.pools[id].spares, PathId::EMPTY))
+        let StatementKind::Store { place, value: Operand::Null, .. } = statement else {
+            return None;
+        };
+        self.pools
+            .ids()
+            .find(|&id| place.base == Operand::Address(self.pools[id].spares, PathId::EMPTY))
     }
 
     pub(crate) fn statement_count(&self) -> usize {

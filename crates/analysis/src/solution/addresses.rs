@@ -2,21 +2,16 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-
 use super::{ContextId, Pointee, PointeeId, SetId, Solution, sets::normalise};
 use crate::ids::IdVec;
 use crate::memory::{Address, Cell, Direction, Geometry, Location, LocationId, Locations, Target};
 use crate::slim::{ObjectId, Operand, Place};
-use crate::typing::ClassId;
 
 /// The locations behind each set. They know which array they are in, as pointees do not.
 #[derive(Clone, Debug)]
 pub(crate) struct Addresses {
     pub(super) locations: Arc<Locations>,
     pub(super) of_set: IdVec<SetId, Arc<[LocationId]>>,
-    /// The member that each of some sets selects, which a knot's locations do not say.
-    pub(super) members: HashMap<SetId, ClassId>,
 }
 
 impl PartialEq for Addresses {
@@ -37,11 +32,7 @@ impl Solution {
     /// Whether the two sets share an address other than `null` and `undef`. `in_use` says whether
     /// neither pointer's block can have gone back to its pool.
     pub(crate) fn may_alias(&self, left: SetId, right: SetId, in_use: &dyn Fn() -> bool) -> bool {
-        let Addresses { locations, of_set, members } = &self.addresses;
-        let member = |set| members.get(&set).copied().unwrap_or(ClassId::ANY);
-        if !self.geometry().classes.meet(member(left), member(right)) {
-            return false;
-        }
+        let Addresses { locations, of_set } = &self.addresses;
         let pointees = |set: SetId| of_set[set].iter().map(|&id| &locations[id]);
         let is_open = |object| {
             [&self.escaped, &self.declared].iter().any(|it| it.binary_search(&object).is_ok())
@@ -61,7 +52,8 @@ impl Solution {
         if meets_outside(left, right) || meets_outside(right, left) {
             return true;
         }
-        let [ours, mut theirs] = [left, right].map(|set| Vec::from_iter(pointees(set).filter_map(Location::address)));
+        let [ours, mut theirs] =
+            [left, right].map(|set| Vec::from_iter(pointees(set).filter_map(Location::address)));
         theirs.sort_unstable_by_key(|address| address.object);
         let coincides = |ours: &&Address| {
             let from = &theirs[theirs.partition_point(|it| it.object < ours.object)..];
@@ -69,7 +61,15 @@ impl Solution {
             same_object.any(|it| self.geometry().may_coincide(ours, it))
         };
         let overlays = |sides| self.pools.may_overlay(self.geometry(), sides, in_use);
-        ours.iter().any(coincides) || overlays([&ours, &theirs]) || overlays([&theirs, &ours])
+        let is_in_knot = |[ours, theirs]: [&[&Address]; 2]| {
+            let mut knots = ours.iter().filter(|it| self.geometry().is_knot(it.object));
+            knots.any(|knot| theirs.iter().any(|it| self.geometry().knot_covers(knot, it)))
+        };
+        ours.iter().any(coincides)
+            || is_in_knot([&ours, &theirs])
+            || is_in_knot([&theirs, &ours])
+            || overlays([&ours, &theirs])
+            || overlays([&theirs, &ours])
     }
 
     /// Whether both sets are one and the same run-time address.

@@ -1,17 +1,12 @@
 //! Makes a solution from contexts and the prepass's facts, or from those facts alone.
 
 use hashbrown::HashMap;
-use smallvec::SmallVec;
 
 use super::pools::Pools;
 use super::{CallFacts, Context, ContextId, SetId, SetTable, Solution};
 use crate::ids::IdVec;
 use crate::prepass::{Facts, Set};
-use crate::slim::{
-    Function, FunctionId, ObjectId, Operand, Origin, Point, Program, RegisterId, StatementKind,
-    Step,
-};
-use crate::typing::{ClassId, Classes};
+use crate::slim::{Function, FunctionId, ObjectId, Operand, Origin, Program};
 
 impl Solution {
     /// The contexts' sets are in `table`. Nothing counts as joined or flattened yet.
@@ -32,7 +27,7 @@ impl Solution {
             .map(|(locations, operand)| (operand, table.intern(locations.iter().copied())))
             .collect();
         let (pointees, sets, addresses) = table.finish(facts.locations.clone());
-        let mut solution = Self {
+        Self {
             pointees,
             sets,
             cells: facts.cells.values().map(|cell| cell.cell.clone()).collect(),
@@ -47,28 +42,6 @@ impl Solution {
             constants,
             addresses,
             pools: Pools::new(program, facts),
-        };
-        if facts.knots.are_allowed() {
-            solution.name_members(program, &facts.locations.geometry.classes);
-        }
-        solution
-    }
-
-    /// Gives each register that selects a member a set of its own, which says so.
-    fn name_members(&mut self, program: &Program, classes: &Classes) {
-        let (mut selections, mut named) = (HashMap::new(), HashMap::new());
-        for context in self.contexts.values_mut().filter(|_| classes.are_used()) {
-            let id = context.function;
-            let selected =
-                selections.entry(id).or_insert_with(|| selected_members(program, id, classes));
-            for &(register, class) in selected.iter() {
-                let set = context.registers[register];
-                context.registers[register] = *named.entry((set, class)).or_insert_with(|| {
-                    self.addresses.of_set.push(self.addresses.of_set[set].clone());
-                    self.addresses.members.insert(self.sets.next_id(), class);
-                    self.sets.push(self.sets[set].clone())
-                });
-            }
         }
     }
 
@@ -106,26 +79,6 @@ impl Solution {
         }
         Self::new(program, facts, table, contexts)
     }
-}
-
-/// The registers that only ever hold the address of one member.
-fn selected_members(
-    program: &Program,
-    function: FunctionId,
-    classes: &Classes,
-) -> Vec<(RegisterId, ClassId)> {
-    let function = &program.functions[function];
-    let selected = |(register, points): (RegisterId, &SmallVec<[Point; 1]>)| {
-        let [point] = points[..] else { return None };
-        let StatementKind::Offset { path, .. } = function.statement(point).kind else {
-            return None;
-        };
-        match program.paths[path] {
-            [.., Step::Member(member)] => Some((register, classes.of(member))),
-            _ => None,
-        }
-    };
-    function.definitions().iter().filter_map(selected).collect()
 }
 
 fn declared_functions(program: &Program) -> Vec<ObjectId> {

@@ -1,5 +1,7 @@
 //! Whether addresses in different objects may be equal because a pool lays one over the other.
 
+use std::collections::BTreeSet;
+
 use crate::ids::IdVec;
 use crate::memory::{Address, Geometry, Location, Offsets};
 use crate::prepass::Facts;
@@ -10,6 +12,8 @@ pub(crate) struct Pools(IdVec<PoolId, Pool>);
 
 #[derive(Clone, Debug, PartialEq)]
 struct Pool {
+    /// Sorted, and with the knot if it stands for any.
+    blocks: Vec<ObjectId>,
     /// The objects that its blocks are cut from. Sorted.
     memory: Vec<ObjectId>,
     /// Unseen code can reach some of that memory.
@@ -22,18 +26,31 @@ impl Pools {
     pub(super) fn new(program: &Program, facts: &Facts) -> Self {
         let reached = || program.functions.iter().filter(|&(id, _)| facts.is_reached(id));
         let pools = program.pools.iter().map(|(id, pool)| {
-            let cutters = reached().filter(|&(function, body)| {
-                function == pool.cutter || body.origin == Origin::CopyOf(pool.cutter)
+            let cuts = reached().filter_map(|(function, body)| {
+                let is_cutter =
+                    |it: &&(_, _)| function == it.0 || body.origin == Origin::CopyOf(it.0);
+                Some(facts.value(function, Operand::Register(pool.cuts.iter().find(is_cutter)?.1)))
             });
-            let cuts: Vec<_> = cutters.map(|it| facts.value(it.0, Operand::Register(pool.cut))).collect();
-            let is_unseen = |&set| facts.sets[set].iter().any(|&it| facts.locations[it] == Location::Unknown);
+            let cuts: Vec<_> = cuts.collect();
+            let is_unseen =
+                |&set| facts.sets[set].iter().any(|&it| facts.locations[it] == Location::Unknown);
             let has_unseen = cuts.iter().any(is_unseen);
             let mut memory = facts.objects_in(cuts);
             memory.retain(|&object| program.objects[object].pool != Some(id));
+            let geometry = &facts.locations.geometry;
+            let mut blocks: Vec<_> =
+                program.objects.ids().filter(|&it| program.objects[it].pool == Some(id)).collect();
+            for objects in [&mut blocks, &mut memory] {
+                let knot = objects.iter().find_map(|&it| geometry.knot_of(it)).map(|it| it.object);
+                objects.extend(knot.filter(|it| !objects.contains(it)));
+                objects.sort_unstable();
+            }
             let mut statements = reached().flat_map(|(_, body)| body.statements());
             Pool {
-                is_open: has_unseen || memory.iter().any(|it| facts.escaped.binary_search(it).is_ok()),
+                is_open: has_unseen
+                    || memory.iter().any(|it| facts.escaped.binary_search(it).is_ok()),
                 reuses: statements.any(|(_, it)| program.released_pool(&it.kind) == Some(id)),
+                blocks,
                 memory,
             }
         });
@@ -53,21 +70,48 @@ impl Pools {
         [ours, theirs]: [&[&Address]; 2],
         in_use: &dyn Fn() -> bool,
     ) -> bool {
-        let is_scalar_member = |it: &Address| geometry.classes.leaf(it.class).is_some_and(|it| !it.is_open());
-        let is_start = |it: &Address| it.offsets == Offsets::exactly(0);
-        self.0.iter().any(|(id, pool)| {
-            let is_block = |it: &&&Address| geometry.shapes[it.object].pool == Some(id);
-            if !ours.iter().any(|it| is_block(&it)) {
-                return false;
-            }
-            let is_header = |it: &Address| {
-                is_scalar_member(it) || (is_start(it) && geometry.shapes[it.object].purpose.is_some())
+        self.0.values().any(|pool| {
+            let is_block = |it: &&Address| pool.blocks.binary_search(&it.object).is_ok();
+            let is_memory = |it: &&Address| pool.memory.binary_search(&it.object).is_ok();
+            let classes = |addresses: &[&Address], test: &dyn Fn(&&Address) -> bool| {
+                BTreeSet::from_iter(addresses.iter().filter(|it| test(it)).map(|it| it.class))
             };
-            let mut in_memory = theirs.iter().filter(|it| pool.memory.binary_search(&it.object).is_ok()).peekable();
-            let has_others = in_memory.peek().is_some() || theirs.iter().any(|it| is_block(&it));
+            let meet = |ours: &BTreeSet<_>, theirs: BTreeSet<_>| {
+                ours.iter().any(|&ours| theirs.iter().any(|&it| geometry.classes.meet(ours, it)))
+            };
             // The end of one block may be the start of the next.
-            let may_be_end = ours.iter().filter(is_block).any(|it| !is_start(it) && !is_scalar_member(it));
-            in_memory.any(|it| !is_header(it)) || (has_others && (pool.reuses || may_be_end) && !in_use())
+            let may_repeat =
+                |it: &&Address| is_block(it) && (pool.reuses || may_be_end(geometry, it));
+            let repeated = classes(ours, &may_repeat);
+            // Where pointers have strayed into other objects, only classes can tell them apart.
+            let is_plain = |it: &&Address| is_block(it) && !geometry.is_knot(it.object);
+            let may_be_stale =
+                (!repeated.is_empty() && pool.reuses && ours.iter().chain(theirs).all(is_plain))
+                    || meet(&repeated, classes(theirs, &|it| is_block(it) || is_memory(it)));
+            meet(
+                &classes(ours, &is_block),
+                classes(theirs, &|it| is_memory(it) && !is_header(geometry, it)),
+            ) || (ours.iter().any(is_plain)
+                && theirs.iter().any(|it| is_memory(it) && is_array(geometry, it)))
+                || (may_be_stale && !in_use())
         })
     }
+}
+
+fn is_array(geometry: &Geometry, address: &Address) -> bool {
+    geometry.classes.leaf(address.class).is_some_and(|leaf| leaf.is_open())
+}
+
+fn is_scalar_member(geometry: &Geometry, address: &Address) -> bool {
+    geometry.classes.leaf(address.class).is_some() && !is_array(geometry, address)
+}
+
+fn may_be_end(geometry: &Geometry, address: &Address) -> bool {
+    address.offsets != Offsets::exactly(0) && !is_scalar_member(geometry, address)
+}
+
+fn is_header(geometry: &Geometry, address: &Address) -> bool {
+    let starts_struct =
+        address.offsets == Offsets::exactly(0) && geometry.shapes[address.object].purpose.is_some();
+    starts_struct || is_scalar_member(geometry, address)
 }

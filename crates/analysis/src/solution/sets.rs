@@ -7,7 +7,8 @@ use hashbrown::HashMap;
 use super::addresses::Addresses;
 use super::{Pointee, PointeeId, SetId};
 use crate::ids::{IdVec, Interner};
-use crate::memory::{Location, LocationId, Locations};
+use crate::memory::{Location, LocationId, Locations, Offsets};
+use crate::slim::ObjectId;
 
 /// The pointees of each set.
 pub(crate) type Sets = IdVec<SetId, Arc<[PointeeId]>>;
@@ -16,6 +17,11 @@ pub(crate) struct SetTable {
     /// Sorted, so an object's pointees are neighbours in every set.
     pointees: IdVec<PointeeId, Pointee>,
     pointee_of: IdVec<LocationId, Option<PointeeId>>,
+    knot: Option<ObjectId>,
+    /// All of each tied object, which is what the knot shows as.
+    tied: Vec<PointeeId>,
+    /// The sets with the knot, by their pointees in no tied object.
+    knotted: HashMap<Vec<PointeeId>, Arc<[PointeeId]>>,
     sets: Sets,
     locations: Interner<SetId, Vec<LocationId>>,
 }
@@ -33,12 +39,19 @@ impl SetTable {
             }
         };
         let mut pointees: Vec<_> = locations.all().values().filter_map(pointee).collect();
+        let whole = |object| match locations.geometry.shapes[object].is_code {
+            true => Pointee::Memory(object, Offsets::exactly(0)),
+            false => Pointee::Memory(object, Offsets::every(1, 0)),
+        };
+        pointees.extend(locations.geometry.tied().map(whole));
         pointees.sort_unstable();
         pointees.dedup();
-        let id =
-            |location| Some(PointeeId(pointees.binary_search(&pointee(location)?).ok()? as u32));
-        let pointee_of = locations.all().values().map(id).collect();
+        let id = |pointee: Pointee| Some(PointeeId(pointees.binary_search(&pointee).ok()? as u32));
+        let pointee_of = locations.all().values().map(|it| id(pointee(it)?)).collect();
         let mut table = Self {
+            knot: locations.geometry.knot.map(|knot| knot.object),
+            tied: locations.geometry.tied().filter_map(|object| id(whole(object))).collect(),
+            knotted: HashMap::new(),
             pointees: pointees.into(),
             pointee_of,
             sets: IdVec::default(),
@@ -52,9 +65,30 @@ impl SetTable {
         let id = self.locations.intern(locations.collect());
         if id == self.sets.next_id() {
             let pointees = self.locations[id].iter().filter_map(|&it| self.pointee_of[it]);
-            self.sets.push(normalise(pointees.collect(), &self.pointees).into());
+            let shown = self.untie(normalise(pointees.collect(), &self.pointees));
+            self.sets.push(shown);
         }
         id
+    }
+
+    /// Puts the tied objects in the place of the knot.
+    fn untie(&mut self, mut set: Vec<PointeeId>) -> Arc<[PointeeId]> {
+        let object = |&id: &PointeeId| match self.pointees[id] {
+            Pointee::Memory(object, _) => Some(object),
+            _ => None,
+        };
+        if self.knot.is_none() || !set.iter().any(|it| object(it) == self.knot) {
+            return set.into();
+        }
+        set.retain(|it| {
+            object(it) != self.knot && self.tied.binary_search_by_key(&object(it), object).is_err()
+        });
+        let with_tied = |others: &Vec<_>| {
+            let mut all = [others, &self.tied[..]].concat();
+            all.sort_unstable();
+            all.into()
+        };
+        Arc::clone(self.knotted.entry(set).or_insert_with_key(with_tied))
     }
 
     pub(crate) fn finish(
@@ -62,7 +96,7 @@ impl SetTable {
         locations: Arc<Locations>,
     ) -> (IdVec<PointeeId, Pointee>, Sets, Addresses) {
         let of_set = self.locations.into_table().values().map(|it| it[..].into()).collect();
-        (self.pointees, self.sets, Addresses { locations, of_set, members: HashMap::new() })
+        (self.pointees, self.sets, Addresses { locations, of_set })
     }
 }
 

@@ -1,12 +1,10 @@
-//! Tells apart functions whose parameters differ only in the structs that they point to.
-//!
-//! A function and a call each get a *family* of declared types, if debug information shows that the
-//! function's address is only ever kept under its own type. They must then be of one family.
+//! Sorts declared function types into *families*, whose types may stand for each other.
 
 use hashbrown::HashMap;
 
 use super::classes::Classes;
 use super::declarations::Declarations;
+use super::referents::Referent;
 use super::values::{element, is_blank, pointee, shape};
 use crate::ids::{IdVec, Interner};
 use crate::slim::source::{TypeId, TypeKind};
@@ -23,6 +21,7 @@ enum Spelling {
     Record(String),
     PointerTo(Box<Spelling>),
     Other,
+    Reserved(FamilyId),
 }
 
 pub(super) struct Families(HashMap<TypeId, FamilyId>);
@@ -33,6 +32,9 @@ impl Families {
     pub(super) fn new(program: &Program, declarations: &Declarations, classes: &Classes) -> Self {
         let types = &program.source.types;
         let mut spellings = Interner::<FamilyId, Vec<Spelling>>::default();
+        for reserved in [FamilyId::DATA, FamilyId::BLANK] {
+            spellings.intern(vec![Spelling::Reserved(reserved)]);
+        }
         let mut families = HashMap::new();
         for (id, ty) in types.iter() {
             if let TypeKind::Function(parts) = &ty.kind
@@ -49,14 +51,23 @@ impl Families {
             }
             family
         };
-        let mut of_class = HashMap::new();
-        for member in program.layouts.members.ids() {
-            let declared = declarations.of(member).iter();
-            let functions = declared.filter_map(|&(_, ty)| pointee(types, element(types, ty)));
-            for &family in functions.filter_map(|function| families.get(&function)) {
-                let first = *of_class.entry(classes.of(member)).or_insert(family);
-                let (ours, theirs) = (leader(&leaders, family), leader(&leaders, first));
-                leaders[ours.max(theirs)] = ours.min(theirs);
+        let mut of_class: HashMap<_, Vec<(TypeId, TypeId)>> = HashMap::new();
+        for member in program.layouts.members.ids().filter(|&it| classes.of(it).is_typed()) {
+            for &(owner, ty) in declarations.of(member) {
+                let function = pointee(types, element(types, ty));
+                let Some(function) = function.filter(|it| families.contains_key(it)) else {
+                    continue;
+                };
+                let others = of_class.entry(classes.of(member)).or_default();
+                for &(_, other) in others
+                    .iter()
+                    .filter(|&&it| are_alike(program, declarations, [(owner, function), it]))
+                {
+                    let (ours, theirs) =
+                        (leader(&leaders, families[&function]), leader(&leaders, families[&other]));
+                    leaders[ours.max(theirs)] = ours.min(theirs);
+                }
+                others.push((owner, function));
             }
         }
         families.values_mut().for_each(|family| *family = leader(&leaders, *family));
@@ -67,6 +78,22 @@ impl Families {
     pub(super) fn of(&self, function: TypeId) -> Option<FamilyId> {
         self.0.get(&function).copied()
     }
+}
+
+/// Whether two structs' methods differ only in pointers to structs that may stand for each other.
+fn are_alike(
+    program: &Program,
+    declarations: &Declarations,
+    methods: [(TypeId, TypeId); 2],
+) -> bool {
+    let types = &program.source.types;
+    let [ours, theirs] = methods.map(|(owner, function)| {
+        let TypeKind::Function(parts) = &types[function].kind else { return Vec::new() };
+        let referent = |&part| Referent::of(types, part, |it| declarations.are_one(owner, it));
+        parts.iter().map(referent).collect()
+    });
+    ours.len() == theirs.len()
+        && ours.iter().zip(&theirs).all(|(ours, theirs)| ours.is_like(theirs, false))
 }
 
 fn spell(program: &Program, ty: TypeId, depth: usize) -> Spelling {

@@ -4,9 +4,11 @@
 //! is evidence of punning. This stage finds the evidence that the text shows; the prepass finds
 //! the rest.
 
+mod assignments;
 mod beginnings;
 mod casts;
 mod classes;
+mod conversions;
 mod copies;
 mod declarations;
 mod function_types;
@@ -52,7 +54,7 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
 
     let mut classes = beginnings::classify(program, &declarations, referents);
     let families = function_types::Families::new(program, &declarations, &classes);
-    casts::find_families(program, &values, &families);
+    conversions::find_families(program, &values, &families);
     puns::join_union_members(program, &declarations, &mut classes);
     program.paths.all().for_each(|steps| classes.note_overlays(ClassId::ANY, steps));
     copied.into_iter().for_each(|(to, from)| classes.join_records(to, from, 0));

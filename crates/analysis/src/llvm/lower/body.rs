@@ -281,7 +281,7 @@ impl<'a, 'm> Body<'a, 'm> {
             alignment: align.max(1),
             contents: Contents::Undef,
             size_factors: Vec::new(),
-pool: None,
+            pool: None,
             is_plain: false,
             layout: None,
             initializers: Vec::new(),

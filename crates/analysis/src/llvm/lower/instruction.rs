@@ -9,8 +9,9 @@ use super::leaves::Leaf;
 use super::{Operands, address};
 use crate::llvm::ffi::{AtomicOperation, Opcode, Type, TypeKind, Value};
 use crate::slim::StatementKind::{Load, Store};
-use crate::slim::{Kind, Signature, 
-    BlockId, ObjectKind, Operand, PathId, Scalar, Size, Statement, StatementKind, Step, Terminator,
+use crate::slim::{
+    BlockId, Kind, ObjectKind, Operand, PathId, Scalar, Signature, Size, Statement, StatementKind,
+    Step, Terminator,
 };
 
 /// The leaves of part of a value, each with what it holds.
@@ -233,8 +234,12 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn note_distances(&mut self, gep: Value<'m>) {
-        let Signature { parameters, results, .. } = &self.shared.program.functions[self.id].prototype.signature;
-        if results[..] == [Kind::Pointer] && parameters.contains(&Kind::Integer) && !self.shared.optimised {
+        let Signature { parameters, results, .. } =
+            &self.shared.program.functions[self.id].prototype.signature;
+        if results[..] == [Kind::Pointer]
+            && parameters.contains(&Kind::Integer)
+            && !self.shared.optimised
+        {
             for index in gep.operands().skip(1) {
                 let registers = self.operands(index).into_iter().filter_map(Operand::register);
                 self.shared.program.functions[self.id].distances.extend(registers);

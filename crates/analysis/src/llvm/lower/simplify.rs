@@ -112,7 +112,7 @@ fn for_each_input(kind: &mut StatementKind, mut visit: impl FnMut(&mut RegisterI
         StatementKind::Copy { source: input, .. }
         | StatementKind::Offset { base: input, .. }
         | StatementKind::Use(input)
-| StatementKind::Read(input) => visit(input),
+        | StatementKind::Read(input) => visit(input),
         StatementKind::Load { place, .. } => visit(&mut place.base),
         StatementKind::Store { place, value, .. } => {
             [&mut place.base, value].into_iter().for_each(visit);

@@ -67,7 +67,7 @@ fn reserve(
         variadic: original.variadic,
         prototype: original.prototype.clone(),
         registers: original.registers.clone(),
- distances: Vec::new(),
+        distances: Vec::new(),
         blocks: IdVec::default(),
         source: Default::default(),
     });

@@ -171,4 +171,3 @@ impl Wrappers {
         direct.into_iter().chain(fitting.take(MAX_CANDIDATES))
     }
 }
-

@@ -10,7 +10,8 @@ use crate::graphs::{dominates, dominators};
 use crate::ids::IdVec;
 use crate::slim::source::TypeKind;
 use crate::slim::{
-    BlockId, Function, FunctionId, Operand, Point, RegisterId, StatementKind, Step, Terminator,
+    BlockId, Function, FunctionId, Operand, Point, RegisterId, Statement, StatementKind, Step,
+    Terminator,
 };
 
 /// A cutter may get its blocks through this many functions of its own, such as a slow path.
@@ -34,19 +35,48 @@ pub(super) struct Advance {
     pub cursor: Cursor,
 }
 
-pub(super) struct Cutter {
-    pub function: FunctionId,
+/// The functions that hand out one pool's blocks.
+pub(super) struct Cutters {
+    pub functions: Vec<FunctionId>,
     pub advances: Vec<Advance>,
 }
 
-pub(super) fn recognise(index: &Index, id: FunctionId) -> Option<Cutter> {
+impl Advance {
+    pub(super) fn is_list(&self) -> bool {
+        matches!(self.cursor, Cursor::List(_))
+    }
+}
+
+/// Several functions may share a free list, as the instances of a template seem to. A second one
+/// that moves the same cursor might move it back, as `pop` does, so that is left to fail as a leak.
+pub(super) fn find_cutters(index: &Index) -> Vec<Cutters> {
+    let mut pools: Vec<Cutters> = Vec::new();
+    for new in index.program.functions.ids().filter_map(|function| recognise(index, function)) {
+        let shares_list = |old: &&mut Cutters| {
+            old.advances.iter().chain(&new.advances).all(Advance::is_list)
+                && old
+                    .advances
+                    .iter()
+                    .any(|old| new.advances.iter().any(|new| new.slot == old.slot))
+        };
+        match pools.iter_mut().find(shares_list) {
+            Some(old) => {
+                old.functions.extend(new.functions);
+                old.advances.extend(new.advances);
+            }
+            None => pools.push(new),
+        }
+    }
+    pools
+}
+
+fn recognise(index: &Index, id: FunctionId) -> Option<Cutters> {
     let (function, types) = (&index.program.functions[id], &index.program.source.types);
     let returns_pointer = |values: &[Operand]| match *values {
         [Operand::Register(result)] => function.registers[result],
         _ => false,
     };
-    let takes_number = function.parameters.iter().any(|&it| !function.registers[it]);
-    if !takes_number || !function.returns().any(returns_pointer) || function.result_count() != 1 {
+    if !function.returns().any(returns_pointer) || function.result_count() != 1 {
         return None;
     }
     // A function that returns a struct may keep some for later with their contents.
@@ -57,12 +87,20 @@ pub(super) fn recognise(index: &Index, id: FunctionId) -> Option<Cutter> {
     if is_raw == Some(false) {
         return None;
     }
+    let may_move_cursor = |(_, it): (Point, &Statement)| {
+        matches!(it.kind, StatementKind::Store { value: Operand::Register(_), .. })
+    };
+    if !function.statements().any(may_move_cursor) {
+        return None;
+    }
     let own = Search::new(index, id);
-    let is_list = |advance: &Advance| matches!(advance.cursor, Cursor::List(_));
-    let only_lists = own.advances.iter().all(is_list);
-    // Without new blocks of the caller's size, a list is only a container.
+    let only_lists = own.advances.iter().all(Advance::is_list);
+    // Without new blocks of the caller's size, or new slabs, a list is only a container or a cache.
     let is_only_fresh = || function.returns().flatten().all(|&it| index.is_fresh(id, it));
-    if own.advances.is_empty() || is_only_fresh() || (only_lists && !(is_raw.is_some() && own.allocates_to_size())) {
+    if own.advances.is_empty()
+        || is_only_fresh()
+        || (only_lists && !(is_raw.is_some() && (own.allocates_to_size() || own.splits_slabs())))
+    {
         return None;
     }
 
@@ -76,7 +114,10 @@ pub(super) fn recognise(index: &Index, id: FunctionId) -> Option<Cutter> {
         advances.extend(search.advances);
         match functions.get(done) {
             Some(&helper) => next = Some(Search::new(index, helper)),
-            None => return is_used_for_new_blocks(index, id).then_some(Cutter { function: id, advances }),
+            None => {
+                return is_used_for_new_blocks(index, id)
+                    .then_some(Cutters { functions: vec![id], advances });
+            }
         }
     }
     None
@@ -89,18 +130,27 @@ fn is_used_for_new_blocks(index: &Index, id: FunctionId) -> bool {
     index.direct_calls_of(id).iter().all(|&site @ (caller, _)| {
         let StatementKind::Call(call) = index.statement(site) else { return true };
         let mut numbers = function.bindings(&call.arguments, Operand::Undef);
-        let asks_for_bytes = numbers.any(|(it, value)| !function.registers[it] && value != Operand::Null);
+        let asks_for_bytes = numbers
+            .any(|(it, value)| !function.registers[it] && value != Operand::Null)
+            || function.parameters.iter().all(|&it| function.registers[it]);
         let readers = call.results.iter().flat_map(|&it| &index.registers(caller).readers[it]);
         let (mut reads, mut may_write) = (false, false);
         for &point in readers {
             match index.statement((caller, point)) {
                 StatementKind::Load { .. } | StatementKind::Read(_) => reads = true,
-                StatementKind::BlockCopy { source, .. } if source.register().is_some_and(|it| call.results.contains(&it)) => reads = true,
+                StatementKind::BlockCopy { source, .. }
+                    if source.register().is_some_and(|it| call.results.contains(&it)) =>
+                {
+                    reads = true
+                }
                 StatementKind::Use(_) | StatementKind::External { .. } => {}
                 _ => may_write = true,
             }
         }
-        let is_returned = index.program.functions[caller].returns().flatten().any(|value| value.register().is_some_and(|it| call.results.contains(&it)));
+        let is_returned = index.program.functions[caller]
+            .returns()
+            .flatten()
+            .any(|value| value.register().is_some_and(|it| call.results.contains(&it)));
         asks_for_bytes && (may_write || is_returned || !reads)
     })
 }
@@ -141,11 +191,18 @@ impl<'a> Search<'a> {
     fn derived_from(&self, mut pending: Vec<RegisterId>) -> HashSet<RegisterId> {
         let mut found = HashSet::new();
         while let Some(register) = pending.pop() {
-            for &point in self.index.registers(self.id).readers[register].iter().filter(|_| !found.contains(&register)) {
+            for &point in self.index.registers(self.id).readers[register]
+                .iter()
+                .filter(|_| !found.contains(&register))
+            {
                 match self.index.statement((self.id, point)) {
-                    StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. } => pending.push(*target),
+                    StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. } => {
+                        pending.push(*target)
+                    }
                     StatementKind::Call(call) => {
-                        pending.extend(call.results.iter().filter(|&&it| !self.function.registers[it]));
+                        pending.extend(
+                            call.results.iter().filter(|&&it| !self.function.registers[it]),
+                        );
                     }
                     _ => {}
                 }
@@ -158,20 +215,31 @@ impl<'a> Search<'a> {
     fn allocates_to_size(&self) -> bool {
         let is_size = |value: &Operand| value.register().is_some_and(|it| self.sizes.contains(&it));
         self.function.statements().any(|(_, statement)| match &statement.kind {
-            StatementKind::Allocate { object } => {
-                self.index.program.objects[*object].size_factors.iter().any(|it| self.sizes.contains(it))
-            }
+            StatementKind::Allocate { object } => self.index.program.objects[*object]
+                .size_factors
+                .iter()
+                .any(|it| self.sizes.contains(it)),
             StatementKind::Call(call) => {
-                let is_fresh = |&it: &RegisterId| self.index.is_fresh(self.id, Operand::Register(it));
+                let is_fresh =
+                    |&it: &RegisterId| self.index.is_fresh(self.id, Operand::Register(it));
                 call.arguments.iter().any(is_size) && call.results.iter().any(is_fresh)
             }
             _ => false,
         })
     }
 
+    fn splits_slabs(&self) -> bool {
+        self.function.statements().filter_map(|(_, it)| it.kind.address()).any(|(base, path)| {
+            let walks =
+                self.index.program.paths[path].iter().any(|step| matches!(step, Step::Walk(_)));
+            walks && base.register().is_some() && self.index.is_fresh(self.id, base)
+        })
+    }
+
     fn advance_at(&self, point: Point) -> Option<Advance> {
         let (index, site) = (self.index, (self.id, point));
-        let &StatementKind::Store { place, value: Operand::Register(value), .. } = index.statement(site)
+        let &StatementKind::Store { place, value: Operand::Register(value), .. } =
+            index.statement(site)
         else {
             return None;
         };
@@ -182,9 +250,14 @@ impl<'a> Search<'a> {
             && let StatementKind::Load { place: next, .. } = index.statement((self.id, link))
         {
             let is_popped = index.loaded_from(self.id, next.base) == Some(slot);
-            return advance(Cursor::List((self.id, link))).filter(|_| is_popped && self.function.registers[value]);
+            return advance(Cursor::List((self.id, link)))
+                .filter(|_| is_popped && self.function.registers[value]);
         }
-        let loads = self.function.registers.ids().filter(|&it| index.loaded_from(self.id, Operand::Register(it)) == Some(slot));
+        let loads = self
+            .function
+            .registers
+            .ids()
+            .filter(|&it| index.loaded_from(self.id, Operand::Register(it)) == Some(slot));
         let from_old = self.derived_from(loads.collect());
         let walks = self.function.statements().filter_map(|(_, statement)| match statement.kind {
             StatementKind::Offset { target, path, .. } if from_old.contains(&target) => {
@@ -192,11 +265,14 @@ impl<'a> Search<'a> {
             }
             _ => None,
         });
-        let is_distance = |registers: &HashSet<_>| self.function.distances.iter().any(|it| registers.contains(it));
+        let is_distance = |registers: &HashSet<_>| {
+            self.function.distances.iter().any(|it| registers.contains(it))
+        };
         if !from_old.contains(&value) {
             None
         } else if !self.sizes.contains(&value) {
-            let walks_by_size = is_distance(&self.sizes) && self.derived_from(walks.collect()).contains(&value);
+            let walks_by_size =
+                is_distance(&self.sizes) && self.derived_from(walks.collect()).contains(&value);
             advance(Cursor::Pointer).filter(|_| walks_by_size)
         } else if is_distance(&from_old) {
             advance(Cursor::Distance)
@@ -208,7 +284,8 @@ impl<'a> Search<'a> {
     /// Returns the functions that results come from; `None` if some result may repeat.
     fn justify_results(&self) -> Option<Vec<FunctionId>> {
         let blocks = &self.function.blocks;
-        let successors: IdVec<BlockId, Vec<_>> = blocks.values().map(|it| it.successors().collect()).collect();
+        let successors: IdVec<BlockId, Vec<_>> =
+            blocks.values().map(|it| it.successors().collect()).collect();
         let parents = dominators(blocks.len(), BlockId::ENTRY, |block| &successors[block]);
         // A block runs whole, so within one the order does not matter.
         let sure_at = |block| {
@@ -221,7 +298,12 @@ impl<'a> Search<'a> {
             Terminator::Return(values) => Some((id, *values.first()?)),
             _ => None,
         });
-        let start = |(block, value)| Trace { value, advanced: sure_at(block), has_header: false, is_padded: false };
+        let start = |(block, value)| Trace {
+            value,
+            advanced: sure_at(block),
+            has_header: false,
+            is_padded: false,
+        };
         let mut pending: Vec<_> = results.map(start).collect();
         let (mut seen, mut helpers) = (HashSet::new(), Vec::new());
         while let Some(trace) = pending.pop() {
@@ -238,20 +320,33 @@ impl<'a> Search<'a> {
         Some(helpers)
     }
 
-    fn step_back(&self, trace: Trace, point: Point, pending: &mut Vec<Trace>, helpers: &mut Vec<FunctionId>) -> Option<()> {
+    fn step_back(
+        &self,
+        trace: Trace,
+        point: Point,
+        pending: &mut Vec<Trace>,
+        helpers: &mut Vec<FunctionId>,
+    ) -> Option<()> {
         let has_advanced = |test: &dyn Fn(&Advance) -> bool| {
             let mut advances = self.advances.iter().enumerate();
-            !trace.has_header && advances.any(|(number, it)| trace.advanced >> number & 1 == 1 && test(it))
+            !trace.has_header
+                && advances.any(|(number, it)| trace.advanced >> number & 1 == 1 && test(it))
         };
         match *self.index.statement((self.id, point)) {
             StatementKind::Copy { source, .. } => pending.push(Trace { value: source, ..trace }),
             // A mask or a size that is combined with the address.
-            StatementKind::Offset { base: Operand::Register(base), .. } if self.is_plain_number(base) => {}
+            StatementKind::Offset { base: Operand::Register(base), .. }
+                if self.is_plain_number(base) => {}
             StatementKind::Offset { base, path, .. } => {
                 let mut trace = Trace { value: base, ..trace };
                 for step in self.index.program.paths[path].iter().rev() {
                     match step {
-                        Step::Walk(_) if !trace.has_header && has_advanced(&|it| it.cursor == Cursor::Distance) => return Some(()),
+                        Step::Walk(_)
+                            if !trace.has_header
+                                && has_advanced(&|it| it.cursor == Cursor::Distance) =>
+                        {
+                            return Some(());
+                        }
                         Step::AlignDown(_) | Step::Anywhere => trace.is_padded = true,
                         Step::Field(1..) | Step::Index(_) => trace.has_header = true,
                         Step::Bytes(_) => trace.has_header |= !trace.is_padded,
@@ -262,7 +357,8 @@ impl<'a> Search<'a> {
             }
             StatementKind::Load { place, .. } => {
                 let slot = self.index.slot(place.base, place.path)?;
-                has_advanced(&|it| it.slot == slot && it.cursor != Cursor::Distance).then_some(())?;
+                has_advanced(&|it| it.slot == slot && it.cursor != Cursor::Distance)
+                    .then_some(())?;
             }
             StatementKind::Call(ref call) if !trace.has_header => {
                 helpers.push(self.index.program.function_at(call.callee)?);
@@ -281,7 +377,8 @@ impl<'a> Search<'a> {
                 return false;
             }
             for &point in &self.index.registers(self.id).definitions[register] {
-                let (StatementKind::Copy { source, .. } | StatementKind::Offset { base: source, .. }) =
+                let (StatementKind::Copy { source, .. }
+                | StatementKind::Offset { base: source, .. }) =
                     self.index.statement((self.id, point))
                 else {
                     return false;

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 use crate::ids::IdVec;
 use crate::slim::{
-    Element, Function, FunctionId, MemberId, ObjectId, ObjectKind, Operand, PathId, Point, Program, RecordId,
-    RegisterId, StatementKind, Step,
+    Element, Function, FunctionId, MemberId, ObjectId, ObjectKind, Operand, PathId, Point, Program,
+    RecordId, RegisterId, StatementKind, Step,
 };
 
 pub(super) type Site = (FunctionId, Point);
@@ -149,7 +149,9 @@ impl<'a> Index<'a> {
             next += 1;
             for &id in &layouts.records[record].members {
                 slots.push(self.slot_of_member(id));
-                records.extend(layouts.members[id].element.record().filter(|it| !records.contains(it)));
+                records.extend(
+                    layouts.members[id].element.record().filter(|it| !records.contains(it)),
+                );
             }
         }
         slots
@@ -214,7 +216,8 @@ impl<'a> Index<'a> {
     /// The calls of a function; `None` if its address is taken.
     pub(super) fn calls_of(&self, function: FunctionId) -> Option<&[Site]> {
         let uses = self.uses(Slot::Variable(self.program.functions[function].object));
-        let is_taken = uses.is_some_and(|it| !it.addresses.is_empty() || !it.pointed_from.is_empty());
+        let is_taken =
+            uses.is_some_and(|it| !it.addresses.is_empty() || !it.pointed_from.is_empty());
         (!is_taken).then(|| self.direct_calls_of(function))
     }
 
@@ -288,9 +291,11 @@ impl<'a> Index<'a> {
                         return None;
                     };
                     let uses = self.uses(slot)?;
-                    let is_modelled =
-                        |&site: &Site| matches!(self.statement(site), StatementKind::External { .. });
-                    let is_local = matches!(self.program.objects[object].kind, ObjectKind::Stack { .. });
+                    let is_modelled = |&site: &Site| {
+                        matches!(self.statement(site), StatementKind::External { .. })
+                    };
+                    let is_local =
+                        matches!(self.program.objects[object].kind, ObjectKind::Stack { .. });
                     (is_local && uses.addresses.iter().all(is_modelled)).then_some(())?;
                     for &site in &uses.accesses {
                         if let StatementKind::Store { value, .. } = self.statement(site) {

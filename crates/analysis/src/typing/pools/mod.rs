@@ -8,13 +8,15 @@ mod cutting;
 mod index;
 mod privacy;
 
+use std::mem::replace;
+
 use hashbrown::HashMap;
 
 use self::index::{Index, Site};
 use self::privacy::Bookkeeping;
 use crate::slim::{
-    Contents, FunctionId, Object, ObjectKind, Operand, PathId, Place, Point, Pool, Program, Size,
-    Statement, StatementKind, Terminator,
+    Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, PathId, Place, Point, Pool,
+    Program, RegisterId, Size, Statement, StatementKind, Terminator,
 };
 
 /// Statements to insert, each before its point.
@@ -26,21 +28,19 @@ pub(super) fn separate_blocks(program: &mut Program) {
         return;
     }
     let index = Index::new(program);
-    let private = program.functions.ids().filter_map(|function| {
-        let cutter = cutting::recognise(&index, function)?;
-        let bookkeeping = privacy::check(&index, &cutter);
-        let name = &program.functions[function].name;
+    let private = cutting::find_cutters(&index).into_iter().filter_map(|cutters| {
+        let bookkeeping = privacy::check(&index, &cutters);
+        let name = &program.functions[cutters.functions[0]].name;
         tracing::debug!(name, leak = ?bookkeeping.as_ref().err(), "pool");
-        Some((function, bookkeeping.ok()?))
+        Some((cutters.functions, bookkeeping.ok()?))
     });
     let private: Vec<_> = private.collect();
     let mut additions = Additions::new();
-    for (cutter, bookkeeping) in private {
-        add_pool(program, cutter, &bookkeeping, &mut additions);
+    for (cutters, bookkeeping) in private {
+        add_pool(program, &cutters, &bookkeeping, &mut additions);
     }
-    for (function, additions) in additions {
+    for (function, mut additions) in additions {
         let function = &mut program.functions[function];
-        let mut additions = additions;
         additions.sort_by_key(|&(point, _)| point);
         for (point, kind) in additions.into_iter().rev() {
             let statements = &mut function.blocks[point.block].statements;
@@ -50,61 +50,71 @@ pub(super) fn separate_blocks(program: &mut Program) {
     }
 }
 
-fn add_pool(program: &mut Program, cutter: FunctionId, books: &Bookkeeping, new: &mut Additions) {
-    let name = program.functions[cutter].name.clone();
-    let mut block = Object::plain(format!("{name}.block"), ObjectKind::Heap);
-    // Pools align their blocks as they see fit.
-    (block.contents, block.alignment) = (Contents::Undef, 1);
-    block.pool = Some(program.pools.next_id());
-    block.source.position = program.functions[cutter].source.position;
-    let block = program.objects.push(block);
-    let spares = Object::plain(format!("<spare blocks of {name}>"), ObjectKind::Library);
-    let spares = program.objects.push(spares);
-
-    let whole = |object, size| Place {
-        base: Operand::Address(object, PathId::EMPTY),
-        path: PathId::EMPTY,
-        size,
-    };
-    let links = whole(spares, Size::Bytes(program.pointer_size));
-    let store = |place, value| StatementKind::Store { place, value, conditional: true };
-    let mut add = |(function, point): Site, kind| {
-        new.entry(function).or_default().push((point, kind));
-    };
+fn add_pool(
+    program: &mut Program,
+    cutters: &[FunctionId],
+    books: &Bookkeeping,
+    new: &mut Additions,
+) {
+    let name = format!("<spare blocks of {}>", program.functions[cutters[0]].name);
+    let spares = program.objects.push(Object::plain(name, ObjectKind::Library));
+    let links = start_of(spares, Size::Bytes(program.pointer_size));
+    let mut add =
+        |(function, point): Site, kind| new.entry(function).or_default().push((point, kind));
     // Links are kept aside. In the blocks they would lead from each block's first member to all others.
     for &site @ (function, point) in &books.links {
         let function = &mut program.functions[function];
         let unused = function.registers.push(true);
         match &mut function.statement_mut(point).kind {
             StatementKind::Load { target, .. } => {
-                add(site, StatementKind::Load { target: *target, place: links });
-                *target = unused;
+                add(site, StatementKind::Load { target: replace(target, unused), place: links });
             }
             StatementKind::Store { value, .. } => {
-                add(site, store(links, std::mem::replace(value, Operand::Undef)));
+                add(site, may_store(links, replace(value, Operand::Undef)))
             }
             _ => unreachable!("a link is loaded or stored"),
         }
     }
-    books.releases.iter().for_each(|&site| add(site, store(links, Operand::Null)));
+    books.releases.iter().for_each(|&site| add(site, may_store(links, Operand::Null)));
+    let cuts =
+        cutters.iter().map(|&cutter| (cutter, return_new_block(program, cutter, new))).collect();
+    program.pools.push(Pool { cuts, spares });
+}
 
+/// Returns the register that is left with the cutter's old result.
+fn return_new_block(program: &mut Program, cutter: FunctionId, new: &mut Additions) -> RegisterId {
     let function = &mut program.functions[cutter];
+    let mut block = Object::plain(format!("{}.block", function.name), ObjectKind::Heap);
+    // Pools align their blocks as they see fit.
+    (block.contents, block.alignment) = (Contents::Undef, 1);
+    block.pool = Some(program.pools.next_id());
+    block.source.position = function.source.position;
+    let block = program.objects.push(block);
     let (cut, result) = (function.registers.push(true), function.registers.push(true));
     for id in function.blocks.ids() {
         let end = Point { block: id, index: function.blocks[id].statements.len() as u32 };
         let Terminator::Return(values) = &mut function.blocks[id].terminator else { continue };
-        let source = std::mem::replace(&mut values[0], Operand::Register(result));
-        let address = Operand::Address(block, PathId::EMPTY);
         let statements = [
-            StatementKind::Copy { target: cut, source },
+            StatementKind::Copy {
+                target: cut,
+                source: replace(&mut values[0], Operand::Register(result)),
+            },
             StatementKind::Use(Operand::Register(cut)),
             StatementKind::Allocate { object: block },
             // The memory that it is cut from may have been zeroed.
-            store(whole(block, Size::Rest), Operand::Null),
-            StatementKind::Copy { target: result, source: address },
+            may_store(start_of(block, Size::Rest), Operand::Null),
+            StatementKind::Copy { target: result, source: Operand::Address(block, PathId::EMPTY) },
             StatementKind::Copy { target: result, source: Operand::Null },
         ];
-        statements.into_iter().for_each(|kind| add((cutter, end), kind));
+        new.entry(cutter).or_default().extend(statements.map(|kind| (end, kind)));
     }
-    program.pools.push(Pool { cutter, cut, spares });
+    cut
+}
+
+fn start_of(object: ObjectId, size: Size) -> Place {
+    Place { base: Operand::Address(object, PathId::EMPTY), path: PathId::EMPTY, size }
+}
+
+fn may_store(place: Place, value: Operand) -> StatementKind {
+    StatementKind::Store { place, value, conditional: true }
 }

@@ -6,9 +6,9 @@
 
 use hashbrown::HashSet;
 
-use super::cutting::{Cursor, Cutter};
+use super::cutting::{Advance, Cursor, Cutters};
 use super::index::{Index, Site, Slot};
-use crate::slim::{FunctionId, Operand, Place, RecordId, RegisterId, StatementKind, Step};
+use crate::slim::{FunctionId, Kind, Operand, Place, RecordId, RegisterId, StatementKind, Step};
 
 /// What the pool's own code does with its memory.
 #[derive(Default)]
@@ -34,10 +34,12 @@ pub(super) enum Claim {
 }
 
 /// The error is the claim that fails.
-pub(super) fn check(index: &Index, cutter: &Cutter) -> Result<Bookkeeping, Claim> {
-    let results = index.program.functions[cutter.function].returns().flatten();
-    let pending = results.map(|&result| Claim::Source(cutter.function, result)).collect();
-    let mut check = Check { index, cutter, pending, books: Bookkeeping::default() };
+pub(super) fn check(index: &Index, cutters: &Cutters) -> Result<Bookkeeping, Claim> {
+    let results = |&id: &FunctionId| {
+        index.program.functions[id].returns().flatten().map(move |&it| Claim::Source(id, it))
+    };
+    let pending = cutters.functions.iter().flat_map(results).collect();
+    let mut check = Check { index, cutters, pending, books: Bookkeeping::default() };
     let mut seen = HashSet::new();
     while let Some(claim) = check.pending.pop() {
         if seen.insert(claim) {
@@ -52,7 +54,7 @@ pub(super) fn check(index: &Index, cutter: &Cutter) -> Result<Bookkeeping, Claim
 
 struct Check<'a> {
     index: &'a Index<'a>,
-    cutter: &'a Cutter,
+    cutters: &'a Cutters,
     pending: Vec<Claim>,
     books: Bookkeeping,
 }
@@ -76,7 +78,11 @@ impl Check<'_> {
             Operand::Unknown => return None,
             Operand::Address(..) => {
                 let storage = index.addressed(value).map(Claim::Storage);
-                index.is_fresh(id, value).then_some(Claim::Pointer(id, value)).or(storage).map(|it| self.pending.push(it))?;
+                index
+                    .is_fresh(id, value)
+                    .then_some(Claim::Pointer(id, value))
+                    .or(storage)
+                    .map(|it| self.pending.push(it))?;
                 return Some(());
             }
             Operand::Register(register) => register,
@@ -93,7 +99,8 @@ impl Check<'_> {
         for &point in &index.registers(id).definitions[register] {
             match *index.statement((id, point)) {
                 StatementKind::Copy { source, .. } => self.pending.push(Claim::Source(id, source)),
-                StatementKind::Offset { path, .. } if index.program.paths[path].contains(&Step::Scramble) => {}
+                StatementKind::Offset { path, .. }
+                    if index.program.paths[path].contains(&Step::Scramble) => {}
                 StatementKind::Offset { base, path, .. } => {
                     let storage = index.slot(base, path).map(Claim::Storage);
                     let header = || index.used_as(id, base).map(Claim::Header);
@@ -108,7 +115,9 @@ impl Check<'_> {
                     let callee = index.program.function_at(call.callee)?;
                     let body = &index.program.functions[callee];
                     body.returns().next()?;
-                    let is_number = body.prototype.signature.parameters.iter().all(|it| *it != crate::slim::Kind::Pointer) && !function.registers[register];
+                    let is_number =
+                        body.prototype.signature.parameters.iter().all(|it| *it != Kind::Pointer)
+                            && !function.registers[register];
                     let results = body.returns().flatten().filter(|_| !is_number);
                     self.pending.extend(results.map(|&result| Claim::Source(callee, result)));
                 }
@@ -129,12 +138,15 @@ impl Check<'_> {
                 let mut readers = index.registers(id).readers[register].iter();
                 readers.try_for_each(|&point| self.follow_use((id, point), &is_it))?;
             }
-            _ => function.statements().try_for_each(|(point, _)| self.follow_use((id, point), &is_it))?,
+            _ => function
+                .statements()
+                .try_for_each(|(point, _)| self.follow_use((id, point), &is_it))?,
         }
-        if id != self.cutter.function && function.returns().flatten().copied().any(is_it) {
+        if !self.is_cutter(id) && function.returns().flatten().copied().any(is_it) {
             for &site in index.calls_of(id)? {
                 let results = index.statement(site).targets().iter();
-                self.pending.extend(results.map(|&it| Claim::Pointer(site.0, Operand::Register(it))));
+                self.pending
+                    .extend(results.map(|&it| Claim::Pointer(site.0, Operand::Register(it))));
             }
         }
         Some(())
@@ -144,8 +156,12 @@ impl Check<'_> {
     fn follow_use(&mut self, site @ (id, _): Site, is_it: &dyn Fn(Operand) -> bool) -> Option<()> {
         let index = self.index;
         match *index.statement(site) {
-            StatementKind::Offset { path, .. } if index.program.paths[path].contains(&Step::Scramble) => {}
-            StatementKind::Copy { target, source } | StatementKind::Offset { target, base: source, .. } if is_it(source) => {
+            StatementKind::Offset { path, .. }
+                if index.program.paths[path].contains(&Step::Scramble) => {}
+            StatementKind::Copy { target, source }
+            | StatementKind::Offset { target, base: source, .. }
+                if is_it(source) =>
+            {
                 self.pending.push(Claim::Pointer(id, Operand::Register(target)));
             }
             StatementKind::Load { place, .. } if is_it(place.base) => self.access_memory(site)?,
@@ -153,19 +169,24 @@ impl Check<'_> {
                 if is_it(place.base) {
                     self.access_memory(site)?;
                 }
-                if is_it(value) && self.is_pushed_link(site) {
+                if is_it(value) && self.is_link(site) {
                     self.books.links.push(site);
                 } else if is_it(value) {
                     self.pending.push(Claim::Holder(index.slot(place.base, place.path)?));
                 }
             }
-            StatementKind::BlockCopy { destination, source, .. } if is_it(destination) || is_it(source) => return None,
+            StatementKind::BlockCopy { destination, source, .. }
+                if is_it(destination) || is_it(source) =>
+            {
+                return None;
+            }
             StatementKind::Call(ref call) if call.arguments.iter().copied().any(is_it) => {
                 let callee = index.program.function_at(call.callee)?;
                 let body = &index.program.functions[callee];
                 (!body.blocks.is_empty()).then_some(())?;
                 let given = body.bindings(&call.arguments, Operand::Undef).filter(|it| is_it(it.1));
-                self.pending.extend(given.map(|(it, _)| Claim::Pointer(callee, Operand::Register(it))));
+                self.pending
+                    .extend(given.map(|(it, _)| Claim::Pointer(callee, Operand::Register(it))));
             }
             _ => {}
         }
@@ -177,13 +198,19 @@ impl Check<'_> {
         let program = self.index.program;
         let is_number = |register: RegisterId, place: Place| {
             let is_member = |step: &Step| matches!(*step, Step::Member(it) if program.layouts.members[it].count.is_none());
-            !program.functions[id].registers[register] && program.paths[place.path].iter().any(is_member)
+            !program.functions[id].registers[register]
+                && program.paths[place.path].iter().any(is_member)
         };
         match *self.index.statement(site) {
-            _ if self.is_popped_link(site) || self.is_pushed_link(site) => self.books.links.push(site),
-            StatementKind::Store { value: Operand::Null | Operand::Integer | Operand::Undef, .. } => {}
-            StatementKind::Store { place, value: Operand::Register(it), .. } if is_number(it, place) => {}
-            StatementKind::Load { target, place } if id == self.cutter.function && is_number(target, place) => {}
+            _ if self.is_popped_link(site) || self.is_link(site) => self.books.links.push(site),
+            StatementKind::Store {
+                value: Operand::Null | Operand::Integer | Operand::Undef,
+                ..
+            } => {}
+            StatementKind::Store { place, value: Operand::Register(it), .. }
+                if is_number(it, place) => {}
+            StatementKind::Load { target, place }
+                if self.is_cutter(id) && is_number(target, place) => {}
             _ => return None,
         }
         Some(())
@@ -191,11 +218,16 @@ impl Check<'_> {
 
     fn follow_holder(&mut self, slot: Slot) -> Option<()> {
         let uses = self.index.uses(slot)?;
-        (uses.addresses.iter().all(|&it| self.only_compares(it)) && uses.pointed_from.is_empty()).then_some(())?;
-        self.pending.extend(uses.initial_values.iter().map(|&it| Claim::Source(self.cutter.function, it)));
+        (uses.addresses.iter().all(|&it| self.only_compares(it)) && uses.pointed_from.is_empty())
+            .then_some(())?;
+        self.pending.extend(
+            uses.initial_values.iter().map(|&it| Claim::Source(self.cutters.functions[0], it)),
+        );
         for &site @ (id, _) in &uses.accesses {
             match *self.index.statement(site) {
-                StatementKind::Load { target, .. } => self.pending.push(Claim::Pointer(id, Operand::Register(target))),
+                StatementKind::Load { target, .. } => {
+                    self.pending.push(Claim::Pointer(id, Operand::Register(target)))
+                }
                 // Any block may be given back.
                 StatementKind::Store { value, .. } if self.links_in(id, slot, value) => {}
                 StatementKind::Store { value, .. } => self.pending.push(Claim::Source(id, value)),
@@ -245,8 +277,10 @@ impl Check<'_> {
 
     fn only_compares(&self, site: Site) -> bool {
         let function = &self.index.program.functions[site.0];
-        let is_returned = |it| function.returns().flatten().any(|&value| value == Operand::Register(it));
-        self.ends_in_comparisons(site).is_some_and(|registers| !registers.into_iter().any(is_returned))
+        let is_returned =
+            |it| function.returns().flatten().any(|&value| value == Operand::Register(it));
+        self.ends_in_comparisons(site)
+            .is_some_and(|registers| !registers.into_iter().any(is_returned))
     }
 
     /// The registers that a statement's operand gets to, if no statement does more than look at it.
@@ -267,14 +301,33 @@ impl Check<'_> {
         Some(registers)
     }
 
+    fn is_cutter(&self, function: FunctionId) -> bool {
+        self.cutters.functions.contains(&function)
+    }
+
     fn is_popped_link(&self, site: Site) -> bool {
-        self.cutter.advances.iter().any(|it| it.cursor == Cursor::List(site))
+        self.cutters.advances.iter().any(|it| it.cursor == Cursor::List(site))
+    }
+
+    /// Whether a store links a block into a free list, or one part of a new slab to another.
+    fn is_link(&self, site @ (id, _): Site) -> bool {
+        let &StatementKind::Store { place, value, .. } = self.index.statement(site) else {
+            return false;
+        };
+        let is_new = |it: Operand| it.register().is_some() && self.index.is_fresh(id, it);
+        let has_list = self.cutters.advances.iter().any(Advance::is_list);
+        (has_list && self.is_cutter(id) && is_new(place.base) && is_new(value))
+            || self.is_pushed_link(site)
     }
 
     /// Whether it is the first half of `block->next = head; head = block`.
     fn is_pushed_link(&self, site @ (id, _): Site) -> bool {
-        let &StatementKind::Store { place, value, .. } = self.index.statement(site) else { return false };
-        let Some(head) = self.index.loaded_from(id, value).filter(|&it| self.is_list(it)) else { return false };
+        let &StatementKind::Store { place, value, .. } = self.index.statement(site) else {
+            return false;
+        };
+        let Some(head) = self.index.loaded_from(id, value).filter(|&it| self.is_list(it)) else {
+            return false;
+        };
         let stores = self.index.uses(head).into_iter().flat_map(|uses| &uses.accesses);
         stores.filter(|it| it.0 == id).any(|&it| {
             matches!(*self.index.statement(it), StatementKind::Store { value, .. } if self.are_same(id, value, place.base))
@@ -284,16 +337,19 @@ impl Check<'_> {
     /// Whether a store of `block` to `head` is the second half.
     fn links_in(&self, id: FunctionId, head: Slot, block: Operand) -> bool {
         self.is_list(head)
-            && self.index.program.functions[id].statements().any(|(_, statement)| match statement.kind {
-                StatementKind::Store { place, value, .. } => {
-                    self.are_same(id, block, place.base) && self.index.loaded_from(id, value) == Some(head)
+            && self.index.program.functions[id].statements().any(|(_, statement)| {
+                match statement.kind {
+                    StatementKind::Store { place, value, .. } => {
+                        self.are_same(id, block, place.base)
+                            && self.index.loaded_from(id, value) == Some(head)
+                    }
+                    _ => false,
                 }
-                _ => false,
             })
     }
 
     fn is_list(&self, slot: Slot) -> bool {
-        self.cutter.advances.iter().any(|it| it.slot == slot && matches!(it.cursor, Cursor::List(_)))
+        self.cutters.advances.iter().any(|it| it.slot == slot && it.is_list())
     }
 
     /// Unoptimised code loads a variable again for each use.
@@ -305,15 +361,21 @@ impl Check<'_> {
     /// Any other change to a cursor than the cutter's advance, except in or to new memory.
     fn find_releases(&mut self) {
         let index = self.index;
-        let mut slots: Vec<_> = self.cutter.advances.iter().map(|it| it.slot).collect();
+        let mut slots: Vec<_> = self.cutters.advances.iter().map(|it| it.slot).collect();
         slots.dedup();
-        let accesses = slots.iter().filter_map(|&slot| index.uses(slot)).flat_map(|uses| &uses.accesses);
+        let accesses =
+            slots.iter().filter_map(|&slot| index.uses(slot)).flat_map(|uses| &uses.accesses);
         for &site @ (id, _) in accesses {
-            let &StatementKind::Store { place, value, .. } = index.statement(site) else { continue };
-            let is_new = |it: Operand| !matches!(it, Operand::Null | Operand::Integer) && index.is_fresh(id, it);
-            let is_advance = self.cutter.advances.iter().any(|it| it.site == site);
+            let &StatementKind::Store { place, value, .. } = index.statement(site) else {
+                continue;
+            };
+            let is_new = |it: Operand| {
+                !matches!(it, Operand::Null | Operand::Integer) && index.is_fresh(id, it)
+            };
+            let is_advance = self.cutters.advances.iter().any(|it| it.site == site);
             // What is left of a chunk may go on a list, but was never handed out.
-            let is_leftover = id == self.cutter.function && index.slot(place.base, place.path).is_some_and(|it| self.is_list(it));
+            let is_leftover = self.is_cutter(id)
+                && index.slot(place.base, place.path).is_some_and(|it| self.is_list(it));
             if !(is_advance || is_leftover || is_new(place.base) || is_new(value)) {
                 self.books.releases.push(site);
             }

@@ -18,6 +18,9 @@ pub(crate) struct Address {
     pub offsets: Offsets,
     /// That of the member which it selects.
     pub class: ClassId,
+    /// Where it selects no scalar member and its offsets say little, the class of what starts
+    /// there: an inner struct's first member, or an array's element. Only comparisons go by it.
+    pub starts: ClassId,
     /// It points to an element of that member, so arithmetic stays in the member.
     pub(super) confined: bool,
     pub(super) array: Option<Array>,
@@ -44,13 +47,18 @@ impl Address {
     }
 
     fn untyped(object: ObjectId, offsets: Offsets, array: Option<Array>) -> Self {
-        Self { object, offsets, class: ClassId::ANY, confined: false, array }
+        Self { object, offsets, class: ClassId::ANY, starts: ClassId::ANY, confined: false, array }
     }
 
     pub(super) fn anywhere_in(object: ObjectId) -> Self {
         let mut address = Self::untyped(object, Offsets::default(), None);
         address.forget_offsets();
         address
+    }
+
+    /// The class that comparisons go by.
+    pub(crate) fn compared_as(&self) -> ClassId {
+        if self.class.is_typed() { self.class } else { self.starts }
     }
 
     /// Moves to any byte of the object, and keeps the class.
@@ -98,6 +106,12 @@ impl Address {
 
     /// Gives the address the class of the member that it is in after a step, or else none.
     fn reclassify(&mut self, step: Step, classes: &Classes) {
+        self.starts = match step {
+            _ if !classes.are_used() || !self.offsets.is_endless() => ClassId::ANY,
+            Step::Member(member) if !classes.of(member).is_typed() => classes.at_start(member),
+            Step::Holds(scalar) if !self.class.is_typed() => ClassId::of_scalar(scalar),
+            _ => ClassId::ANY,
+        };
         if let (Step::Member(member), true) = (step, classes.are_used()) {
             (self.class, self.confined) = (classes.of(member), false);
             // An access of unknown length stays in a union, as it does in an array.

@@ -8,7 +8,9 @@ use super::location::{Location, Move, changes_numbers};
 use super::offsets::Offsets;
 use super::shape::{Declared, Grain, Shape};
 use crate::ids::IdVec;
-use crate::slim::{FunctionId, ObjectId, ObjectKind, PathId, Paths, Program, RecordId, Step};
+use crate::slim::{
+    Element, FunctionId, ObjectId, ObjectKind, PathId, Paths, Program, RecordId, Step,
+};
 use crate::typing::{ClassId, Classes};
 
 /// Says where a move leads and what an access touches. It keeps no state.
@@ -33,8 +35,8 @@ pub(crate) struct Knot {
 
 impl Knot {
     /// A member of this class in any tied object.
-    pub(crate) fn address(self, class: ClassId) -> Address {
-        Address { class, ..Address::anywhere_in(self.object) }
+    pub(crate) fn address(self, (class, starts): (ClassId, ClassId)) -> Address {
+        Address { class, starts, ..Address::anywhere_in(self.object) }
     }
 }
 
@@ -117,8 +119,13 @@ impl Geometry {
             || (shape.size.is_some() && shape.purpose.is_none());
         let is_plain = is_reusable && left.offsets.is_exact() && right.offsets.is_exact();
         left.object == right.object
-            && (is_plain || self.classes.meet(left.class, right.class))
+            && (is_plain || self.may_be_alike(left, right))
             && left.offsets.overlaps(&right.offsets, 1)
+    }
+
+    /// Whether one place may be what both addresses select.
+    pub(crate) fn may_be_alike(&self, left: &Address, right: &Address) -> bool {
+        self.classes.may_be_alike(left.compared_as(), right.compared_as())
     }
 
     /// Stops telling an object's offsets apart. Its members still have their classes.
@@ -145,10 +152,13 @@ impl Geometry {
         self.knot.filter(|_| self.shapes[object].is_tied)
     }
 
+    /// Whether it is one of the knot's own two objects, which no user should see.
+    pub(crate) fn is_synthetic(&self, object: ObjectId) -> bool {
+        self.knot.is_some_and(|knot| [knot.object, knot.contents].contains(&object))
+    }
+
     pub(crate) fn is_in_knot(&self, object: ObjectId) -> bool {
-        self.knot.is_some_and(|it| {
-            [it.object, it.contents].contains(&object) || self.shapes[object].is_tied
-        })
+        self.is_synthetic(object) || self.shapes[object].is_tied
     }
 
     /// Whether an address in the knot may be this one.
@@ -157,10 +167,13 @@ impl Geometry {
         let has_room = self.classes.leaf(knot.class).is_none()
             || match shape.declared {
                 Declared::NoStruct => false,
+                Declared::Numbers => self.classes.leaf(knot.class).is_some_and(|it| {
+                    it.element != Element::Pointer && shape.size >= Some(it.size as i64)
+                }),
                 Declared::Record(record) => self.classes.may_lie_in(knot.class, 0, record),
                 _ => true,
             };
-        shape.is_tied && has_room && self.classes.meet(knot.class, other.class)
+        shape.is_tied && has_room && self.may_be_alike(knot, other)
     }
 
     pub(crate) fn tied(&self) -> impl Iterator<Item = ObjectId> {
@@ -189,10 +202,13 @@ impl Geometry {
         results: &mut SmallVec<[Location; 2]>,
     ) {
         let numbers = [Location::Null, Location::Integer];
-        let is_element =
-            |step: &&Step| matches!(step, Step::Array { .. } | Step::Index(_) | Step::Walk(2..));
+        let is_element = |step: &&Step| {
+            matches!(step, Step::Array { .. } | Step::Index(_) | Step::Walk(2..) | Step::Holds(_))
+        };
         let member = match steps.iter().rfind(|step| !is_element(step)) {
-            Some(&Step::Member(member)) if self.classes.are_used() => Some(self.classes.of(member)),
+            Some(&Step::Member(member)) if self.classes.are_used() => {
+                Some(self.classes.at_start(member))
+            }
             _ => None,
         };
         let location = match (location.outside(), location) {
@@ -202,7 +218,11 @@ impl Geometry {
                 let stays = |&class: &ClassId| {
                     self.classes.leaf(class).is_some_and(|it| is_last || it.is_array)
                 };
-                match class.filter(stays) {
+                let element = match steps {
+                    &[.., Step::Holds(scalar)] => Some(ClassId::of_scalar(scalar)),
+                    _ => None,
+                };
+                match class.filter(stays).or(element) {
                     Some(class) => return results.push(Location::from_outside(unseen, class)),
                     None => Location::from_outside(unseen, ClassId::ANY),
                 }

@@ -159,7 +159,10 @@ impl Locations {
 
     /// Whether a move is surely along an array. Other byte offsets may be members in disguise.
     fn is_step(&self, by: Move) -> bool {
-        matches!(self.geometry.paths[by.path], [Step::Index(_) | Step::Bytes(-1 | 1)])
+        matches!(
+            self.geometry.paths[by.path],
+            [Step::Index(_) | Step::Bytes(-1 | 1)] | [Step::Index(_), Step::Holds(_)]
+        )
     }
 
     fn intern(&mut self, location: Location, origin: Option<Origin>) -> LocationId {

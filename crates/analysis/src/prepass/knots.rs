@@ -7,12 +7,14 @@
 use super::graph::NodeId;
 use super::inclusion::Inclusion;
 use super::sets::Set;
-use crate::memory::{Cell, Knot, Location};
+use crate::memory::{Address, Cell, Knot, Location};
 use crate::slim::{Contents, Object, ObjectId, ObjectKind, Operand, PathId, Program};
 use crate::typing::ClassId;
 
 /// A set is full with this many locations.
 const FULL: usize = 64;
+
+const ANYWHERE: (ClassId, ClassId) = (ClassId::ANY, ClassId::ANY);
 
 pub(super) fn add_knot(program: &mut Program) -> Knot {
     let [writes, contents] = [(); 2].map(|()| {
@@ -30,20 +32,39 @@ impl Inclusion<'_> {
         if let Some(&shrunk) = self.shrunk.get(&set) {
             return shrunk;
         }
-        // Sets with the knot should be few, so it takes all the other locations with it.
-        let ids = &self.graph.sets[set];
-        let has_knot = ids.iter().any(|&id| self.locations[id].object() == Some(knot.object));
-        let shrunk = if has_knot || ids.len() > FULL { self.replace_all(set, knot) } else { set };
+        let (ids, locations) = (&self.graph.sets[set], &self.locations);
+        let addresses = ids.iter().filter_map(|&id| locations[id].address());
+        let covered: Vec<_> = addresses
+            .filter(|it| it.object == knot.object)
+            .map(|it| (it.class, it.starts))
+            .collect();
+        // Sets with the whole knot should be few, so it takes all the other locations with it.
+        let has_knot = covered.contains(&ANYWHERE);
+        let shrunk = if has_knot || ids.len() > FULL {
+            self.replace_all(set, knot)
+        } else {
+            let is_covered = |it: &Address| {
+                locations.geometry.shapes[it.object].is_tied
+                    && covered.contains(&(it.class, it.starts))
+            };
+            let kept: Vec<_> = ids
+                .iter()
+                .copied()
+                .filter(|&id| !locations[id].address().is_some_and(is_covered))
+                .collect();
+            self.graph.sets.collect(kept)
+        };
         self.shrunk.insert(set, shrunk);
         shrunk
     }
 
     fn replace_all(&mut self, set: Set, knot: Knot) -> Set {
         let (mut classes, mut kept) = (Vec::new(), Vec::new());
-        for id in self.graph.sets[set].to_vec() {
+        let ids = self.graph.sets[set].to_vec();
+        for id in ids {
             match self.locations[id] {
                 Location::Address(ref address) => {
-                    classes.push(address.class);
+                    classes.push((address.class, address.starts));
                     self.tie(address.object, knot);
                 }
                 Location::Scrambled(Some(object)) => {
@@ -55,8 +76,8 @@ impl Inclusion<'_> {
         }
         classes.sort_unstable();
         classes.dedup();
-        if classes.is_empty() || classes.len() + kept.len() > FULL || classes[0] == ClassId::ANY {
-            classes = vec![ClassId::ANY];
+        if classes.is_empty() || classes.len() + kept.len() > FULL || classes[0] == ANYWHERE {
+            classes = vec![ANYWHERE];
             for location in &mut kept {
                 location.outside().inspect(|&(unseen, _)| {
                     *location = Location::from_outside(unseen, ClassId::ANY)

@@ -37,16 +37,20 @@ impl Solution {
         let is_open = |object| {
             [&self.escaped, &self.declared].iter().any(|it| it.binary_search(&object).is_ok())
                 || self.pools.is_open(self.geometry(), object)
+                || (self.geometry().is_knot(object)
+                    && self.escaped.iter().any(|&it| self.geometry().shapes[it].is_tied))
         };
         let meets_outside = |ours, theirs| {
             pointees(theirs).filter_map(Location::outside).any(|(unseen, class)| {
                 let other = |it: &Location| match it.address() {
-                    Some(address) => (unseen && is_open(address.object)).then_some(address.class),
+                    Some(address) => {
+                        (unseen && is_open(address.object)).then(|| address.compared_as())
+                    }
                     None => it.outside().map(|(_, class)| class),
                 };
                 pointees(ours)
                     .filter_map(other)
-                    .any(|other| self.geometry().classes.meet(class, other))
+                    .any(|other| self.geometry().classes.may_be_alike(class, other))
             })
         };
         if meets_outside(left, right) || meets_outside(right, left) {
@@ -102,6 +106,13 @@ impl Solution {
         };
         let mut cells: Vec<_> =
             self.targets(context, place, Direction::Read).filter_map(cell).collect();
+        let geometry = self.geometry();
+        for knotted in
+            cells.extract_if(.., |cell| geometry.is_synthetic(cell.object)).collect::<Vec<_>>()
+        {
+            let tied = geometry.tied().filter(|&object| !geometry.shapes[object].inert);
+            cells.extend(tied.map(|object| geometry.all_of(object, knotted.class)));
+        }
         cells.sort_unstable();
         cells.dedup();
         cells

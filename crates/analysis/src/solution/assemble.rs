@@ -19,6 +19,10 @@ impl Solution {
         let shared = facts.cells.values().filter(|cell| cell.written && cell.shared);
         let mut shared: Vec<_> = shared.map(|cell| cell.cell.object).collect();
         shared.dedup();
+        let mut escaped = facts.escaped.clone();
+        for objects in [&mut shared, &mut escaped] {
+            objects.retain(|&object| !facts.locations.geometry.is_synthetic(object));
+        }
         let mut constants: Vec<_> =
             facts.constants.iter().map(|(&operand, &set)| (&facts.sets[set], operand)).collect();
         constants.sort_unstable_by_key(|&(locations, _)| locations);
@@ -32,7 +36,7 @@ impl Solution {
             sets,
             cells: facts.cells.values().map(|cell| cell.cell.clone()).collect(),
             contexts,
-            escaped: facts.escaped.clone(),
+            escaped,
             declared: declared_functions(program),
             joined: Vec::new(),
             uncopied: facts.uncopied.clone(),

@@ -1,6 +1,6 @@
 //! Whether addresses in different objects may be equal because a pool lays one over the other.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use crate::ids::IdVec;
 use crate::memory::{Address, Geometry, Location, Offsets};
@@ -73,24 +73,25 @@ impl Pools {
         self.0.values().any(|pool| {
             let is_block = |it: &&Address| pool.blocks.binary_search(&it.object).is_ok();
             let is_memory = |it: &&Address| pool.memory.binary_search(&it.object).is_ok();
-            let classes = |addresses: &[&Address], test: &dyn Fn(&&Address) -> bool| {
-                BTreeSet::from_iter(addresses.iter().filter(|it| test(it)).map(|it| it.class))
+            let kinds = |addresses: &[&Address], test: &dyn Fn(&&Address) -> bool| {
+                let chosen = addresses.iter().filter(|it| test(it));
+                BTreeMap::from_iter(chosen.map(|&it| (it.compared_as(), it.clone())))
             };
-            let meet = |ours: &BTreeSet<_>, theirs: BTreeSet<_>| {
-                ours.iter().any(|&ours| theirs.iter().any(|&it| geometry.classes.meet(ours, it)))
+            let meet = |ours: &BTreeMap<_, _>, theirs: BTreeMap<_, _>| {
+                ours.values().any(|ours| theirs.values().any(|it| geometry.may_be_alike(ours, it)))
             };
             // The end of one block may be the start of the next.
             let may_repeat =
                 |it: &&Address| is_block(it) && (pool.reuses || may_be_end(geometry, it));
-            let repeated = classes(ours, &may_repeat);
+            let repeated = kinds(ours, &may_repeat);
             // Where pointers have strayed into other objects, only classes can tell them apart.
             let is_plain = |it: &&Address| is_block(it) && !geometry.is_knot(it.object);
-            let may_be_stale =
-                (!repeated.is_empty() && pool.reuses && ours.iter().chain(theirs).all(is_plain))
-                    || meet(&repeated, classes(theirs, &|it| is_block(it) || is_memory(it)));
+            let may_be_stale = (pool.reuses
+                && [ours, theirs].iter().all(|it| !it.is_empty() && it.iter().all(is_plain)))
+                || meet(&repeated, kinds(theirs, &|it| is_block(it) || is_memory(it)));
             meet(
-                &classes(ours, &is_block),
-                classes(theirs, &|it| is_memory(it) && !is_header(geometry, it)),
+                &kinds(ours, &is_block),
+                kinds(theirs, &|it| is_memory(it) && !is_header(geometry, it)),
             ) || (ours.iter().any(is_plain)
                 && theirs.iter().any(|it| is_memory(it) && is_array(geometry, it)))
                 || (may_be_stale && !in_use())

@@ -167,14 +167,18 @@ impl<'a> Casts<'a> {
         let mut called: Shape = signature.parameters.iter().map(part).collect();
         called.insert(0, signature.results.first().map_or(Part::Void, part));
         let is_plain = !types.is_empty() && !self.program.optimised && !signature.variadic;
+        // A struct may be passed as any scalars, so only a function of its type can tell.
+        let is_as_declared = |shape: &Shape| {
+            let has_both = |id| {
+                self.program.functions[id].prototype.signature == *signature
+                    && self.own_form(id).flatten().as_ref() == Some(shape)
+            };
+            *shape == called
+                || (shape.contains(&Part::Record) && self.program.functions.ids().any(has_both))
+        };
         match &shapes[..] {
             [] if is_plain => Fit::Exact,
-            // A struct may be passed as any scalars.
-            _ if is_plain
-                && shapes.iter().any(|it| *it == called || it.contains(&Part::Record)) =>
-            {
-                Fit::Exact
-            }
+            _ if is_plain && shapes.iter().any(is_as_declared) => Fit::Exact,
             // The callee is cast right here.
             [only] if *only != called && !signature.variadic && !only.contains(&Part::Record) => {
                 Fit::Any

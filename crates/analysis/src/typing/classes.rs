@@ -236,6 +236,25 @@ impl Classes {
         member
     }
 
+    /// The class of a member, or for a struct that of its first member if that is a scalar.
+    pub(crate) fn at_start(&self, member: MemberId) -> ClassId {
+        let first = self.of(self.first_leaf(member));
+        if first == self.of(member) || self.leaf(first).is_some_and(|it| !it.is_open()) {
+            first
+        } else {
+            ClassId::ANY
+        }
+    }
+
+    /// Whether addresses that are compared as these classes may be equal.
+    pub(crate) fn may_be_alike(&self, left: ClassId, right: ClassId) -> bool {
+        match (self.leaf(left), self.leaf(right)) {
+            (None, None) => true,
+            (Some(leaf), None) | (None, Some(leaf)) if leaf.is_open() => true,
+            _ => self.meet(left, right),
+        }
+    }
+
     /// Whether a struct may be the beginning of another: their scalars meet as far as it goes.
     pub(crate) fn begins(&self, base: RecordId, whole: RecordId) -> bool {
         let leaf_at = |mut record, mut offset| loop {

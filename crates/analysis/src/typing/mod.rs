@@ -50,7 +50,8 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     casts::loosen_prototypes(program, &values);
     let copied = copies::mark_struct_copies(program, &declarations, &values);
     copies::mark_passed_members(program, &declarations, &values);
-    let referents = scalars::mark_accesses(program, &values);
+    let mut referents = scalars::mark_accesses(program, &values);
+    let elements = scalars::find_elements(program, &values, &mut referents);
 
     let mut classes = beginnings::classify(program, &declarations, referents);
     let families = function_types::Families::new(program, &declarations, &classes);
@@ -60,11 +61,12 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     copied.into_iter().for_each(|(to, from)| classes.join_records(to, from, 0));
     puns::join_types_of_one_value(program, &declarations, &values, &mut classes);
 
-    pools::separate_blocks(program);
+    pools::separate_blocks(program, &values, &declarations);
     integers::scramble_plain_arithmetic(program);
     headers::check_before_stepping(program);
     scalars::forget_byte_swaps(program);
     integers::scramble_numbers(program, &classes);
+    scalars::mark_elements(program, &elements);
     Typing { classes, declared }
 }
 

@@ -1,12 +1,14 @@
 //! What the type of a scalar says about an access, where no member is named.
 
+use hashbrown::HashMap;
+
 use super::referents::Referent;
 use super::values::{ValueTypes, element, is_along_array, pointee, scalars_at};
 use crate::ids::Interner;
 use crate::slim::source::{TypeId, TypeKind};
 use crate::slim::{
-    Function, FunctionId, Operand, Paths, Place, Point, Program, ReferentId, Scalar, Size,
-    StatementKind, Step,
+    Function, FunctionId, Operand, Paths, Place, Point, Program, ReferentId, RegisterId, Scalar,
+    Size, StatementKind, Step,
 };
 
 /// Ends the path of each access with its type, where that is known. Returns the referents in them.
@@ -50,6 +52,64 @@ pub(super) fn mark_accesses(
     }
     program.extend_accesses(found);
     referents
+}
+
+/// The statements that compute the address of an array's element, each with the element's type.
+/// Bytes are left out, since they may be part of anything.
+pub(super) fn find_elements(
+    program: &Program,
+    values: &ValueTypes,
+    referents: &mut Interner<ReferentId, Referent>,
+) -> HashMap<(FunctionId, RegisterId), Scalar> {
+    let (types, mut found) = (&program.source.types, HashMap::new());
+    for (id, function) in program.functions.iter().filter(|_| !program.optimised) {
+        for (_, statement) in function.statements() {
+            let StatementKind::Offset { target, path, .. } = statement.kind else { continue };
+            if !matches!(program.paths[path], [Step::Index(_) | Step::Walk(2..)]) {
+                continue;
+            }
+            let declared = values.of(id, target).iter().filter_map(|&ty| pointee(types, ty));
+            let declared: Vec<_> =
+                declared.filter(|&it| types[it].kind != TypeKind::Void).collect();
+            let [element] = declared[..] else { continue };
+            let is_whole = |bytes: u64| bytes.is_multiple_of(types[element].size);
+            if !matches!(program.paths[path], [Step::Walk(bytes)] if bytes == types[element].size)
+                && !matches!(program.paths[path], [Step::Index(bytes)] if is_whole(bytes.unsigned_abs()))
+            {
+                continue;
+            }
+            let scalar = match (&types[element].kind, types[element].size) {
+                (TypeKind::Pointer(_), _) => {
+                    Scalar::Pointer(referents.intern(Referent::of(types, element, |_| false)))
+                }
+                (TypeKind::Number, size) if size == program.pointer_size => Scalar::Word,
+                (TypeKind::Number, size) if (2..program.pointer_size).contains(&size) => {
+                    Scalar::Narrow
+                }
+                _ => continue,
+            };
+            found.insert((id, target), scalar);
+        }
+    }
+    found
+}
+
+/// Ends the path of each of those statements with its type.
+pub(super) fn mark_elements(
+    program: &mut Program,
+    elements: &HashMap<(FunctionId, RegisterId), Scalar>,
+) {
+    for id in program.functions.ids() {
+        for statement in program.functions[id].blocks.values_mut().flat_map(|it| &mut it.statements)
+        {
+            if let StatementKind::Offset { target, path, .. } = &mut statement.kind
+                && let Some(&scalar) = elements.get(&(id, *target))
+            {
+                let step = program.paths.intern(&[Step::Holds(scalar)]);
+                *path = program.paths.concat(*path, step);
+            }
+        }
+    }
 }
 
 /// What the address and the value of an access agree that it is of.

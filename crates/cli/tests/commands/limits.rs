@@ -60,6 +60,23 @@ fn a_knot_merges_only_its_own_objects() {
 }
 
 #[test]
+fn a_knot_keeps_members_apart_and_stores_into_every_tied_object() {
+    let (source, end) = (knot(), "return 0; }");
+    let source = source.replace(
+        "int main(",
+        "struct hook { long id; void (*run)(int *); } hook;
+        void first(int *p) { MAYALIAS(p, &one); } int main(",
+    );
+    let source = source.replace(
+        end,
+        "if (count) any = (void *)&hook; ((struct hook *)any)->run = first;
+        hook.run(&one); NOALIAS(&any->a, &any->a->b); MAYALIAS(&any->a, &n7.a); return 0; }",
+    );
+    let document = Sandbox::with("a.c", &source).json("lfcpa check a.c --budget 1 --format json");
+    assert!(names(&document["limits"]["merged"]).contains(&"hook"));
+}
+
+#[test]
 fn merged_objects_keep_their_members_apart_by_class() {
     const SLOTS: usize = 100;
     let source = format!(

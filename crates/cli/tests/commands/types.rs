@@ -58,14 +58,13 @@ fn callees_must_fit_by_their_declared_types_unless_they_are_cast() {
     let source = "struct cat { int legs; }; struct car { long wheels; };
         static void pet(struct cat *cat) {} static void park(struct car *car) {}
         static void wash(struct car *car) {} static void count(long number) {}
-        static union { void (*on_cat)(struct cat *); void (*on_car)(struct car *); void (*on_long)(long); } slot;
-        static void visit(void (*action)(struct cat *)) { action(0); }
+        struct { void (*run)(struct cat *); } for_cats; struct { void (*run)(struct car *); } for_cars;
+        struct { void (*run)(long); } for_longs; void *any;
         int main(int kind) {
-            if (kind == 0) slot.on_cat = pet;
-            if (kind == 1) slot.on_car = park;
-            if (kind == 2) slot.on_long = count;
-            void (*action)(struct cat *) = (void (*)(struct cat *))wash;
-            visit(action); visit(slot.on_cat); }";
+            for_cats.run = kind ? pet : (void (*)(struct cat *))wash;
+            for_cars.run = park; for_longs.run = count;
+            any = kind == 1 ? (void *)&for_cats : kind == 2 ? (void *)&for_cars : &for_longs;
+            __typeof__(for_cats) *chosen = any; chosen->run(0); }";
     let sandbox = Sandbox::with("a.c", source);
     let callees = |flag| {
         let command = format!("lfcpa callgraph a.c --indirect --format json {flag}");
@@ -90,4 +89,32 @@ fn the_prepass_alone_ignores_the_order_of_stores() {
     let answer = |flag| sandbox.stdout(&format!("lfcpa query a.c --at a.c:2 p {flag}"));
     assert_eq!(answer(""), "p -> {b}\n");
     assert_eq!(answer("--prepass-only"), "p -> {null, a, b}\n");
+}
+
+#[test]
+fn a_union_member_that_is_never_set_calls_none_of_the_many_functions_beside_it() {
+    let functions: String = (0..20).map(|n| format!("void f{n}(int *p) {{}}")).collect();
+    let stores: String = (0..20).map(|n| format!("if (kind == {n}) slot.call = f{n};")).collect();
+    let source = format!(
+        "{functions} union {{ void (*call)(int *); void (*finish)(int *, void *); }} slot;
+        struct {{ void (*finish)(int *, void *); }} hooks;
+        int main(int kind) {{ {stores} void (*call)(int *) = slot.call; call(0);
+        hooks.finish = slot.finish;
+        if (kind < 0) hooks.finish(0, 0); }}"
+    );
+    let document = Sandbox::with("a.c", &source).json("lfcpa callgraph a.c --format json");
+    assert_eq!(document["calls"][1]["callees"], json!([]));
+}
+
+#[test]
+fn unseen_code_supplies_only_functions_of_the_declared_type() {
+    let source =
+        "struct cat; struct car; void pet(struct cat *cat) {} void park(struct car *car) {}
+        void visit(void (*action)(struct cat *)) { action(0); }";
+    let sandbox = Sandbox::with("a.c", source);
+    let call = |flag| {
+        sandbox.json(&format!("lfcpa callgraph a.c --format json {flag}"))["calls"][0].clone()
+    };
+    assert_eq!((&call("")["callees"], &call("")["unknown"]), (&json!(["pet"]), &json!(true)));
+    assert_eq!(call("--no-strict-aliasing")["callees"], json!(["park", "pet", "visit"]));
 }

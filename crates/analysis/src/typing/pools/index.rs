@@ -10,6 +10,8 @@ use crate::slim::{
     Element, Function, FunctionId, MemberId, ObjectId, ObjectKind, Operand, PathId, Point, Program,
     RecordId, RegisterId, StatementKind, Step,
 };
+use crate::typing::Declarations;
+use crate::typing::values::{ValueTypes, pointee};
 
 pub(super) type Site = (FunctionId, Point);
 
@@ -39,6 +41,8 @@ pub(super) struct Registers {
 
 pub(super) struct Index<'a> {
     pub program: &'a Program,
+    values: &'a ValueTypes,
+    declarations: &'a Declarations,
     /// Linking may leave several records for one struct. The first stands for them all.
     firsts: IdVec<RecordId, RecordId>,
     may_run: OnceCell<Vec<FunctionId>>,
@@ -48,7 +52,11 @@ pub(super) struct Index<'a> {
 }
 
 impl<'a> Index<'a> {
-    pub(super) fn new(program: &'a Program) -> Self {
+    pub(super) fn new(
+        program: &'a Program,
+        values: &'a ValueTypes,
+        declarations: &'a Declarations,
+    ) -> Self {
         let mut named = HashMap::new();
         let firsts = program.layouts.records.iter().map(|(id, record)| match &*record.name {
             "" => id,
@@ -56,6 +64,8 @@ impl<'a> Index<'a> {
         });
         Self {
             program,
+            values,
+            declarations,
             firsts: firsts.collect(),
             registers: program.functions.ids().map(|_| OnceCell::new()).collect(),
             may_run: OnceCell::new(),
@@ -235,7 +245,7 @@ impl<'a> Index<'a> {
         callers.get(&function).map_or(&[], Vec::as_slice)
     }
 
-    /// The struct whose members a function selects right at a pointer.
+    /// The struct that a pointer is declared to point to, or whose members a function selects there.
     pub(super) fn used_as(&self, function: FunctionId, pointer: Operand) -> Option<RecordId> {
         let readers = self.registers(function).readers[pointer.register()?].iter();
         let records = readers.filter_map(|&point| {
@@ -247,7 +257,11 @@ impl<'a> Index<'a> {
                 _ => None,
             }
         });
-        records.max_by_key(|&record| self.program.layouts.records[record].size)
+        let types = self.values.of(function, pointer.register()?).iter();
+        let declared = types.filter_map(|&ty| pointee(&self.program.source.types, ty));
+        let declared =
+            declared.flat_map(|ty| self.declarations.records(ty)).map(|&it| self.firsts[it]);
+        records.chain(declared).max_by_key(|&record| self.program.layouts.records[record].size)
     }
 
     /// Whether a value is null, or lies in a block that `malloc` or the like has just given.

@@ -14,6 +14,8 @@ use hashbrown::HashMap;
 
 use self::index::{Index, Site};
 use self::privacy::Bookkeeping;
+use super::Declarations;
+use super::values::ValueTypes;
 use crate::slim::{
     Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, PathId, Place, Point, Pool,
     Program, RegisterId, Size, Statement, StatementKind, Terminator,
@@ -22,12 +24,16 @@ use crate::slim::{
 /// Statements to insert, each before its point.
 type Additions = HashMap<FunctionId, Vec<(Point, StatementKind)>>;
 
-pub(super) fn separate_blocks(program: &mut Program) {
+pub(super) fn separate_blocks(
+    program: &mut Program,
+    values: &ValueTypes,
+    declarations: &Declarations,
+) {
     // The optimiser inlines cutters, and leaves accesses that name no member.
     if program.optimised {
         return;
     }
-    let index = Index::new(program);
+    let index = Index::new(program, values, declarations);
     let private = cutting::find_cutters(&index).into_iter().filter_map(|cutters| {
         let bookkeeping = privacy::check(&index, &cutters);
         let name = &program.functions[cutters.functions[0]].name;

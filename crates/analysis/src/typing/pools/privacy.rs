@@ -254,6 +254,8 @@ impl Check<'_> {
     /// Follows each step past such a struct.
     fn follow_header(&mut self, header: RecordId) -> Option<()> {
         let index = self.index;
+        // Only declarations show a step from a struct whose members are not used there.
+        (index.program.source.types.len() > 1).then_some(())?;
         for (id, function) in index.functions() {
             for (point, statement) in function.statements() {
                 let Some((base, path)) = statement.kind.address() else { continue };

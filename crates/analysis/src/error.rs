@@ -18,6 +18,9 @@ pub enum Error {
     /// The program has no such function or line, or an expression is wrong. The message says which.
     #[error("{0}")]
     Question(String),
+    /// [`Options::self_check`](crate::Options::self_check) found a fault in the analysis itself.
+    #[error("the analysis failed its own check: {0}")]
+    Fault(String),
     /// Sets could not be written to [`Options::spill_directory`](crate::Options::spill_directory).
     #[error("{}: cannot keep sets there: {cause}", directory.display())]
     #[non_exhaustive]

@@ -39,6 +39,7 @@
 //! | Where the analysis had to approximate | [`Analysis::limits`] |
 
 mod error;
+mod fallback;
 mod graphs;
 mod ids;
 mod input;
@@ -58,6 +59,7 @@ mod solution;
 mod solver;
 mod spelling;
 mod store;
+mod tuning;
 mod typing;
 mod vasco;
 

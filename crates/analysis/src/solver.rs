@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::lfcpa::Failure;
 use crate::models::{self, Models};
 use crate::prepass::{self, Facts};
 use crate::results::Subject;
@@ -33,6 +34,9 @@ pub struct Options {
     pub prepass_only: bool,
     /// Keeps what [`Function::statements`](crate::Function::statements) shows.
     pub liveness: bool,
+    /// Confirms that the result is a fixpoint within the prepass's sets. That takes about one more
+    /// pass over every context, and a fault is an [`Error::Fault`].
+    pub self_check: bool,
     /// A directory in which [`Backend::Lhf`] keeps its sets, so that they can be paged out.
     pub spill_directory: Option<PathBuf>,
 }
@@ -47,6 +51,7 @@ impl Default for Options {
             strict_aliasing: true,
             prepass_only: false,
             liveness: false,
+            self_check: false,
             spill_directory: None,
         }
     }
@@ -112,14 +117,23 @@ impl Solver {
             let solution = Solution::of_prepass(&self.subject.program, &self.prepared);
             return Ok(Analysis::new(Arc::clone(&self.subject), solution, Effort::default()));
         }
-        let Options { budget, liveness, spill_directory, .. } = self.options.clone();
-        let settings = Settings { backend, budget, record_states: liveness, spill_directory };
+        let Options { budget, liveness, self_check, spill_directory, .. } = self.options.clone();
+        let settings = Settings {
+            backend,
+            budget,
+            record_states: liveness,
+            check: self_check,
+            spill_directory,
+        };
         let report = |work, contexts| progress(Progress { work, contexts });
         let (solution, effort) =
             crate::lfcpa::solve(&self.subject.program, &self.prepared, &settings, &report)
-                .map_err(|cause| Error::Spill {
-                    directory: settings.spill_directory.unwrap_or_default(),
-                    cause,
+                .map_err(|failure| match failure {
+                    Failure::Store(cause) => Error::Spill {
+                        directory: settings.spill_directory.unwrap_or_default(),
+                        cause,
+                    },
+                    Failure::Check(fault) => Error::Fault(fault),
                 })?;
         tracing::info!(?backend, contexts = solution.contexts.len(), time = ?effort.time, "solved");
         Ok(Analysis::new(Arc::clone(&self.subject), solution, effort))

@@ -197,6 +197,9 @@ pub struct Solving {
     /// Where the solver keeps its sets; `both` compares the two
     #[arg(long, value_enum, default_value = "lhf")]
     pub backend: Backends,
+    /// Confirm that the result is a fixpoint; exit code 1 if it is not
+    #[arg(long)]
+    pub self_check: bool,
     /// Print time, memory and counters to standard error
     #[arg(long)]
     pub stats: bool,

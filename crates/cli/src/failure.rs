@@ -26,7 +26,9 @@ pub enum Failure {
 impl Failure {
     pub fn status(&self) -> Status {
         match self {
-            Self::BackendsDiffer => Status::CheckFailed,
+            Self::BackendsDiffer | Self::Analysis(lfcpa_analysis::Error::Fault(_)) => {
+                Status::CheckFailed
+            }
             _ => Status::BadInput,
         }
     }

@@ -58,6 +58,7 @@ impl<'a> Session<'a> {
         options.strict_aliasing = !self.solving.no_strict_aliasing;
         options.prepass_only = self.solving.prepass_only;
         options.liveness = liveness;
+        options.self_check = self.solving.self_check;
         let solver = Box::leak(Box::new(Solver::new(program, &options)?));
         match self.solving.backend {
             Backends::Lhf => self.solve(solver, Backend::Lhf),

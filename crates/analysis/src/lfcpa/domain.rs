@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::state::StateIn;
 use crate::ids::IdVec;
 use crate::memory::{AccessId, CellId, LocationId, Move};
-use crate::plan::{ConstantId, LiveRegisters, Plan, Value};
+use crate::plan::{self, ConstantId, LiveRegisters, Plan, Value};
 use crate::prepass;
 use crate::slim::{FunctionId, ObjectId, ObjectKind, RegisterId};
 use crate::store::Store;
@@ -26,10 +26,19 @@ pub(super) struct Writes<Cells> {
     pub escapes: bool,
 }
 
+impl<Cells> Writes<Cells> {
+    pub(super) fn new<S: Store<Cells = Cells>>(store: &mut S, writes: &plan::Writes) -> Self {
+        let must = writes.must.as_ref().map(|must| store.cells(must));
+        Self { def: store.cells(&writes.cells), must, escapes: writes.escapes }
+    }
+}
+
 pub(super) struct Domain<'a, S: Store> {
     pub plan: &'a Plan<'a>,
     pub store: S,
     pub live: LiveRegisters,
+    /// For each function, the cells that are dead after every call of it.
+    pub dead_after: IdVec<FunctionId, S::Cells>,
     pub undef: S::Set,
     /// Every escaped cell, pointing to `unknown`.
     pub clobbered: S::Map,
@@ -76,6 +85,7 @@ impl<'a, S: Store> Domain<'a, S> {
             at_any_moment: store.map(visible),
             limited: Default::default(),
             live: plan.used.clone(),
+            dead_after: IdVec::default(),
             undef: store.set(&[LocationId::UNDEF]),
             clobbered: store.map(escaped.into_iter().map(|cell| (cell, unknown.clone())).collect()),
             constants: plan
@@ -152,11 +162,7 @@ impl<'a, S: Store> Domain<'a, S> {
     pub(super) fn writes(&mut self, address: &S::Set, access: AccessId) -> Writes<S::Cells> {
         self.store.recall(&mut self.writes, address, access, |store| {
             let writes = self.plan.cells.writes(store.pointees(address), access);
-            Writes {
-                def: store.cells(&writes.cells),
-                must: writes.must.map(|must| store.cells(&must)),
-                escapes: writes.escapes,
-            }
+            Writes::new(store, &writes)
         })
     }
 
@@ -173,7 +179,7 @@ impl<'a, S: Store> Domain<'a, S> {
         })
     }
 
-    pub(super) fn cells_of(&mut self, object: ObjectId) -> S::Cells {
+    fn cells_of(&mut self, object: ObjectId) -> S::Cells {
         let cells = self.object_cells.entry(object).or_insert_with(|| {
             let mut cells: Vec<_> = self.plan.cells.followed_in(object).collect();
             cells.sort_unstable();
@@ -191,14 +197,52 @@ impl<'a, S: Store> Domain<'a, S> {
         }
     }
 
-    /// Merges a state into the one at a confluence.
-    pub(super) fn join(&mut self, into: &mut Option<StateIn<S>>, state: &StateIn<S>) -> bool {
-        match into {
-            Some(into) => {
-                self.store.join(&mut into.written, &state.written)
-                    | self.store.keep_cells(&mut into.killed, &state.killed)
-            }
-            None => into.replace(state.clone()).is_none(),
-        }
+    pub(super) fn locations(&self, set: &S::Set) -> impl Iterator<Item = LocationId> {
+        self.store.pointees(set)
+    }
+
+    /// Merges a state into the one at a confluence. Returns whether that grew.
+    #[inline]
+    pub(super) fn join(&mut self, state: &mut StateIn<S>, more: &StateIn<S>) -> bool {
+        self.store.join(&mut state.written, &more.written)
+            | self.store.keep_cells(&mut state.killed, &more.killed)
+    }
+
+    pub(super) fn kill(&mut self, state: &mut StateIn<S>, cells: &S::Cells) {
+        self.store.kill(&mut state.written, cells);
+        self.store.add_cells(&mut state.killed, cells);
+    }
+
+    /// A new instance of an object takes the old one's place.
+    pub(super) fn allocate(&mut self, state: &mut StateIn<S>, object: ObjectId) {
+        let cells = self.cells_of(object);
+        self.kill(state, &cells);
+        self.store.define(&mut state.written, &cells, &self.undef);
+    }
+
+    pub(super) fn allocate_backward(&mut self, live: &mut S::Cells, object: ObjectId) {
+        let cells = self.cells_of(object);
+        self.store.remove_cells(live, &cells);
+    }
+
+    /// Makes a change to a map.
+    pub(super) fn apply(&mut self, map: &mut S::Map, change: &StateIn<S>) {
+        self.store.kill(map, &change.killed);
+        self.store.join(map, &change.written);
+    }
+
+    /// The caller's state after a callee leaves in state `exit`, and `frames` are gone.
+    pub(super) fn after_call(
+        &mut self,
+        before: &StateIn<S>,
+        exit: &StateIn<S>,
+        frames: &S::Cells,
+    ) -> StateIn<S> {
+        let (mut state, mut exit) = (before.clone(), exit.clone());
+        self.store.kill(&mut exit.written, frames);
+        self.store.remove_cells(&mut exit.killed, frames);
+        self.apply(&mut state.written, &exit);
+        self.store.add_cells(&mut state.killed, &exit.killed);
+        state
     }
 }

@@ -2,22 +2,22 @@
 
 use hashbrown::HashMap;
 
-use super::forward::Solver;
+use super::Alternation;
 use super::record::Recordings;
 use crate::ids::{Id, IdVec};
 use crate::slim::{BlockId, Function, Point, StatementKind, Terminator};
-use crate::solution::{self, CallFacts, SetId, SetTable, Solution, State};
+use crate::solution::{self, CallFacts, SetId, SetTable, Solution};
 use crate::store::{Store, Stored};
-use crate::vasco::{ContextId, Site};
+use crate::vasco::{CallSite, ContextId, Outcome};
 
 /// How the callees at a call site can leave.
 #[derive(Clone, Copy)]
-struct Outcome {
+struct Endings {
     returns: bool,
     unwinds: bool,
 }
 
-impl<S: Store> Solver<'_, S> {
+impl<S: Store> Alternation<'_, S> {
     pub(super) fn extract(&self, mut recordings: Recordings<S::Set>) -> Solution {
         let (plan, facts) = (self.plan, self.plan.facts);
         let mut table = SetTable::new(&facts.locations);
@@ -26,65 +26,64 @@ impl<S: Store> Solver<'_, S> {
             true => SetId::EMPTY,
             false => *known
                 .entry(set.clone())
-                .or_insert_with(|| table.intern(self.domain.store.pointees(set))),
+                .or_insert_with(|| table.intern(self.points_to.domain.locations(set))),
         };
 
-        let order = self.contexts.reachable([self.root]);
-        let mut numbers = IdVec::filled(solution::ContextId(0), self.contexts.created());
+        let order = self.engine.contexts.reachable([self.engine.root]);
+        let mut numbers = IdVec::filled(solution::ContextId(0), self.engine.contexts.created());
         order
             .iter()
             .enumerate()
             .for_each(|(number, &(id, _))| numbers[id] = Id::from_index(number));
         let mut contexts = IdVec::default();
         for &(id, caller) in &order {
-            let context = &self.contexts[id];
+            let context = &self.engine.contexts[id];
             let function = &plan.program.functions[context.function];
             let (calls, outcomes) = self.calls(id, &numbers);
             let registers = context
-                .data
+                .frame
                 .registers
                 .values()
                 .take(function.registers.len())
                 .map(&mut set_id)
                 .collect();
-            let states = recordings.remove(&id).into_iter().flatten().map(|state| {
-                let live_cells = state
-                    .live_cells
-                    .iter()
-                    .filter(|(_, set)| !set.is_empty())
-                    .map(|(cell, set)| (*cell, set_id(set)));
-                (
-                    state.point,
-                    State {
-                        live_registers: state.live_registers,
-                        live_cells: live_cells.collect(),
-                    },
-                )
-            });
+            let reached = reached(function, &outcomes);
+            let states = recordings.remove(&id).into_iter().flatten();
+            let states = states.filter(|(point, _)| point.index < reached[point.block]).map(
+                |(point, cells)| {
+                    let filled = cells.iter().filter(|(_, set)| !set.is_empty());
+                    (point, filled.map(|(cell, set)| (*cell, set_id(set))).collect())
+                },
+            );
+            let states = states.collect();
             contexts.push(solution::Context {
                 function: context.function,
                 caller: caller
                     .and_then(|site| Some((numbers[site.context], self.call_point(site)?))),
                 registers,
-                reached: reached(function, &outcomes),
+                reached,
                 calls,
-                states: states.collect(),
+                states,
             });
         }
 
         let is_joined = |&&(id, _): &&(ContextId, _)| {
-            self.contexts.joined(self.contexts[id].function) == Some(id)
+            self.engine.contexts.joined(self.engine.contexts[id].function) == Some(id)
         };
-        let mut joined: Vec<_> =
-            order.iter().filter(is_joined).map(|&(id, _)| self.contexts[id].function).collect();
+        let mut joined: Vec<_> = order
+            .iter()
+            .filter(is_joined)
+            .map(|&(id, _)| self.engine.contexts[id].function)
+            .collect();
         joined.sort_unstable();
         let flattened = plan.cells.flattened.clone();
-        Solution { joined, flattened, ..Solution::new(plan.program, facts, table, contexts) }
+        let live = Some(self.points_to.domain.live.clone());
+        Solution { joined, flattened, live, ..Solution::new(plan.program, facts, table, contexts) }
     }
 
-    fn call_point(&self, site: Site) -> Option<Point> {
+    fn call_point(&self, site: CallSite) -> Option<Point> {
         Some(
-            self.plan.bodies[self.contexts[site.context].function].nodes[site.node]
+            self.plan.bodies[self.engine.contexts[site.context].function].nodes[site.node]
                 .call
                 .as_ref()?
                 .point,
@@ -96,18 +95,19 @@ impl<S: Store> Solver<'_, S> {
         &self,
         id: ContextId,
         numbers: &IdVec<ContextId, solution::ContextId>,
-    ) -> (Vec<CallFacts>, Vec<(Point, Outcome)>) {
-        let context = &self.contexts[id];
+    ) -> (Vec<CallFacts>, Vec<(Point, Endings)>) {
+        let context = &self.engine.contexts[id];
         let (mut calls, mut outcomes) = (Vec::new(), Vec::new());
         for (node_id, node) in self.plan.bodies[context.function].nodes.iter() {
-            let (Some(call), Some(_)) = (&node.call, &context.data.states[node_id]) else {
+            let (Some(call), Some(_)) = (&node.call, &context.values[node_id]) else {
                 continue;
             };
-            let summaries =
-                || context.callees(node_id).map(|callee| &self.contexts[callee].data.summary);
-            let returns = call.concurrent || summaries().any(|summary| summary.returned.is_some());
-            let unwinds = !call.concurrent && summaries().any(|summary| summary.unwound.is_some());
-            outcomes.push((call.point, Outcome { returns, unwinds }));
+            let may = |outcome| {
+                context.callees(node_id).any(|it| self.engine.contexts[it].exit(outcome).is_some())
+            };
+            let returns = call.concurrent || may(Outcome::Return);
+            let unwinds = !call.concurrent && may(Outcome::Unwind);
+            outcomes.push((call.point, Endings { returns, unwinds }));
             calls.push(CallFacts {
                 point: call.point,
                 contexts: context.callees(node_id).map(|callee| numbers[callee]).collect(),
@@ -120,7 +120,7 @@ impl<S: Store> Solver<'_, S> {
 }
 
 /// How far a run gets into each block. Only calls can stop it.
-fn reached(function: &Function, outcomes: &[(Point, Outcome)]) -> IdVec<BlockId, u32> {
+fn reached(function: &Function, outcomes: &[(Point, Endings)]) -> IdVec<BlockId, u32> {
     let mut reached = IdVec::filled(0, function.blocks.len());
     let mut pending = vec![BlockId::ENTRY];
     'blocks: while let Some(id) = pending.pop() {

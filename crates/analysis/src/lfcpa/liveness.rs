@@ -1,290 +1,243 @@
-//! The backward pass: `Lin = (Lout − Kill) ∪ Ref`.
+//! The backward client: `Lin = (Lout − Kill) ∪ Ref`.
 //!
-//! Cells that are live for a context's own reads flow up to its callers. Those live after it
-//! returns flow down, joined over the sites that share it, since liveness only prunes.
+//! Its values are the cells that are live for a function's own reads and its callees', and flow up
+//! to callers. Its key is the cells that are live after the function returns, and flows down. All
+//! calls of a function share that key, since liveness only prunes.
 
-use std::collections::VecDeque;
+use std::convert::Infallible;
 
 use super::domain::Domain;
-use super::forward::Solver;
-use crate::graphs::postorder;
-use crate::ids::{Id, IdVec};
-use crate::plan::{NodeId, Op, Value};
+use super::scene::{Prepass, Scene};
+use crate::ids::IdVec;
+use crate::plan::{Body, Op, Value};
 use crate::slim::{FunctionId, RegisterId};
-use crate::store::Store;
-use crate::vasco::{ContextId, Site, Worklist};
+use crate::store::{Store, Stored};
+use crate::vasco::{
+    self, Analysis, Budget, Callees, ContextId, Direction, Engine, Graph, NodeId, Outcome,
+};
 
-/// The live cells of one context.
-#[derive(Clone, Default)]
-pub(super) struct Live<Cells> {
-    /// At the start of each node.
-    pub nodes: IdVec<NodeId, Cells>,
-    /// After each node's call.
-    after_calls: IdVec<NodeId, Cells>,
-    /// After the context returns.
-    pub exit: Cells,
+pub(super) struct Liveness<'d, 'p, S: Store, C> {
+    pub domain: &'d mut Domain<'p, S>,
+    scene: C,
+    goal: Goal<S::Cells>,
+    /// Whether each function has a register that has come alive since its nodes were last woken.
+    revived: IdVec<FunctionId, bool>,
 }
 
-pub(super) type Liveness<Cells> = IdVec<ContextId, Live<Cells>>;
-
-/// A point in a context, moving backward through a node.
-pub(super) struct Cursor<'a, S: Store> {
-    pub function: FunctionId,
-    pub registers: &'a IdVec<RegisterId, S::Set>,
-    pub live: S::Cells,
+/// What a liveness pass is for.
+pub(super) enum Goal<Cells> {
+    /// To make the values of stores live. Only these cells, which such stores may write, matter.
+    Registers(Cells),
+    /// To find which of these cells are live after each function, if every load that may matter is.
+    Exits(Cells),
+    /// To be shown. What is live after a function is then live in it too.
+    Display,
 }
 
-impl<S: Store> Domain<'_, S> {
-    /// Applies a statement. Returns the dead register that it makes live, if any. The addresses of
-    /// loads and stores are live from the start, and copies are `LiveRegisters`' business.
-    pub(super) fn flow_back(
-        &mut self,
-        op: Op,
-        at: &mut Cursor<S>,
-        exit: &S::Cells,
-    ) -> Option<RegisterId> {
-        match op {
+/// The cells that no function need pass back. Only those that a store can overwrite are looked at:
+/// the others are live almost everywhere, and finding that out costs more than it saves.
+pub(super) fn dead_after_each_function<S: Store>(
+    domain: &mut Domain<S>,
+) -> IdVec<FunctionId, S::Cells> {
+    let (plan, single) = (domain.plan, domain.store.cells(&domain.plan.cells.single()));
+    let (liveness, engine) =
+        Liveness::solve(domain, Prepass::new(plan), Goal::Exits(single.clone()));
+    let dead_after = |function| {
+        let mut dead = single.clone();
+        let context = engine.contexts.joined(function);
+        context
+            .inspect(|&id| liveness.domain.store.remove_cells(&mut dead, &engine.contexts[id].key));
+        dead
+    };
+    plan.bodies.ids().map(dead_after).collect()
+}
+
+type At<'e, 'd, 'p, S, C> = vasco::At<'e, 'p, Liveness<'d, 'p, S, C>>;
+
+impl<'d, 'p, S: Store, C: Scene<'p, S>> Analysis<'p> for Liveness<'d, 'p, S, C> {
+    const DIRECTION: Direction = Direction::Backward;
+
+    type Function = C::Function;
+    type Key = S::Cells;
+    type Value = S::Cells;
+    type Frame = ();
+
+    fn graph(&self, function: C::Function) -> &'p Graph {
+        &self.body(function).graph
+    }
+
+    fn has_one_context(&self, _: C::Function) -> bool {
+        true
+    }
+
+    fn is_recursive(&self, _: C::Function) -> bool {
+        false
+    }
+
+    fn new_frame(&mut self, _: C::Function) {}
+
+    /// The key matters to calls, which pass it on, and to stores whose values are dead so far.
+    fn start(&mut self, at: &mut At<'_, 'd, 'p, S, C>) -> S::Cells {
+        let function = at.function();
+        for (id, node) in self.body(function).nodes.iter() {
+            if node.call.is_some()
+                || node.ops.iter().any(|&(_, op)| self.dead_value(function, op).is_some())
+            {
+                at.wake(id);
+            }
+        }
+        match self.goal {
+            Goal::Display => self.scene.written(self.domain, function, &at.context().key),
+            _ => S::Cells::default(),
+        }
+    }
+
+    fn join(&mut self, live: &mut S::Cells, more: &S::Cells) -> bool {
+        self.domain.store.add_cells(live, more)
+    }
+
+    fn join_keys(&mut self, _: C::Function, key: &mut S::Cells, more: &S::Cells) -> bool {
+        self.join(key, more)
+    }
+
+    /// Addresses are live from the start, and copies between registers are `LiveRegisters`' business.
+    fn normal(&mut self, at: &mut At<'_, 'd, 'p, S, C>, statement: usize, live: &mut S::Cells) {
+        let function = at.function();
+        let op = self.body(function).nodes[at.node].ops.get(statement);
+        match op.filter(|_| self.scene.reaches(function, at.node)).map(|it| it.1) {
             // x = *y
-            Op::Load { target, address, access, .. } if self.live.contains(at.function, target) => {
-                let reads = self.reads(&self.value(at.registers, address), access);
-                self.store.add_cells(&mut at.live, &reads.cells);
-                None
+            Some(Op::Load { target, address, access, bound, .. })
+                if self.is_live(function, target) =>
+            {
+                let mut reads = self.scene.reads(self.domain, function, address, bound, access);
+                if let Goal::Registers(wanted) | Goal::Exits(wanted) = &self.goal {
+                    self.domain.store.keep_cells(&mut reads, wanted);
+                }
+                self.domain.store.add_cells(live, &reads);
             }
             // *x = y
-            Op::Store { address, value, access, bound, conditional } => {
-                let writes = self.writes(&self.value(at.registers, address), access);
-                let dead =
-                    value.register().filter(|&value| !self.live.contains(at.function, value));
-                let needed = dead.filter(|_| {
-                    self.store.meets(&writes.def, &at.live) || self.store.meets(&writes.def, exit)
-                });
+            Some(op @ Op::Store { address, access, bound, conditional, .. }) => {
+                let dead = self.dead_value(function, op);
+                if live.is_empty() && dead.is_none() {
+                    return;
+                }
+                let writes = self.scene.writes(self.domain, function, address, bound, access);
+                let mut is_read = |cells| self.domain.store.meets(&writes.def, cells);
+                if let Some(value) = dead.filter(|_| is_read(live) || is_read(&at.context().key)) {
+                    self.revive(function, value);
+                }
                 if !conditional {
-                    let kill = self.must(&writes, bound, access);
-                    self.store.remove_cells(&mut at.live, &kill);
-                }
-                needed
-            }
-            Op::Allocate(object) => {
-                let kill = self.cells_of(object);
-                self.store.remove_cells(&mut at.live, &kill);
-                None
-            }
-            Op::Load { .. } | Op::Use(_) | Op::Copy { .. } | Op::Offset { .. } => None,
-        }
-    }
-}
-
-/// The backward pass's worklists.
-struct Pass<Cells> {
-    liveness: Liveness<Cells>,
-    worklists: IdVec<ContextId, Option<Worklist>>,
-    /// Callees first.
-    order: Vec<ContextId>,
-    /// Whether each function has a register that came alive since its contexts were last swept.
-    woken: IdVec<FunctionId, bool>,
-}
-
-/// Chains of stores longer than this are left to the next alternation.
-const MAX_ROUNDS: usize = 6;
-
-impl<S: Store> Solver<'_, S> {
-    /// Finds the live cells of every context in use, and adds to the live registers.
-    pub(super) fn find_liveness(&mut self) -> Liveness<S::Cells> {
-        let mut pass = self.start_pass();
-        for _ in 0..MAX_ROUNDS {
-            self.pass_up(&mut pass);
-            self.pass_down(&mut pass);
-            if !pass.woken.values().any(|&woken| woken) {
-                break;
-            }
-        }
-        pass.liveness
-    }
-
-    fn start_pass(&self) -> Pass<S::Cells> {
-        let count = self.contexts.created();
-        let mut liveness = IdVec::filled(Live::default(), count);
-        let (mut worklists, mut callees) =
-            (IdVec::filled(None, count), IdVec::filled(Vec::new(), count));
-        for (id, _) in self.contexts.reachable([self.root]) {
-            let context = &self.contexts[id];
-            let nodes = IdVec::filled(S::Cells::default(), context.data.states.len());
-            worklists[id] = Some(Worklist::new(nodes.len()));
-            liveness[id] = Live { after_calls: nodes.clone(), nodes, exit: S::Cells::default() };
-            callees[id] = context.transitions.iter().map(|&(.., callee)| callee).collect();
-        }
-        let order = postorder(count, [self.root], |context| &callees[context]);
-        Pass { liveness, worklists, order, woken: IdVec::filled(true, self.plan.bodies.len()) }
-    }
-
-    /// Sweeps the woken contexts, and the callers of those whose entry liveness grows.
-    fn pass_up(&mut self, pass: &mut Pass<S::Cells>) {
-        let mut queue = VecDeque::new();
-        // Not every node reaches an exit, so each is a starting point.
-        for &id in pass.order.iter().filter(|&&id| pass.woken[self.contexts[id].function]) {
-            let states = &self.contexts[id].data.states;
-            if let Some(worklist) = &mut pass.worklists[id] {
-                states.ids().for_each(|node| worklist.insert(mirror(node, states.len())));
-            }
-            queue.push_back(id);
-        }
-        pass.woken.values_mut().for_each(|woken| *woken = false);
-        while let Some(id) = queue.pop_front() {
-            if !self.sweep(id, pass) {
-                continue;
-            }
-            for site in self.contexts.users(id) {
-                if let Some(worklist) = &mut pass.worklists[site.context] {
-                    queue.extend(worklist.is_empty().then_some(site.context));
-                    worklist.insert(mirror(site.node, pass.liveness[site.context].nodes.len()));
+                    let kill = self.domain.must(&writes, bound, access);
+                    self.domain.store.remove_cells(live, &kill);
                 }
             }
+            Some(Op::Allocate(object)) => self.domain.allocate_backward(live, object),
+            _ => {}
         }
     }
 
-    /// Returns whether more is live at the context's entry.
-    fn sweep(&mut self, id: ContextId, pass: &mut Pass<S::Cells>) -> bool {
-        let function = self.contexts[id].function;
-        let body = &self.plan.bodies[function];
-        let Some(mut worklist) = pass.worklists[id].take() else { return false };
-        let mut entry_grew = false;
-        while let Some(mirrored) = worklist.pop_round_robin() {
-            let node = mirror(mirrored, body.nodes.len());
-            let site = Site { context: id, node };
-            let mut at = Cursor::<S> {
-                function,
-                registers: &self.contexts[id].data.registers,
-                live: S::Cells::default(),
-            };
-            let live = &mut pass.liveness[id];
-            body.nodes[node]
-                .targets()
-                .iter()
-                .for_each(|&next| _ = self.domain.store.add_cells(&mut at.live, &live.nodes[next]));
-            if self.contexts[id].data.states[node].is_none() {
-                continue;
-            }
-            for &(_, op) in body.nodes[node].ops.iter().rev() {
-                if let Some(register) = self.domain.flow_back(op, &mut at, &live.exit) {
-                    self.domain.revive(function, register, &mut pass.woken);
-                }
-            }
-            let mut cells = at.live;
-            if body.nodes[node].call.is_some() {
-                let landed = body.nodes[node]
-                    .landing()
-                    .map(|landing| live.nodes[landing].clone())
-                    .unwrap_or_default();
-                live.after_calls[node] = cells.clone();
-                self.domain.store.add_cells(&mut live.after_calls[node], &landed);
-                cells = self.live_before_call(site, &cells, &landed, &pass.liveness);
-            }
-            if self.domain.store.add_cells(&mut pass.liveness[id].nodes[node], &cells) {
-                body.predecessors[node]
-                    .iter()
-                    .for_each(|&before| worklist.insert(mirror(before, body.nodes.len())));
-                entry_grew |= node == NodeId::ENTRY;
-            }
-        }
-        pass.worklists[id] = Some(worklist);
-        entry_grew
-    }
-
-    /// What the callees read, and what is live after them and they may leave alone.
-    pub(super) fn live_before_call(
+    fn edge(
         &mut self,
-        site: Site,
-        returned: &S::Cells,
-        landed: &S::Cells,
-        liveness: &Liveness<S::Cells>,
+        _: &mut At<'_, 'd, 'p, S, C>,
+        _: usize,
+        live: &S::Cells,
+    ) -> Option<S::Cells> {
+        Some(live.clone())
+    }
+
+    fn callees(&mut self, at: &mut At<'_, 'd, 'p, S, C>) -> Callees<C::Function> {
+        self.scene.callees(at.function(), at.node)
+    }
+
+    fn call_entry(
+        &mut self,
+        at: &mut At<'_, 'd, 'p, S, C>,
+        _: C::Function,
+        _: Option<ContextId>,
+        after: &S::Cells,
     ) -> S::Cells {
-        let caller = &self.contexts[site.context];
-        let call = self.plan.bodies[caller.function].nodes[site.node].call.as_ref();
-        let mut live = if call.is_some_and(|call| call.concurrent) {
-            returned.clone()
-        } else {
-            S::Cells::default()
-        };
-        for target in caller.callees(site.node) {
-            let callee = &self.contexts[target];
-            let frames = self.domain.frames_of_call(caller.function, callee.function);
-            let store = &mut self.domain.store;
-            let mut read = liveness[target].nodes[NodeId::ENTRY].clone();
-            store.remove_cells(&mut read, &frames);
-            store.add_cells(&mut live, &read);
-            for (exit, after) in
-                [(&callee.data.summary.returned, returned), (&callee.data.summary.unwound, landed)]
-            {
-                let Some(exit) = exit else { continue };
-                let mut bypassing = after.clone();
-                store.remove_cells(&mut bypassing, &exit.killed);
-                store.add_cells(&mut live, &bypassing);
-            }
-        }
-        live
+        let mut exit = after.clone();
+        self.domain.store.add_cells(&mut exit, &at.context().key);
+        exit
     }
 
-    /// Passes what is live after each call to the callees, whose stores may write it.
-    fn pass_down(&mut self, pass: &mut Pass<S::Cells>) {
-        let mut queue: VecDeque<ContextId> = pass.order.iter().rev().copied().collect();
-        let mut queued = IdVec::filled(true, self.contexts.created());
-        while let Some(id) = queue.pop_front() {
-            queued[id] = false;
-            for &(node, _, callee) in &self.contexts[id].transitions {
-                let mut after = pass.liveness[id].after_calls[node].clone();
-                self.domain.store.add_cells(&mut after, &pass.liveness[id].exit);
-                if self.domain.store.add_cells(&mut pass.liveness[callee].exit, &after)
-                    && !std::mem::replace(&mut queued[callee], true)
-                {
-                    queue.push_back(callee);
-                }
-            }
-        }
-        let dead_stores: IdVec<FunctionId, Vec<(NodeId, Op)>> =
-            self.plan.bodies.ids().map(|function| self.dead_stores(function)).collect();
-        for &id in &pass.order {
-            let context = &self.contexts[id];
-            for &(_, op) in dead_stores[context.function]
-                .iter()
-                .filter(|(node, _)| context.data.states[*node].is_some())
-            {
-                let mut at = Cursor::<S> {
-                    function: context.function,
-                    registers: &context.data.registers,
-                    live: S::Cells::default(),
-                };
-                if let Some(register) = self.domain.flow_back(op, &mut at, &pass.liveness[id].exit)
-                {
-                    self.domain.revive(context.function, register, &mut pass.woken);
-                }
-            }
-        }
-    }
-
-    fn dead_stores(&self, function: FunctionId) -> Vec<(NodeId, Op)> {
-        let ops = self.plan.bodies[function]
-            .nodes
-            .iter()
-            .flat_map(|(id, node)| node.ops.iter().map(move |&(_, op)| (id, op)));
-        let is_dead = |value| !self.domain.live.contains(function, value);
-        ops.filter(|(_, op)| matches!(*op, Op::Store { value: Value::Register(value), .. } if is_dead(value))).collect()
-    }
-}
-
-impl<S: Store> Domain<'_, S> {
-    fn revive(
+    /// What the callee reads, and what is live after it and it may leave alone.
+    fn call_exit(
         &mut self,
-        function: FunctionId,
-        register: RegisterId,
-        woken: &mut IdVec<FunctionId, bool>,
-    ) {
-        self.live.insert(function, register, &self.plan.dependences, |function, _| {
-            woken[function] = true
-        });
+        at: &mut At<'_, 'd, 'p, S, C>,
+        callee: ContextId,
+        outcome: Outcome,
+        after: &S::Cells,
+    ) -> Option<S::Cells> {
+        let callee = &at.contexts()[callee];
+        let mut live = S::Cells::default();
+        if let Some(killed) = self.scene.killed(callee.function, outcome) {
+            live = after.clone();
+            self.domain.store.remove_cells(&mut live, &killed);
+        }
+        if let (Outcome::Return, Some(mut read)) = (outcome, callee.values[NodeId::ENTRY].clone()) {
+            let [caller, callee] =
+                [at.function(), callee.function].map(|it| self.scene.function(it));
+            let frames = self.domain.frames_of_call(caller, callee);
+            self.domain.store.remove_cells(&mut read, &frames);
+            self.domain.store.add_cells(&mut live, &read);
+        }
+        Some(live)
+    }
+
+    fn around_call(&mut self, at: &mut At<'_, 'd, 'p, S, C>, after: &S::Cells) -> Option<S::Cells> {
+        self.body(at.function()).nodes[at.node].is_concurrent().then(|| after.clone())
     }
 }
 
-/// Worklists give their lowest node first, so the backward pass numbers nodes from the end.
-fn mirror(node: NodeId, count: usize) -> NodeId {
-    NodeId::from_index(count - 1 - node.index())
+impl<'d, 'p, S: Store, C: Scene<'p, S>> Liveness<'d, 'p, S, C> {
+    /// Finds the live cells of all that the scene's root reaches.
+    pub(super) fn solve(
+        domain: &'d mut Domain<'p, S>,
+        scene: C,
+        goal: Goal<S::Cells>,
+    ) -> (Self, Engine<'p, Self>) {
+        let (root, budget) = (scene.root(), Budget::new(None, 0, scene.function_count()));
+        let none_revived = IdVec::filled(false, domain.plan.bodies.len());
+        let mut liveness = Self { domain, scene, goal, revived: none_revived.clone() };
+        let mut engine = Engine::new(&mut liveness, root, S::Cells::default(), budget);
+        loop {
+            let Ok(()) = engine.run(&mut liveness, |_, _| Ok::<_, Infallible>(()));
+            let revived = std::mem::replace(&mut liveness.revived, none_revived.clone());
+            if revived == none_revived {
+                return (liveness, engine);
+            }
+            engine.wake(|function| {
+                let is_revived = revived[liveness.scene.function(function)];
+                is_revived.then(|| liveness.body(function).nodes.ids()).into_iter().flatten()
+            });
+        }
+    }
+
+    fn body(&self, function: C::Function) -> &'p Body {
+        &self.domain.plan.bodies[self.scene.function(function)]
+    }
+
+    fn is_live(&self, function: C::Function, register: RegisterId) -> bool {
+        matches!(self.goal, Goal::Exits(_))
+            || self.domain.live.contains(self.scene.function(function), register)
+    }
+
+    /// The register that a store writes to memory, if this pass may yet make it live.
+    fn dead_value(&self, function: C::Function, op: Op) -> Option<RegisterId> {
+        let (Goal::Registers(_), Op::Store { value: Value::Register(value), .. }) =
+            (&self.goal, op)
+        else {
+            return None;
+        };
+        (!self.is_live(function, value)).then_some(value)
+    }
+
+    fn revive(&mut self, function: C::Function, register: RegisterId) {
+        let (function, dependences) =
+            (self.scene.function(function), &self.domain.plan.dependences);
+        self.domain
+            .live
+            .insert(function, register, dependences, |owner, _| self.revived[owner] = true);
+    }
 }

@@ -1,30 +1,47 @@
-//! Liveness-based points-to analysis over value contexts.
+//! Liveness-based points-to analysis, as two clients of `vasco` that alternate to one fixpoint.
 //!
-//! Two passes alternate to one fixpoint. The forward pass finds pointees, and a load of a live
-//! register makes its context demand, from its callers, the cells that it reads. The backward pass
-//! finds the live cells from those pointees, and a store to a live cell makes its value live.
+//! `points_to` finds pointees, and a load of a live register makes its context demand, from its
+//! callers, the cells that it reads. `liveness` finds the live cells from those pointees, and a
+//! store to a live cell makes its value live.
 
-mod calls;
+mod check;
 mod domain;
 mod extract;
-mod forward;
+mod keys;
 mod liveness;
 mod points_to;
 mod record;
+mod scene;
 mod state;
 
 use std::io;
 use std::time::Instant;
 
-use self::forward::{Solver, Stop};
-use crate::plan::{Flatten, Plan};
+use self::domain::Domain;
+use self::liveness::{Goal, Liveness};
+use self::points_to::PointsTo;
+use self::state::{Arguments, Key};
+use crate::fallback::Flow;
+use crate::ids::IdVec;
+use crate::plan::{LiveRegisters, Op, Plan, Value};
 use crate::prepass::Facts;
-use crate::slim::Program;
+use crate::slim::{FunctionId, Program};
 use crate::solution::{Backend, Effort, Settings, Solution};
-use crate::store::{ForestStore, NaiveStore, Store};
+use crate::store::{ForestStore, NaiveStore, Store, Stored};
+use crate::tuning::MAX_ALTERNATIONS;
+use crate::vasco::{Budget, Engine};
 
-/// With merged fields, the solver gets only one part in so many of its budget.
-const BLURRED_SHARE: u64 = 16;
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Store(io::Error),
+    /// The checker found this wrong with the solution.
+    Check(String),
+}
+
+enum Stop {
+    BudgetSpent,
+    Failed(Failure),
+}
 
 /// `progress` is called now and then with the work done and the contexts created so far.
 pub(crate) fn solve(
@@ -32,74 +49,151 @@ pub(crate) fn solve(
     facts: &Facts,
     settings: &Settings,
     progress: &dyn Fn(u64, u64),
-) -> io::Result<(Solution, Effort)> {
+) -> Result<(Solution, Effort), Failure> {
     let start = Instant::now();
     let mut effort = Effort::default();
-    // Where the prepass had to merge fields, weak cells and contexts cost much and show little.
-    let is_blurred = !facts.merged.is_empty();
-    let mut flatten = if is_blurred { Flatten::Weak } else { Flatten::Nothing };
-    let share = if is_blurred { BLURRED_SHARE } else { 1 };
-    let budget = settings.budget.map(|budget| budget.div_ceil(share));
+    let (mut flow, budget) = Flow::first(!facts.merged.is_empty(), settings.budget);
     let settings = &Settings { budget, ..settings.clone() };
     loop {
-        let plan = Plan::new(program, facts, flatten, settings.record_states);
-        tracing::debug!(size = plan.size(), ?flatten, "planned");
+        let plan = Plan::new(program, facts, flow);
+        tracing::debug!(size = plan.size(), ?flow, "planned");
         let attempt = if settings.backend == Backend::Naive {
-            attempt(&plan, NaiveStore::default(), settings, progress, &mut effort)
+            Alternation::new(&plan, NaiveStore::default(), budget).attempt(
+                settings,
+                progress,
+                &mut effort,
+            )
         } else {
-            let store = ForestStore::new(facts.cells.len(), settings.spill_directory.as_deref())?;
-            attempt(&plan, store, settings, progress, &mut effort)
+            let store = ForestStore::new(plan.cells.count(), settings.spill_directory.as_deref());
+            Alternation::new(&plan, store.map_err(Failure::Store)?, budget).attempt(
+                settings,
+                progress,
+                &mut effort,
+            )
         };
         match attempt {
             Ok(solution) => return Ok((solution, Effort { time: start.elapsed(), ..effort })),
-            Err(Stop::Failed(error)) => return Err(error),
-            Err(Stop::BudgetSpent) if flatten == Flatten::Nothing => flatten = Flatten::Weak,
-            Err(Stop::BudgetSpent) => flatten = Flatten::All,
+            Err(Stop::Failed(failure)) => return Err(failure),
+            Err(Stop::BudgetSpent) => flow = flow.next(),
         }
     }
 }
 
-fn attempt<S: Store>(
-    plan: &Plan,
-    store: S,
-    settings: &Settings,
-    progress: &dyn Fn(u64, u64),
-    effort: &mut Effort,
-) -> Result<Solution, Stop> {
-    let mut solver = Solver::new(plan, store, settings.budget, progress);
-    let outcome = solver.solve(settings.record_states);
-    solver.add_effort_to(effort);
-    outcome
+/// The points-to analysis of one plan, and its contexts so far.
+struct Alternation<'p, S: Store> {
+    plan: &'p Plan<'p>,
+    points_to: PointsTo<'p, S>,
+    engine: Engine<'p, PointsTo<'p, S>>,
 }
 
-/// Past this many alternations everything that might be live counts as live. Liveness only prunes,
-/// so that changes no answer.
-const MAX_ALTERNATIONS: usize = 5;
+impl<'p, S: Store> Alternation<'p, S> {
+    fn new(plan: &'p Plan<'p>, store: S, budget: Option<u64>) -> Self {
+        let mut points_to = PointsTo::new(Domain::new(plan, store));
+        let (domain, root) = (&mut points_to.domain, plan.facts.root);
+        domain.dead_after = liveness::dead_after_each_function(domain);
+        let key = Key {
+            entry: domain.initial_map(),
+            invocation: points_to.invocations.intern(root, Arguments::new()),
+        };
+        let engine = Engine::new(
+            &mut points_to,
+            root,
+            key,
+            Budget::new(budget, plan.size(), plan.bodies.len()),
+        );
+        Self { plan, points_to, engine }
+    }
 
-impl<S: Store> Solver<'_, S> {
-    fn solve(&mut self, record_states: bool) -> Result<Solution, Stop> {
-        let mut alternations = 0;
-        let liveness = loop {
-            self.find_pointees()?;
-            tracing::debug!(
-                work = self.budget.work,
-                contexts = self.contexts.created(),
-                "pointees settled"
-            );
-            let before = self.domain.live.clone();
-            let liveness = self.find_liveness();
+    fn attempt(
+        mut self,
+        settings: &Settings,
+        progress: &dyn Fn(u64, u64),
+        effort: &mut Effort,
+    ) -> Result<Solution, Stop> {
+        let outcome = self.alternate(progress);
+        self.add_effort_to(effort);
+        outcome?;
+        if settings.check {
+            self.check().map_err(|fault| Stop::Failed(Failure::Check(fault)))?;
+        }
+        let states = if settings.record_states { self.record_states() } else { Default::default() };
+        self.points_to.domain.store.check().map_err(|error| Stop::Failed(Failure::Store(error)))?;
+        Ok(self.extract(states))
+    }
 
-            if before == self.domain.live {
-                break liveness;
+    fn alternate(&mut self, progress: &dyn Fn(u64, u64)) -> Result<(), Stop> {
+        for alternation in 1.. {
+            self.find_pointees(progress)?;
+            let before = self.points_to.domain.live.clone();
+            self.find_live_registers();
+            if before == self.points_to.domain.live {
+                break;
             }
-            alternations += 1;
-            if alternations == MAX_ALTERNATIONS {
-                self.domain.live = self.plan.relevant.clone();
+            // Liveness only prunes, so more of it changes no answer.
+            if alternation == MAX_ALTERNATIONS {
+                self.points_to.domain.live = self.plan.relevant.clone();
             }
             self.wake_loads(&before);
-        };
-        let states = if record_states { self.record_states(&liveness) } else { Default::default() };
-        self.domain.store.check().map_err(Stop::Failed)?;
-        Ok(self.extract(states))
+        }
+        Ok(())
+    }
+
+    fn find_pointees(&mut self, progress: &dyn Fn(u64, u64)) -> Result<(), Stop> {
+        let flow = self.plan.flow;
+        self.engine.run(&mut self.points_to, |points_to, engine| {
+            progress(engine.budget.work, engine.contexts.created() as u64);
+            points_to.domain.store.check().map_err(|error| Stop::Failed(Failure::Store(error)))?;
+            let is_spent =
+                flow.patience().is_some_and(|allowances| engine.budget.has_spent(allowances));
+            if is_spent { Err(Stop::BudgetSpent) } else { Ok(()) }
+        })?;
+        let (work, contexts) = (self.engine.budget.work, self.engine.contexts.created());
+        tracing::debug!(work, contexts, "pointees settled");
+        Ok(())
+    }
+
+    fn find_live_registers(&mut self) {
+        let (domain, mut wanted) = (&mut self.points_to.domain, Vec::new());
+        let mut seen = hashbrown::HashSet::new();
+        for (function, body) in self.plan.bodies.iter() {
+            for &(_, op) in body.nodes.values().flat_map(|node| &node.ops) {
+                if let Op::Store { value: Value::Register(value), bound, access, .. } = op
+                    && !domain.live.contains(function, value)
+                    && seen.insert((bound, access))
+                {
+                    wanted.extend(&self.plan.cells.bounded_writes(bound, access).cells);
+                }
+            }
+        }
+        wanted.sort_unstable();
+        wanted.dedup();
+        let wanted = domain.store.cells(&wanted);
+        if !wanted.is_empty() {
+            Liveness::solve(domain, &self.engine, Goal::Registers(wanted));
+        }
+    }
+
+    /// Wakes the loads whose registers were dead in `before`, and are live now.
+    fn wake_loads(&mut self, before: &LiveRegisters) {
+        let live = &self.points_to.domain.live;
+        let nodes = self.plan.bodies.iter().map(|(function, body)| {
+            let is_new =
+                |target| live.contains(function, target) && !before.contains(function, target);
+            let loads =
+                |&(_, op): &(_, Op)| matches!(op, Op::Load { target, .. } if is_new(target));
+            body.nodes.ids().filter(|&node| body.nodes[node].ops.iter().any(loads)).collect()
+        });
+        let nodes: IdVec<FunctionId, Vec<_>> = nodes.collect();
+        self.engine.wake(|function| nodes[function].iter().copied());
+    }
+
+    fn add_effort_to(&self, effort: &mut Effort) {
+        let (budget, store) = (&self.engine.budget, &self.points_to.domain.store);
+        effort.work += budget.work;
+        effort.contexts_created += self.engine.contexts.created() as u64;
+        effort.store_operations += store.operations();
+        effort.counters = store.counters();
+        let costs = budget.work_by_function.iter().map(|(function, &work)| (function, work));
+        effort.work_by_function.extend(costs.filter(|&(_, work)| work > 0));
     }
 }

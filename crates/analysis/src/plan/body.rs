@@ -6,16 +6,11 @@ use crate::ids::{IdVec, ids};
 use crate::memory::{AccessId, Move};
 use crate::prepass::Set;
 use crate::slim::{ObjectId, Point, RegisterId};
+use crate::vasco::{Graph, NodeId};
 
 ids! {
-    /// Local to a body. Loops are contiguous, and otherwise nodes precede their successors.
-    NodeId;
     /// A constant operand's pointees.
     ConstantId;
-}
-
-impl NodeId {
-    pub(crate) const ENTRY: Self = Self(0);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,6 +130,10 @@ impl Node {
         }
     }
 
+    pub(crate) fn is_concurrent(&self) -> bool {
+        self.call.as_ref().is_some_and(|call| call.concurrent)
+    }
+
     pub(crate) fn landing(&self) -> Option<NodeId> {
         self.call.as_ref()?.landing
     }
@@ -158,11 +157,7 @@ pub(crate) struct Body {
     pub register_count: usize,
     /// The registers that have their value from the prepass in every context. Sorted.
     pub pinned: Vec<RegisterId>,
-    /// The number of nodes and statements.
-    pub size: u64,
     /// The nodes that read each register.
     pub readers: IdVec<RegisterId, SmallVec<[NodeId; 4]>>,
-    pub predecessors: IdVec<NodeId, SmallVec<[NodeId; 4]>>,
-    /// The node after the outermost loop that holds each node.
-    pub loop_end: IdVec<NodeId, NodeId>,
+    pub graph: Graph,
 }

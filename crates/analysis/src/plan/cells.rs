@@ -4,19 +4,11 @@ use std::cell::RefCell;
 
 use hashbrown::HashMap;
 
+use crate::fallback::Flow;
 use crate::ids::IdVec;
 use crate::memory::{AccessId, Cell, CellId, Direction, LocationId, Target};
 use crate::prepass::{Facts, Set};
 use crate::slim::ObjectId;
-
-/// The cells that give up flow sensitivity to stay within the budget.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Flatten {
-    Nothing,
-    /// Those that stand for many, and so never lose a pointee anyway.
-    Weak,
-    All,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -31,8 +23,9 @@ enum Role {
 pub(crate) struct CellRoles<'a> {
     facts: &'a Facts,
     roles: IdVec<CellId, Role>,
-    /// Objects that would be followed but for `Flatten`. Sorted.
+    /// Objects that would be followed but for the budget. Sorted.
     pub flattened: Vec<ObjectId>,
+    bounded_reads: HashMap<(Set, AccessId), Vec<CellId>>,
     bounded_writes: HashMap<(Set, AccessId), Writes>,
     /// The followed cells that each written one overlaps.
     overlaps: RefCell<HashMap<Cell, Vec<CellId>>>,
@@ -58,18 +51,17 @@ pub(crate) struct Writes {
 }
 
 impl<'a> CellRoles<'a> {
-    pub(super) fn new(facts: &'a Facts, flatten: Flatten, for_display: bool) -> Self {
+    pub(super) fn new(facts: &'a Facts, flow: Flow) -> Self {
         let (mut flattened, geometry) = (Vec::new(), &facts.locations.geometry);
         let roles = facts.cells.values().map(|cell| {
             let object = cell.cell.object;
             let singular = facts.locations.geometry.shapes[object].singular;
-            let changes =
-                if singular { cell.written || for_display } else { cell.value != cell.initial };
-            match (flatten, singular) {
+            let changes = if singular { cell.written } else { cell.value != cell.initial };
+            match (flow, singular) {
                 _ if geometry.is_in_knot(object) => Role::Fixed,
                 _ if !changes || cell.shared => Role::Fixed,
-                (Flatten::Nothing | Flatten::Weak, true) => Role::Strong,
-                (Flatten::Nothing, false) => Role::Weak,
+                (Flow::AllCells | Flow::SingleCells, true) => Role::Strong,
+                (Flow::AllCells, false) => Role::Weak,
                 _ => {
                     flattened.push(object);
                     Role::Fixed
@@ -82,6 +74,7 @@ impl<'a> CellRoles<'a> {
             facts,
             roles,
             flattened,
+            bounded_reads: HashMap::new(),
             bounded_writes: HashMap::new(),
             overlaps: RefCell::default(),
         }
@@ -182,6 +175,26 @@ impl<'a> CellRoles<'a> {
             Some(must) => must.retain(|cell| overwritten.contains(cell)),
             none => *none = Some(overwritten.to_vec()),
         }
+    }
+
+    /// The most that a load can read, given its address's value in the prepass.
+    pub(super) fn find_bounded_reads(&mut self, bound: Set, access: AccessId) -> &[CellId] {
+        let reads = self.reads(self.facts.sets[bound].iter().copied(), access);
+        self.bounded_reads.entry((bound, access)).or_insert(reads.cells)
+    }
+
+    /// As `find_bounded_reads`, for a load in the plan.
+    pub(crate) fn bounded_reads(&self, bound: Set, access: AccessId) -> &[CellId] {
+        &self.bounded_reads[&(bound, access)]
+    }
+
+    /// The followed cells that are one run-time cell each.
+    pub(crate) fn single(&self) -> Vec<CellId> {
+        self.roles.ids().filter(|&cell| self.roles[cell] == Role::Strong).collect()
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.roles.len()
     }
 
     /// The most that a store can write, given its address's value in the prepass.

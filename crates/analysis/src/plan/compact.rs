@@ -5,10 +5,11 @@ use std::mem::{replace, take};
 
 use smallvec::SmallVec;
 
-use super::body::{Body, Exit, Node, NodeId};
+use super::body::{Body, Exit, Node};
 use crate::graphs::{components, postorder};
 use crate::ids::{Id, IdVec};
 use crate::slim::RegisterId;
+use crate::vasco::{Graph, Links, NodeId, Outcome};
 
 /// An empty node with more targets than this stays, so that edges do not multiply.
 const MAX_BYPASSED_TARGETS: usize = 4;
@@ -22,9 +23,9 @@ impl Body {
         if !self.nodes.is_empty() {
             self.bypass_empty_nodes();
             self.merge_chains();
-            self.reorder();
-            self.index_edges();
-            self.size = self.nodes.values().map(|node| 1 + node.ops.len() as u64).sum();
+            let loop_end = self.reorder();
+            self.find_readers();
+            self.graph = Graph::new(self.nodes.values().map(Node::links).collect(), loop_end);
         }
     }
 
@@ -79,8 +80,9 @@ impl Body {
         }
     }
 
-    /// Reverse postorder, with each outermost loop in one run. Unreachable nodes go.
-    fn reorder(&mut self) {
+    /// Reverse postorder, with each outermost loop in one run. Unreachable nodes go. Returns
+    /// the end of each node's run.
+    fn reorder(&mut self) -> IdVec<NodeId, NodeId> {
         let successors = self.successors();
         let component = components(successors.len(), |node| &successors[node]);
         let mut order = Self::postorder(&successors);
@@ -92,7 +94,7 @@ impl Body {
             .iter()
             .enumerate()
             .for_each(|(position, &node)| renamed[node] = NodeId::from_index(position));
-        let mut old = take(&mut self.nodes);
+        let (mut old, mut loop_end) = (take(&mut self.nodes), IdVec::default());
         for run in order.chunk_by(|&left, &right| component[left] == component[right]) {
             let end = NodeId::from_index(self.nodes.len() + run.len());
             for &id in run {
@@ -105,17 +107,16 @@ impl Body {
                 let landing = node.call.iter_mut().flat_map(|call| &mut call.landing);
                 targets.iter_mut().chain(landing).for_each(|target| *target = renamed[*target]);
                 self.nodes.push(node);
-                self.loop_end.push(end);
+                loop_end.push(end);
             }
         }
+        loop_end
     }
 
-    fn index_edges(&mut self) {
-        self.predecessors = IdVec::filled(SmallVec::new(), self.nodes.len());
+    fn find_readers(&mut self) {
         self.readers = IdVec::filled(SmallVec::new(), self.register_count);
         for id in self.nodes.ids() {
             let node = &mut self.nodes[id];
-            node.successors().for_each(|next| self.predecessors[next].push(id));
             let mut feeds_itself = false;
             let mut note = |read: &mut dyn Iterator<Item = RegisterId>, defined: &[RegisterId]| {
                 for register in read {
@@ -146,6 +147,22 @@ impl Body {
 }
 
 impl Node {
+    /// A `return` counts as a statement.
+    fn links(&self) -> Links {
+        let exit = match self.exit {
+            Exit::Jump(_) => None,
+            Exit::Return(_) => Some(Outcome::Return),
+            Exit::Unwind => Some(Outcome::Unwind),
+        };
+        Links {
+            is_call: self.call.is_some(),
+            landing: self.landing(),
+            statements: self.ops.len() + usize::from(exit == Some(Outcome::Return)),
+            successors: self.targets().into(),
+            exit,
+        }
+    }
+
     fn is_empty(&self) -> bool {
         self.call.is_none() && self.ops.is_empty()
     }

@@ -1,7 +1,7 @@
 //! Liveness of registers. Each has one value in a context, so it is live everywhere or nowhere, and
 //! its liveness follows def-use edges rather than the flow graph.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::body::{Body, Value};
 use crate::ids::{Id, IdVec, ids};
@@ -20,9 +20,9 @@ pub(crate) struct Dependences {
     first_edge: IdVec<SlotId, u32>,
 }
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct LiveRegisters {
-    first_slot: Rc<IdVec<FunctionId, u32>>,
+    first_slot: Arc<IdVec<FunctionId, u32>>,
     live: IdVec<SlotId, bool>,
 }
 
@@ -40,7 +40,7 @@ impl Dependences {
             let end = slots + body.register_count + result_counts[function];
             std::mem::replace(&mut slots, end) as u32
         });
-        let first_slot = Rc::new(first_slot.collect());
+        let first_slot = Arc::new(first_slot.collect());
         let mut live = LiveRegisters { first_slot, live: IdVec::filled(false, slots) };
 
         let result = |function: FunctionId, index| {

@@ -8,11 +8,12 @@ mod dependences;
 mod relevance;
 mod translate;
 
-pub(crate) use body::{Body, CallOp, ConstantId, Exit, Node, NodeId, Op, Value};
-pub(crate) use cells::{CellRoles, Flatten};
+pub(crate) use body::{Body, CallOp, ConstantId, Op, Value};
+pub(crate) use cells::{CellRoles, Writes};
 pub(crate) use dependences::LiveRegisters;
 
 use self::dependences::Dependences;
+use crate::fallback::Flow;
 use crate::ids::{IdVec, Interner};
 use crate::prepass::{Facts, Set};
 use crate::slim::{FunctionId, Program};
@@ -20,7 +21,7 @@ use crate::slim::{FunctionId, Program};
 pub(crate) struct Plan<'a> {
     pub program: &'a Program,
     pub facts: &'a Facts,
-    pub flatten: Flatten,
+    pub flow: Flow,
     pub cells: CellRoles<'a>,
     pub constants: Interner<ConstantId, Set>,
     /// Empty for functions that the prepass did not reach.
@@ -33,14 +34,8 @@ pub(crate) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    /// A plan `for_display` keeps uses, and cells that never change, so that states can show them.
-    pub(crate) fn new(
-        program: &'a Program,
-        facts: &'a Facts,
-        flatten: Flatten,
-        for_display: bool,
-    ) -> Self {
-        let mut cells = CellRoles::new(facts, flatten, for_display);
+    pub(crate) fn new(program: &'a Program, facts: &'a Facts, flow: Flow) -> Self {
+        let mut cells = CellRoles::new(facts, flow);
         let mut constants = Interner::default();
         let mut bodies: IdVec<FunctionId, Body> = program
             .functions
@@ -50,18 +45,15 @@ impl<'a> Plan<'a> {
         let (dependences, used) = Dependences::new(program, facts, &bodies);
         let relevant = relevance::find_relevant(&bodies, &dependences, used.clone(), &mut cells);
         for function in bodies.ids() {
-            bodies[function].drop_irrelevant(
-                |register| relevant.contains(function, register),
-                &cells,
-                for_display,
-            );
+            bodies[function]
+                .drop_irrelevant(|register| relevant.contains(function, register), &cells);
             bodies[function].compact();
         }
-        Self { program, facts, flatten, cells, constants, bodies, dependences, used, relevant }
+        Self { program, facts, flow, cells, constants, bodies, dependences, used, relevant }
     }
 
     /// The number of nodes and statements.
     pub(crate) fn size(&self) -> u64 {
-        self.bodies.values().map(|body| body.size).sum()
+        self.bodies.values().map(|body| body.graph.size).sum()
     }
 }

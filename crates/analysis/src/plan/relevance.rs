@@ -55,7 +55,7 @@ pub(super) fn find_relevant(
         if !seen.insert((bound, access)) {
             continue;
         }
-        for cell in cells.reads(facts.sets[bound].iter().copied(), access).cells {
+        for cell in cells.find_bounded_reads(bound, access).to_vec() {
             relevant[cell] = true;
             let groups = std::mem::take(&mut writers[cell]).into_iter();
             for (function, value) in groups.flat_map(|group| std::mem::take(&mut stored[group])) {
@@ -75,29 +75,21 @@ impl Body {
         &mut self,
         is_relevant: impl Fn(RegisterId) -> bool,
         cells: &CellRoles,
-        keep_uses: bool,
     ) {
         for node in self.nodes.values_mut() {
-            node.ops.retain_mut(|(_, op)| {
-                let (needed, address) = match *op {
-                    Op::Use(address) => (false, Some(address)),
-                    Op::Copy { target, .. } | Op::Offset { target, .. } => {
-                        (is_relevant(target), None)
-                    }
-                    Op::Load { target, address, .. } => (is_relevant(target), Some(address)),
-                    Op::Store { address, access, bound, .. } => {
-                        let writes = cells.bounded_writes(bound, access);
-                        (writes.escapes || !writes.cells.is_empty(), Some(address))
-                    }
-                    Op::Allocate(object) => {
-                        let shape = &cells.facts().locations.geometry.shapes[object];
-                        (shape.singular && cells.followed_in(object).next().is_some(), None)
-                    }
-                };
-                let shown =
-                    address.filter(|address| !needed && keep_uses && address.register().is_some());
-                shown.inspect(|&address| *op = Op::Use(address));
-                needed || shown.is_some()
+            node.ops.retain(|&(_, op)| match op {
+                Op::Use(_) => false,
+                Op::Copy { target, .. } | Op::Offset { target, .. } | Op::Load { target, .. } => {
+                    is_relevant(target)
+                }
+                Op::Store { access, bound, .. } => {
+                    let writes = cells.bounded_writes(bound, access);
+                    writes.escapes || !writes.cells.is_empty()
+                }
+                Op::Allocate(object) => {
+                    let shape = &cells.facts().locations.geometry.shapes[object];
+                    shape.singular && cells.followed_in(object).next().is_some()
+                }
             });
         }
     }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::body::{Body, CallOp, ConstantId, Exit, Node, NodeId, Op, Value};
+use super::body::{Body, CallOp, ConstantId, Exit, Node, Op, Value};
 use crate::ids::{Id, Interner};
 use crate::memory::{AccessId, Move};
 use crate::prepass::{Facts, Set};
@@ -11,6 +11,7 @@ use crate::slim::{
     StatementKind, Terminator,
 };
 use crate::typing::byte_moves;
+use crate::vasco::NodeId;
 
 struct Translator<'a> {
     facts: &'a Facts,

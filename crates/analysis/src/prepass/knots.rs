@@ -9,10 +9,8 @@ use super::inclusion::Inclusion;
 use super::sets::Set;
 use crate::memory::{Address, Cell, Knot, Location};
 use crate::slim::{Contents, Object, ObjectId, ObjectKind, Operand, PathId, Program};
+use crate::tuning::FULL_SET;
 use crate::typing::ClassId;
-
-/// A set is full with this many locations.
-const FULL: usize = 64;
 
 const ANYWHERE: (ClassId, ClassId) = (ClassId::ANY, ClassId::ANY);
 
@@ -40,7 +38,7 @@ impl Inclusion<'_> {
             .collect();
         // Sets with the whole knot should be few, so it takes all the other locations with it.
         let has_knot = covered.contains(&ANYWHERE);
-        let shrunk = if has_knot || ids.len() > FULL {
+        let shrunk = if has_knot || ids.len() > FULL_SET {
             self.replace_all(set, knot)
         } else {
             let is_covered = |it: &Address| {
@@ -76,7 +74,7 @@ impl Inclusion<'_> {
         }
         classes.sort_unstable();
         classes.dedup();
-        if classes.is_empty() || classes.len() + kept.len() > FULL || classes[0] == ANYWHERE {
+        if classes.is_empty() || classes.len() + kept.len() > FULL_SET || classes[0] == ANYWHERE {
             classes = vec![ANYWHERE];
             for location in &mut kept {
                 location.outside().inspect(|&(unseen, _)| {

@@ -11,13 +11,11 @@ use crate::memory::{
     AccessId, Cell, CellIndex, Direction, Geometry, LocationId, Target, initial_values,
 };
 use crate::slim::{Contents, ObjectId, Operand};
+use crate::tuning::LOOKUP_WORK;
 use crate::typing::ClassId;
 
 /// Accesses through larger sets go through one shared node, since many pointers have equal sets.
 const MAX_DIRECT_POINTEES: usize = 4;
-
-/// Finding the cell behind a location costs about this many steps along edges.
-const LOOKUP_WORK: usize = 2;
 
 /// Each written cell's node feeds the nodes of the read cells that it overlaps.
 pub(super) struct MemoryNodes {

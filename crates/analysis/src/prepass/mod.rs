@@ -24,13 +24,12 @@ pub(crate) use facts::Facts;
 pub(crate) use sets::Set;
 
 use self::inclusion::Inclusion;
+use crate::fallback::Detail;
 use crate::ids::IdVec;
 use crate::memory::{Geometry, Location, Locations};
 use crate::slim::{Fit, ObjectId, Program, StatementKind};
+use crate::tuning::OFFSETS_KEPT;
 use crate::typing::Typing;
-
-/// When fields must be merged, objects that are pointed into at more offsets than this lose theirs.
-const OFFSETS_KEPT: usize = 4;
 
 /// Runs the prepass. It adds functions and objects to the program, which must have a root.
 pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>) -> Facts {
@@ -39,7 +38,7 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
         .objects
         .values_mut()
         .for_each(|object| object.initializers.sort_by_key(|entry| entry.offset));
-    let mut constructors = wrappers::copy_wrappers(program);
+    let constructors = wrappers::copy_wrappers(program);
     typing.find_purposes(program);
     let mut classes = typing.classes.clone();
     numbers::forget_lost_addresses(program);
@@ -47,33 +46,30 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
     let unseen = unseen::add_unseen_code(program);
 
     let size = program.statement_count() as u64;
-    let allow = |steps: u64| budget.map_or(u64::MAX, |budget| budget.max(1).saturating_mul(steps));
-    let (mut uncopied, mut knot) = (Vec::new(), None);
-    let mut merged = Vec::new();
+    let mut detail = if constructors.is_empty() { Detail::Fields } else { Detail::Constructors };
+    let (mut merged, mut knot) = (Vec::new(), None);
     loop {
         let mut geometry = Geometry::new(program, classes.clone());
         merged.iter().for_each(|&object| geometry.merge_fields(object));
         knot.inspect(|&knot| geometry.allow_knot(knot));
         let mut analysis = Inclusion::new(program, root, unseen, Locations::new(geometry));
-        let allowance = match constructors.is_empty() {
-            _ if knot.is_some() => u64::MAX,
-            true if merged.is_empty() => allow(steps(size)),
-            true => allow(steps(size) / 2),
-            false => allow(steps_with_copies(size)),
-        };
+        let allowance = detail.allowance(budget, size);
         let finished = analysis.run(allowance);
         let (work, locations) = (analysis.graph.work(), analysis.locations.all().len());
-        tracing::debug!(work, allowance, locations, finished, "prepass round");
-        if !finished && !constructors.is_empty() {
-            uncopied = std::mem::take(&mut constructors);
-            wrappers::drop_copies(program, &uncopied);
-            typing.find_purposes(program);
-        } else if !finished {
+        tracing::debug!(?detail, work, allowance, locations, finished, "prepass round");
+        if !finished {
             let crowded = crowded_objects(&analysis.locations);
-            if merged.is_empty() && !crowded.is_empty() {
-                merged = crowded;
-            } else {
-                (merged, knot) = (Vec::new(), Some(knots::add_knot(program)));
+            detail = detail.next();
+            match detail {
+                Detail::Constructors | Detail::Fields => {
+                    wrappers::drop_copies(program, &constructors);
+                    typing.find_purposes(program);
+                }
+                Detail::Classes if !crowded.is_empty() => merged = crowded,
+                Detail::Classes | Detail::Knot => {
+                    (detail, merged, knot) =
+                        (Detail::Knot, Vec::new(), Some(knots::add_knot(program)));
+                }
             }
         } else if let Some(evidence) = evidence::gather(&analysis) {
             classes = evidence.classes;
@@ -91,7 +87,7 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
             }
         } else {
             let mut facts = Facts::new(analysis, root);
-            facts.uncopied = uncopied;
+            facts.uncopied = if detail == Detail::Constructors { Vec::new() } else { constructors };
             let geometry = &facts.locations.geometry;
             merged.extend(geometry.tied().filter(|&object| !geometry.shapes[object].inert));
             facts.merged = merged;
@@ -99,17 +95,6 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
             return facts;
         }
     }
-}
-
-/// The work for each unit of the user's budget. Large programs that finish need little more than
-/// middling ones, and those that do not should find out soon.
-fn steps(statements: u64) -> u64 {
-    (2_000 + 2 * statements).min(50_000 + statements / 8)
-}
-
-/// If copies of constructors cost more than this, their blocks have met again anyway.
-fn steps_with_copies(statements: u64) -> u64 {
-    (6_000 + statements / 4).min(steps(statements))
 }
 
 /// The objects that are pointed into at many different offsets. Sorted.

@@ -49,7 +49,13 @@ fn engine_answers(original: &Program, backend: Backend) -> Option<Answers> {
     if program.functions.values().any(|function| matches!(function.origin, Origin::CopyOf(_))) {
         return None;
     }
-    let settings = Settings { backend, budget: None, record_states: false, spill_directory: None };
+    let settings = Settings {
+        backend,
+        budget: None,
+        record_states: false,
+        check: true,
+        spill_directory: None,
+    };
     let (solution, _) = lfcpa::solve(&program, &prepared, &settings, &|_, _| {}).unwrap();
 
     let mut answers = Answers::new();

@@ -1,10 +1,11 @@
 //! The live set and points-to map at each statement.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::Expressions;
-use super::{Analysis, Context, Function, Location, PointsTo, original};
-use crate::slim::{Operand, Point, RegisterId};
+use super::{Analysis, Context, Function, Location, PointsTo, original, sorted};
+use crate::ids::IdVec;
+use crate::slim::{BlockId, Operand, Point, RegisterId, StatementKind, Terminator};
 use crate::solution::{ContextId, State};
 
 /// A live register or memory cell, and what it points to.
@@ -48,16 +49,65 @@ impl<'a> Function<'a> {
             }
         }
         let expressions = Expressions::new(program, self.slim());
+        let pending = (!states.is_empty()).then(|| self.pending_registers(contexts));
         let describe = |(point, states): (Point, Vec<_>)| {
             let statement = self.slim().blocks[point.block].statements.get(point.index as usize)?;
             let name = |register| expressions.register(register, statement.position);
             Some(Statement {
                 text: program.display(statement).to_string(),
                 location: analysis.location(statement.position),
-                live: analysis.join(&states, name),
+                live: analysis.join(
+                    &states,
+                    &pending.as_ref()?[point.block][point.index as usize],
+                    name,
+                ),
             })
         };
         states.into_iter().filter_map(describe).collect()
+    }
+
+    /// Before each statement, the live registers that have been defined and are yet to be read.
+    fn pending_registers(
+        &self,
+        contexts: &[ContextId],
+    ) -> IdVec<BlockId, Vec<BTreeSet<RegisterId>>> {
+        let (solution, blocks) = (&self.analysis.solution, &self.slim().blocks);
+        let functions = sorted(contexts.iter().map(|&id| solution.contexts[id].function));
+        let is_live = |register: &RegisterId| {
+            solution
+                .live
+                .iter()
+                .any(|live| functions.iter().any(|&it| live.contains(it, *register)))
+        };
+        let mut pending = IdVec::filled(vec![BTreeSet::new()], blocks.len());
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for id in blocks.ids().rev() {
+                let mut live: BTreeSet<_> =
+                    blocks[id].successors().flat_map(|next| &pending[next][0]).copied().collect();
+                if let Terminator::Return(values) = &blocks[id].terminator {
+                    live.extend(values.iter().filter_map(|value| value.register()).filter(is_live));
+                }
+                let mut trace = vec![live.clone()];
+                for statement in blocks[id].statements.iter().rev() {
+                    let targets = statement.kind.targets();
+                    let is_copy = matches!(
+                        statement.kind,
+                        StatementKind::Copy { .. } | StatementKind::Offset { .. }
+                    );
+                    targets.iter().for_each(|target| _ = live.remove(target));
+                    if !is_copy || targets.iter().any(is_live) {
+                        statement
+                            .kind
+                            .for_each_operand(|it| live.extend(it.register().filter(is_live)));
+                    }
+                    trace.push(live.clone());
+                }
+                trace.reverse();
+                changed |= std::mem::replace(&mut pending[id], trace)[0] != pending[id][0];
+            }
+        }
+        pending
     }
 }
 
@@ -65,16 +115,17 @@ impl Analysis {
     fn join(
         &self,
         states: &[(ContextId, &State)],
+        pending: &BTreeSet<RegisterId>,
         name: impl Fn(RegisterId) -> String,
     ) -> Vec<Live<'_>> {
         let mut registers = BTreeMap::<_, Vec<_>>::new();
         let mut cells = BTreeMap::<_, Vec<_>>::new();
         for &(context, state) in states {
-            for &register in &state.live_registers {
+            for &register in pending {
                 let set = self.solution.value(context, Operand::Register(register));
                 registers.entry(register).or_default().push(set);
             }
-            for &(cell, set) in &state.live_cells {
+            for &(cell, set) in state {
                 let name = self.object_names().cell(self.program(), &self.solution.cells[cell]);
                 cells.entry(name).or_default().push(set);
             }

@@ -190,6 +190,19 @@ impl StatementKind {
         }
     }
 
+    /// Whether it needs the pointees of some register, whatever becomes of its result.
+    pub(crate) fn uses_register(&self) -> bool {
+        let used = match self {
+            Self::Copy { .. } | Self::Offset { .. } | Self::Allocate { .. } => &[][..],
+            Self::Load { place, .. } | Self::Store { place, .. } => &[place.base],
+            Self::BlockCopy { destination, source, .. } => &[*destination, *source],
+            Self::Call(call) => &[call.callee],
+            Self::External { arguments, .. } => arguments,
+            Self::Use(operand) | Self::Read(operand) => &[*operand],
+        };
+        used.iter().any(|operand| operand.register().is_some())
+    }
+
     /// The registers that it defines.
     pub(crate) fn targets(&self) -> &[RegisterId] {
         match self {

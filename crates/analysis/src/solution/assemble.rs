@@ -43,6 +43,7 @@ impl Solution {
             merged: facts.merged.clone(),
             shared,
             flattened: Vec::new(),
+            live: None,
             constants,
             addresses,
             pools: Pools::new(program, facts),

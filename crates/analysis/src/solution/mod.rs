@@ -15,6 +15,7 @@ use self::addresses::Addresses;
 use crate::ids::{IdVec, ids};
 use crate::memory::Offsets;
 pub(crate) use crate::memory::{Cell, CellId};
+use crate::plan::LiveRegisters;
 use crate::slim::{BlockId, FunctionId, ObjectId, Operand, Point, RegisterId};
 
 ids! {
@@ -52,7 +53,7 @@ pub(crate) struct Context {
     pub reached: IdVec<BlockId, u32>,
     /// Each reached `Call`, in order.
     pub calls: Vec<CallFacts>,
-    /// With `Settings::record_states`, the state before each reached statement that the solver kept.
+    /// With `Settings::record_states`, the state before each reached statement that matters to pointers.
     pub states: Vec<(Point, State)>,
 }
 
@@ -63,12 +64,8 @@ pub(crate) struct CallFacts {
     pub contexts: Vec<ContextId>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct State {
-    pub live_registers: Vec<RegisterId>,
-    /// The live cells and their pointees.
-    pub live_cells: Vec<(CellId, SetId)>,
-}
+/// The live cells and their pointees.
+pub(crate) type State = Vec<(CellId, SetId)>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Solution {
@@ -91,6 +88,8 @@ pub(crate) struct Solution {
     pub shared: Vec<ObjectId>,
     /// Objects with cells that lost flow sensitivity to the budget. Sorted.
     pub flattened: Vec<ObjectId>,
+    /// The registers that reach a use; `None` if only the prepass ran.
+    pub live: Option<LiveRegisters>,
     pub constants: HashMap<Operand, SetId>,
     pub addresses: Addresses,
     pub pools: pools::Pools,
@@ -113,6 +112,7 @@ pub(crate) struct Settings {
     /// Scales the work allowed before precision is given up. `None` has no limit.
     pub budget: Option<u64>,
     pub record_states: bool,
+    pub check: bool,
     pub spill_directory: Option<PathBuf>,
 }
 

@@ -8,7 +8,7 @@ use crate::ids::Id;
 /// A caller waits on a stack while its callees are solved, so that it goes on with settled
 /// summaries. Contexts that are disturbed from elsewhere, as in recursion, wait in a queue.
 #[derive(Default)]
-pub(crate) struct Agenda {
+pub(super) struct Agenda {
     stack: Vec<ContextId>,
     queue: VecDeque<ContextId>,
     status: Vec<Status>,
@@ -30,13 +30,13 @@ impl Agenda {
     }
 
     /// Puts a callee ahead of the current context, unless it is itself waiting for that context.
-    pub(crate) fn descend(&mut self, callee: ContextId) -> bool {
+    pub(super) fn descend(&mut self, callee: ContextId) -> bool {
         let free = !self.status(callee).running;
         self.stack.extend(free.then_some(callee));
         free
     }
 
-    pub(crate) fn enqueue(&mut self, context: ContextId) {
+    pub(super) fn enqueue(&mut self, context: ContextId) {
         let status = self.status(context);
         if !status.running && !std::mem::replace(&mut status.queued, true) {
             self.queue.push_back(context);
@@ -44,7 +44,7 @@ impl Agenda {
     }
 
     /// The context to work on, until it descends or is finished.
-    pub(crate) fn current(&mut self) -> Option<ContextId> {
+    pub(super) fn current(&mut self) -> Option<ContextId> {
         if self.stack.is_empty() {
             let next = self.queue.pop_front()?;
             self.status(next).queued = false;
@@ -55,7 +55,7 @@ impl Agenda {
         Some(current)
     }
 
-    pub(crate) fn finish_current(&mut self) {
+    pub(super) fn finish_current(&mut self) {
         if let Some(context) = self.stack.pop() {
             self.status(context).running = false;
         }

@@ -1,25 +1,16 @@
 //! Counts work, never time, and says how many contexts a function may have.
 
-use crate::ids::IdVec;
-use crate::slim::FunctionId;
+use crate::ids::{Id, IdVec};
+use crate::tuning::{BASE_ALLOWANCE, CONTEXT_OVERHEAD, FIRST_CAP, MIN_ALLOWANCE};
 
-/// The work allowed for each unit of the user's budget, beside one for each statement.
-const BASE_ALLOWANCE: u64 = 15_000;
-/// However low the budget, `has_spent` counts in allowances of at least this.
-const MIN_ALLOWANCE: u64 = 1_000_000;
-/// The statements that all contexts of one function may hold when joining starts.
-const FIRST_CAP: u64 = 1 << 13;
-/// What a context costs beside its statements.
-const CONTEXT_OVERHEAD: u64 = 8;
-
-pub(crate) struct Budget {
+pub(crate) struct Budget<Function> {
     /// The work for which no context is joined, and the unit in which later limits count.
     allowance: u64,
     pub work: u64,
-    pub work_by_function: IdVec<FunctionId, u64>,
+    pub work_by_function: IdVec<Function, u64>,
 }
 
-impl Budget {
+impl<Function: Id> Budget<Function> {
     /// `scale` is the user's budget, and `size` the number of statements to solve.
     pub(crate) fn new(scale: Option<u64>, size: u64, functions: usize) -> Self {
         let allowance = scale.map_or(u64::MAX, |scale| scale.saturating_mul(size + BASE_ALLOWANCE));
@@ -27,7 +18,7 @@ impl Budget {
     }
 
     #[inline]
-    pub(crate) fn charge(&mut self, function: FunctionId, work: usize) {
+    pub(crate) fn charge(&mut self, function: Function, work: usize) {
         self.work += work as u64;
         self.work_by_function[function] += work as u64;
     }

@@ -2,43 +2,51 @@
 
 use smallvec::SmallVec;
 
+use super::{Direction, NodeId};
 use crate::ids::{Id, IdVec};
-use crate::plan::NodeId;
 
 #[derive(Clone)]
-pub(crate) struct Worklist {
+pub(super) struct Worklist {
     bits: SmallVec<[u64; 2]>,
     len: u32,
     /// No node below this is waiting.
     lowest: u32,
     /// The node taken last.
     cursor: NodeId,
+    /// In a backward analysis, the last node. The list then numbers nodes from there.
+    mirror: Option<NodeId>,
 }
 
 impl Worklist {
-    pub(crate) fn new(nodes: usize) -> Self {
+    pub(super) fn new(nodes: usize, direction: Direction) -> Self {
         Self {
             bits: SmallVec::from_elem(0, nodes.div_ceil(64)),
             len: 0,
             lowest: 0,
             cursor: NodeId::ENTRY,
+            mirror: (direction == Direction::Backward).then(|| NodeId::from_index(nodes - 1)),
         }
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.len == 0
     }
 
     #[inline]
-    pub(crate) fn insert(&mut self, node: NodeId) {
+    pub(super) fn insert(&mut self, node: NodeId) {
+        let node = self.mirrored(node);
         let (word, bit) = (&mut self.bits[node.index() / 64], 1 << (node.0 % 64));
         self.len += u32::from(*word & bit == 0);
         *word |= bit;
         self.lowest = self.lowest.min(node.0);
     }
 
-    /// The lowest node.
-    fn pop(&mut self) -> Option<NodeId> {
+    #[inline]
+    fn mirrored(&self, node: NodeId) -> NodeId {
+        self.mirror.map_or(node, |last| NodeId(last.0 - node.0))
+    }
+
+    fn pop_lowest(&mut self) -> Option<NodeId> {
         let node = self.first_in(self.lowest..self.bits.len() as u32 * 64)?;
         self.lowest = node.0;
         Some(self.take(node))
@@ -46,20 +54,13 @@ impl Worklist {
 
     /// Finishes a sweep of the current loop before it starts another, or goes on past the loop.
     /// Going back at each back edge would cost a sweep for every arm of a big `switch`.
-    pub(crate) fn pop_in_sweep(&mut self, loop_end: &IdVec<NodeId, NodeId>) -> Option<NodeId> {
-        self.pop_before(loop_end[self.cursor].0)
-    }
-
-    /// Finishes a sweep of all the nodes before it starts another.
-    pub(crate) fn pop_round_robin(&mut self) -> Option<NodeId> {
-        self.pop_before(self.bits.len() as u32 * 64)
-    }
-
-    fn pop_before(&mut self, end: u32) -> Option<NodeId> {
-        match self.first_in(self.cursor.0..end) {
-            Some(node) => Some(self.take(node)),
-            None => self.pop(),
-        }
+    pub(super) fn pop(&mut self, loop_end: &IdVec<NodeId, NodeId>) -> Option<NodeId> {
+        let end = self.mirror.map_or_else(|| loop_end[self.cursor].0, |last| last.0 + 1);
+        let node = match self.first_in(self.cursor.0..end) {
+            Some(node) => self.take(node),
+            None => self.pop_lowest()?,
+        };
+        Some(self.mirrored(node))
     }
 
     fn first_in(&self, range: std::ops::Range<u32>) -> Option<NodeId> {

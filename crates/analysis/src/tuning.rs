@@ -1,0 +1,54 @@
+//! The numbers that trade precision for time, each with its reason. None affects soundness.
+
+// The prepass's budget
+
+/// The work for each unit of the user's budget. Large programs that finish need little more than
+/// middling ones, and those that do not should find out soon.
+pub(crate) fn prepass_steps(statements: u64) -> u64 {
+    (2_000 + 2 * statements).min(50_000 + statements / 8)
+}
+
+/// If copies of constructors cost more than this, their blocks have met again anyway.
+pub(crate) fn prepass_steps_with_constructors(statements: u64) -> u64 {
+    6_000 + statements / 4
+}
+
+/// Finding the cell behind a location costs about this many steps along edges.
+pub(crate) const LOOKUP_WORK: usize = 2;
+/// When fields must be merged, objects that are pointed into at more offsets than this lose theirs.
+pub(crate) const OFFSETS_KEPT: usize = 4;
+/// A set with more locations gives way to the knot. At half this, Lua loses 1.6 points of its pairs
+/// ruled out, and nothing is much faster.
+pub(crate) const FULL_SET: usize = 64;
+
+// The solver's budget
+
+/// The work allowed for each unit of the user's budget, beside one for each statement.
+pub(crate) const BASE_ALLOWANCE: u64 = 15_000;
+/// However low the budget, the solver starts again only after allowances of at least this.
+pub(crate) const MIN_ALLOWANCE: u64 = 1_000_000;
+/// With merged fields, the solver gets only one part in so many of its budget.
+pub(crate) const MERGED_SHARE: u64 = 16;
+/// The statements that all contexts of one function may hold when joining starts.
+pub(crate) const FIRST_CAP: u64 = 1 << 13;
+/// What keeping a context costs beside its statements.
+pub(crate) const CONTEXT_OVERHEAD: u64 = 8;
+/// Making and dropping a context costs about this many statements, beside its nodes.
+pub(crate) const CONTEXT_WORK: usize = 24;
+/// Going through this many pointees costs about as much as a statement.
+pub(crate) const POINTEES_PER_WORK: usize = 16;
+/// The work between two looks at the budget, the store's health and the progress display.
+pub(crate) const POLL_INTERVAL: u64 = 1 << 14;
+/// A joined parameter with more pointees takes its flow-insensitive value. It would otherwise get
+/// most of the way there one caller at a time, and its function would be solved again for each.
+pub(crate) const MAX_JOINED_POINTEES: usize = 16;
+
+// The solver's order of work. These change no answer within the budget.
+
+/// After this many alternations, everything that might be live counts as live.
+pub(crate) const MAX_ALTERNATIONS: usize = 5;
+/// A call with more callees hears their news only when there is nothing else to do, since it goes
+/// through them all each time.
+pub(crate) const MAX_PROMPT_CALLEES: usize = 8;
+/// The fewest new contexts between two searches for unused cycles.
+pub(crate) const MIN_COLLECTION: usize = 256;

@@ -14,7 +14,7 @@ OPAQUE void choose(int which) {
   NOALIAS(p1, &a);
 }
 
-int main(void) {
-  choose(0);
-  choose(1);
+int main(int argc, char **argv) {
+  choose(argc - 1);
+  choose(argc);
 }

@@ -13,8 +13,8 @@ OPAQUE void odd(int n) {
   if (n) even(n - 1); else last = &b;
 }
 
-int main(void) {
-  even(3);
+int main(int argc, char **argv) {
+  even(argc + 2);
   MAYALIAS(last, &b);
   NOALIAS(last, &c);
 }

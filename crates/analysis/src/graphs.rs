@@ -1,5 +1,7 @@
 //! Graph algorithms on dense ids. None recurses, since inputs can be very deep.
 
+use std::ops::Range;
+
 use crate::ids::{Id, IdVec};
 
 /// The nodes that `roots` reach, each after those that it reaches, back edges aside.
@@ -31,9 +33,63 @@ pub(crate) fn postorder<'a, I: Id + 'a>(
     order
 }
 
+/// Which nodes lie on every path from the entry to which.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Dominance<I> {
+    parents: IdVec<I, Option<I>>,
+    /// The reached nodes, each followed by those that it dominates.
+    preorder: Vec<I>,
+    /// Where those lie in `preorder`, with the node itself.
+    spans: IdVec<I, Range<u32>>,
+}
+
+impl<I: Id + PartialEq> Dominance<I> {
+    pub(crate) fn new<'a>(count: usize, entry: I, successors: impl Fn(I) -> &'a [I]) -> Self
+    where
+        I: 'a,
+    {
+        let parents = dominators(count, entry, successors);
+        let mut children = IdVec::filled(Vec::new(), count);
+        for (node, parent) in parents.iter().filter(|it| it.0 != entry) {
+            parent.inspect(|&parent| children[parent].push(node));
+        }
+        let mut preorder = postorder(count, [entry], |node| &children[node]);
+        preorder.reverse();
+        let mut spans = IdVec::filled(0..0, count);
+        for (position, &node) in preorder.iter().enumerate().rev() {
+            let end = children[node].iter().map(|&child| spans[child].end).max();
+            spans[node] = position as u32..end.unwrap_or(position as u32 + 1);
+        }
+        Self { parents, preorder, spans }
+    }
+
+    pub(crate) fn preorder(&self) -> &[I] {
+        &self.preorder
+    }
+
+    /// A reached node dominates itself, and no node dominates one that is not reached.
+    pub(crate) fn dominates(&self, other: I, node: I) -> bool {
+        !self.spans[node].is_empty() && self.spans[other].contains(&self.spans[node].start)
+    }
+
+    /// The nearest node that dominates two reached ones.
+    pub(crate) fn common(&self, mut left: I, right: I) -> I {
+        while !self.dominates(left, right) {
+            left = self.parents[left].expect("the entry dominates both");
+        }
+        left
+    }
+}
+
+impl<I> Default for Dominance<I> {
+    fn default() -> Self {
+        Self { parents: IdVec::default(), preorder: Vec::new(), spans: IdVec::default() }
+    }
+}
+
 /// Each node's immediate dominator, after Cooper, Harvey and Kennedy. The entry is its own, and a
 /// node that it does not reach has none.
-pub(crate) fn dominators<'a, I: Id + PartialEq + 'a>(
+fn dominators<'a, I: Id + PartialEq + 'a>(
     count: usize,
     entry: I,
     successors: impl Fn(I) -> &'a [I],
@@ -57,16 +113,6 @@ pub(crate) fn dominators<'a, I: Id + PartialEq + 'a>(
         }
     }
     parents
-}
-
-/// Whether every path to `node` passes `other`, given the [`dominators`].
-pub(crate) fn dominates<I: Id + PartialEq>(
-    parents: &IdVec<I, Option<I>>,
-    other: I,
-    node: I,
-) -> bool {
-    let parent = |&node: &I| parents[node].filter(|&parent| parent != node);
-    std::iter::successors(Some(node), parent).any(|it| it == other)
 }
 
 /// Numbers each node's strongly connected component. Edges never lead to a higher number.

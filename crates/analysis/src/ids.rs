@@ -33,7 +33,7 @@ macro_rules! ids {
 pub(crate) use ids;
 
 /// A vector indexed by one kind of id.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct IdVec<I, T> {
     items: Vec<T>,
     id: PhantomData<fn(I)>,
@@ -56,6 +56,10 @@ impl<I: Id, T> IdVec<I, T> {
     /// The id that the next `push` returns.
     pub(crate) fn next_id(&self) -> I {
         I::from_index(self.items.len())
+    }
+
+    pub(crate) fn get(&self, id: I) -> Option<&T> {
+        self.items.get(id.index())
     }
 
     pub(crate) fn len(&self) -> usize {

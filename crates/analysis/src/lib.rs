@@ -54,6 +54,7 @@ mod query;
 #[cfg(test)]
 mod reference;
 mod results;
+mod rewrite;
 mod slim;
 mod solution;
 mod solver;

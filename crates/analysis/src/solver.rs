@@ -10,7 +10,7 @@ use crate::models::{self, Models};
 use crate::prepass::{self, Facts};
 use crate::results::Subject;
 use crate::solution::{DEFAULT_BUDGET, Effort, Settings, Solution};
-use crate::{Analysis, Backend, Error, Program, typing};
+use crate::{Analysis, Backend, Error, Program, rewrite, typing};
 
 /// How to analyse. Start from `Options::default()`.
 #[derive(Clone, Debug)]
@@ -96,7 +96,8 @@ impl Solver {
             } else {
                 typing::ignore(&mut program)
             };
-            prepass::prepare(&mut program, typing, options.budget)
+            let rewritten = rewrite::apply(&mut program, typing);
+            prepass::prepare(&mut program, rewritten, options.budget)
         });
         tracing::info!(time = ?prepass_time, "ran the prepass");
         let subject = Subject {

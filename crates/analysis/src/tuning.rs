@@ -1,5 +1,17 @@
 //! The numbers that trade precision for time, each with its reason. None affects soundness.
 
+// Copies for constant arguments
+
+/// The statements that they may add to a program of so many.
+pub(crate) fn room_for_variants(statements: usize) -> usize {
+    2_000 + statements / 8
+}
+
+/// The statements in all such copies of one function.
+pub(crate) const VARIANTS_PER_FUNCTION: usize = 400;
+/// A constant is followed through this many further calls.
+pub(crate) const MAX_PASSED_ON: u32 = 4;
+
 // The prepass's budget
 
 /// The work for each unit of the user's budget. Large programs that finish need little more than
@@ -20,6 +32,14 @@ pub(crate) const OFFSETS_KEPT: usize = 4;
 /// A set with more locations gives way to the knot. At half this, Lua loses 1.6 points of its pairs
 /// ruled out, and nothing is much faster.
 pub(crate) const FULL_SET: usize = 64;
+
+// Conditions
+
+/// A load is matched with an earlier one across at most this many statements, since each match
+/// goes through them all.
+pub(crate) const RELOAD_DISTANCE: usize = 400;
+/// A comparison with a pointer that has more pointees rules nothing out, and nor would it if tried.
+pub(crate) const MAX_COMPARED: usize = 4;
 
 // The solver's budget
 

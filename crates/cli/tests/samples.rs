@@ -62,7 +62,7 @@ impl Sample {
         let ir = scratch(&format!("{}.{subcommand}{level}.ll", self.name));
         stdout(self.clang().args([level, "-g", "-S", "-emit-llvm", "-o"]).arg(&ir))?;
         let mut lfcpa = Command::new(LFCPA);
-        lfcpa.arg(subcommand).arg(ir).args(["--backend", "both"]);
+        lfcpa.arg(subcommand).arg(ir).args(["--backend", "both", "--self-check"]);
         let models = self.path.with_extension("toml");
         if models.exists() {
             lfcpa.arg("--models").arg(models);

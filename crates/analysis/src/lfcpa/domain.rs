@@ -2,13 +2,14 @@
 
 use hashbrown::HashMap;
 
-use super::state::StateIn;
+use super::recency::Memos;
+use super::state::{State, StateIn};
 use crate::ids::IdVec;
 use crate::memory::{AccessId, CellId, LocationId, Move};
-use crate::plan::{self, ConstantId, LiveRegisters, Plan, Value};
+use crate::plan::{self, Constant, ConstantId, LiveRegisters, Plan, Value};
 use crate::prepass;
 use crate::slim::{FunctionId, ObjectId, ObjectKind, RegisterId};
-use crate::store::Store;
+use crate::store::{Store, Stored};
 
 /// What a load reads: `cells`, and the pointees that need no following.
 #[derive(Clone)]
@@ -31,6 +32,10 @@ impl<Cells> Writes<Cells> {
         let must = writes.must.as_ref().map(|must| store.cells(must));
         Self { def: store.cells(&writes.cells), must, escapes: writes.escapes }
     }
+
+    pub(super) fn has_pointee(&self) -> bool {
+        self.must.is_some()
+    }
 }
 
 pub(super) struct Domain<'a, S: Store> {
@@ -49,7 +54,10 @@ pub(super) struct Domain<'a, S: Store> {
     moves: S::Memo<Move, S::Set>,
     reads: S::Memo<AccessId, Reads<S::Set, S::Cells>>,
     writes: S::Memo<AccessId, Writes<S::Cells>>,
-    object_cells: HashMap<ObjectId, S::Cells>,
+    pub narrowed: S::Memo<(S::Set, bool, bool), S::Set>,
+    pub recency: Memos<S>,
+    /// The change that allocating each object makes.
+    allocations: HashMap<ObjectId, StateIn<S>>,
     /// The stack cells of each component of the call graph.
     frames: Vec<S::Cells>,
 }
@@ -78,7 +86,8 @@ impl<'a, S: Store> Domain<'a, S> {
         let mut visible: Vec<_> =
             visible.flat_map(|object| plan.cells.followed_in(object)).collect();
         visible.sort_unstable();
-        let held = |cell| (cell, store.set(&facts.sets[facts.cells[cell].value]));
+        let held =
+            |cell| (cell, store.set(&facts.sets[facts.cells[plan.cells.original(cell)].value]));
         let visible = visible.into_iter().map(held).collect();
         Self {
             plan,
@@ -92,12 +101,17 @@ impl<'a, S: Store> Domain<'a, S> {
                 .constants
                 .table()
                 .values()
-                .map(|&set| store.set(&facts.sets[set]))
+                .map(|&Constant { set, is_newest }| match facts.sets[set] {
+                    [address] if is_newest => store.set(&[address.in_newest_block()]),
+                    ref pointees => store.set(pointees),
+                })
                 .collect(),
             moves: Default::default(),
             reads: Default::default(),
             writes: Default::default(),
-            object_cells: HashMap::new(),
+            narrowed: Default::default(),
+            recency: Memos::default(),
+            allocations: HashMap::new(),
             frames: frames.iter().map(|cells| store.cells(cells)).collect(),
             store,
         }
@@ -105,18 +119,27 @@ impl<'a, S: Store> Domain<'a, S> {
 
     /// The map when the program starts. Weak cells need no entry, as their initial value is fixed.
     pub(super) fn initial_map(&mut self) -> S::Map {
-        let Plan { program, facts, cells, .. } = self.plan;
+        let Plan { program, cells, .. } = self.plan;
         let globals = program
             .objects
             .iter()
             .filter(|(_, object)| matches!(object.kind, ObjectKind::Global { .. }));
-        let mut followed: Vec<CellId> = globals.flat_map(|(id, _)| cells.followed_in(id)).collect();
-        followed.sort_unstable();
-        let entries = followed
-            .into_iter()
-            .map(|cell| (cell, self.store.set(&facts.sets[facts.cells[cell].initial])))
-            .collect();
-        self.store.map(entries)
+        self.initial_values(globals.flat_map(|(id, _)| cells.followed_in(id)).collect()).written
+    }
+
+    /// The change that gives these cells their initial values.
+    fn initial_values(&mut self, mut cells: Vec<CellId>) -> StateIn<S> {
+        let Plan { facts, cells: roles, .. } = self.plan;
+        cells.sort_unstable();
+        let initial = |&cell: &CellId| {
+            (cell, self.store.set(&facts.sets[facts.cells[roles.original(cell)].initial]))
+        };
+        let entries = cells.iter().map(initial).collect();
+        State {
+            written: self.store.map(entries),
+            killed: self.store.cells(&cells),
+            ..State::default()
+        }
     }
 
     #[inline]
@@ -179,13 +202,23 @@ impl<'a, S: Store> Domain<'a, S> {
         })
     }
 
-    fn cells_of(&mut self, object: ObjectId) -> S::Cells {
-        let cells = self.object_cells.entry(object).or_insert_with(|| {
-            let mut cells: Vec<_> = self.plan.cells.followed_in(object).collect();
-            cells.sort_unstable();
-            self.store.cells(&cells)
-        });
-        cells.clone()
+    /// The change that a new instance of an object makes.
+    pub(super) fn allocation(&mut self, object: ObjectId) -> StateIn<S> {
+        if let Some(known) = self.allocations.get(&object) {
+            return known.clone();
+        }
+        let mut change = self.initial_values(self.plan.cells.renewed_in(object).collect());
+        if self.plan.cells.keeps_newest_apart(object) {
+            change.renewed = change.killed.clone();
+        }
+        self.allocations.entry(object).or_insert(change).clone()
+    }
+
+    /// The cells whose old values a change surely puts an end to.
+    pub(super) fn ended_by(&mut self, change: &StateIn<S>) -> S::Cells {
+        let mut ended = change.killed.clone();
+        self.store.remove_cells(&mut ended, &change.renewed);
+        ended
     }
 
     /// The stack cells that exist only during a call of `callee` from `caller`.
@@ -197,8 +230,13 @@ impl<'a, S: Store> Domain<'a, S> {
         }
     }
 
+    /// In order, and with no block told from the others of its site.
     pub(super) fn locations(&self, set: &S::Set) -> impl Iterator<Item = LocationId> {
-        self.store.pointees(set)
+        let mut locations: Vec<_> =
+            self.store.pointees(set).map(LocationId::in_any_block).collect();
+        locations.sort_unstable();
+        locations.dedup();
+        locations.into_iter()
     }
 
     /// Merges a state into the one at a confluence. Returns whether that grew.
@@ -206,6 +244,7 @@ impl<'a, S: Store> Domain<'a, S> {
     pub(super) fn join(&mut self, state: &mut StateIn<S>, more: &StateIn<S>) -> bool {
         self.store.join(&mut state.written, &more.written)
             | self.store.keep_cells(&mut state.killed, &more.killed)
+            | self.store.add_cells(&mut state.renewed, &more.renewed)
     }
 
     pub(super) fn kill(&mut self, state: &mut StateIn<S>, cells: &S::Cells) {
@@ -213,36 +252,35 @@ impl<'a, S: Store> Domain<'a, S> {
         self.store.add_cells(&mut state.killed, cells);
     }
 
-    /// A new instance of an object takes the old one's place.
-    pub(super) fn allocate(&mut self, state: &mut StateIn<S>, object: ObjectId) {
-        let cells = self.cells_of(object);
-        self.kill(state, &cells);
-        self.store.define(&mut state.written, &cells, &self.undef);
-    }
-
-    pub(super) fn allocate_backward(&mut self, live: &mut S::Cells, object: ObjectId) {
-        let cells = self.cells_of(object);
-        self.store.remove_cells(live, &cells);
-    }
-
     /// Makes a change to a map.
     pub(super) fn apply(&mut self, map: &mut S::Map, change: &StateIn<S>) {
+        if !change.renewed.is_empty() {
+            let aged = self.aged(map, &change.renewed);
+            self.store.join(map, &aged);
+        }
         self.store.kill(map, &change.killed);
         self.store.join(map, &change.written);
+    }
+
+    /// Adds a later change to a state.
+    pub(super) fn then(&mut self, state: &mut StateIn<S>, mut change: StateIn<S>) {
+        self.apply(&mut state.written, &change);
+        self.store.remove_cells(&mut change.renewed, &state.killed);
+        self.store.add_cells(&mut state.renewed, &change.renewed);
+        self.store.add_cells(&mut state.killed, &change.killed);
     }
 
     /// The caller's state after a callee leaves in state `exit`, and `frames` are gone.
     pub(super) fn after_call(
         &mut self,
         before: &StateIn<S>,
-        exit: &StateIn<S>,
+        mut exit: StateIn<S>,
         frames: &S::Cells,
     ) -> StateIn<S> {
-        let (mut state, mut exit) = (before.clone(), exit.clone());
+        let mut state = before.clone();
         self.store.kill(&mut exit.written, frames);
         self.store.remove_cells(&mut exit.killed, frames);
-        self.apply(&mut state.written, &exit);
-        self.store.add_cells(&mut state.killed, &exit.killed);
+        self.then(&mut state, exit);
         state
     }
 }

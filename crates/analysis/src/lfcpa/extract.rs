@@ -18,8 +18,10 @@ struct Endings {
 }
 
 impl<S: Store> Alternation<'_, S> {
-    pub(super) fn extract(&self, mut recordings: Recordings<S::Set>) -> Solution {
+    pub(super) fn extract(&mut self, mut recordings: Recordings<S::Set>) -> Solution {
         let (plan, facts) = (self.plan, self.plan.facts);
+        let order = self.engine.contexts.reachable([self.engine.root]);
+        let barred: Vec<_> = order.iter().map(|&(id, _)| self.barred_blocks(id)).collect();
         let mut table = SetTable::new(&facts.locations);
         let mut known: HashMap<S::Set, SetId> = HashMap::new();
         let mut set_id = |set: &S::Set| match set.is_empty() {
@@ -29,14 +31,13 @@ impl<S: Store> Alternation<'_, S> {
                 .or_insert_with(|| table.intern(self.points_to.domain.locations(set))),
         };
 
-        let order = self.engine.contexts.reachable([self.engine.root]);
         let mut numbers = IdVec::filled(solution::ContextId(0), self.engine.contexts.created());
         order
             .iter()
             .enumerate()
             .for_each(|(number, &(id, _))| numbers[id] = Id::from_index(number));
         let mut contexts = IdVec::default();
-        for &(id, caller) in &order {
+        for (&(id, caller), barred) in order.iter().zip(barred) {
             let context = &self.engine.contexts[id];
             let function = &plan.program.functions[context.function];
             let (calls, outcomes) = self.calls(id, &numbers);
@@ -44,10 +45,10 @@ impl<S: Store> Alternation<'_, S> {
                 .frame
                 .registers
                 .values()
-                .take(function.registers.len())
+                .take(function.registers.len() + plan.bodies[context.function].guards.len())
                 .map(&mut set_id)
                 .collect();
-            let reached = reached(function, &outcomes);
+            let reached = reached(function, &outcomes, &barred);
             let states = recordings.remove(&id).into_iter().flatten();
             let states = states.filter(|(point, _)| point.index < reached[point.block]).map(
                 |(point, cells)| {
@@ -78,7 +79,21 @@ impl<S: Store> Alternation<'_, S> {
         joined.sort_unstable();
         let flattened = plan.cells.flattened.clone();
         let live = Some(self.points_to.domain.live.clone());
-        Solution { joined, flattened, live, ..Solution::new(plan.program, facts, table, contexts) }
+        let narrowings = plan.bodies.values().map(|body| body.narrowings.clone()).collect();
+        Solution {
+            joined,
+            flattened,
+            live,
+            narrowings,
+            ..Solution::new(plan.program, facts, table, contexts)
+        }
+    }
+
+    /// The blocks with a guard that no run of a context passes. Sorted.
+    fn barred_blocks(&mut self, id: ContextId) -> Vec<BlockId> {
+        let (context, domain) = (&self.engine.contexts[id], &mut self.points_to.domain);
+        let guards = self.plan.bodies[context.function].guards.iter();
+        guards.filter(|it| !domain.passes(&context.frame.registers, it.1)).map(|it| it.0).collect()
     }
 
     fn call_point(&self, site: CallSite) -> Option<Point> {
@@ -119,12 +134,16 @@ impl<S: Store> Alternation<'_, S> {
     }
 }
 
-/// How far a run gets into each block. Only calls can stop it.
-fn reached(function: &Function, outcomes: &[(Point, Endings)]) -> IdVec<BlockId, u32> {
+/// How far a run gets into each block. Only guards and calls can stop it.
+fn reached(
+    function: &Function,
+    outcomes: &[(Point, Endings)],
+    barred: &[BlockId],
+) -> IdVec<BlockId, u32> {
     let mut reached = IdVec::filled(0, function.blocks.len());
     let mut pending = vec![BlockId::ENTRY];
     'blocks: while let Some(id) = pending.pop() {
-        if reached[id] > 0 {
+        if reached[id] > 0 || barred.binary_search(&id).is_ok() {
             continue;
         }
         let first = outcomes.partition_point(|(point, _)| point.block < id);

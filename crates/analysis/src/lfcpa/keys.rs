@@ -78,7 +78,8 @@ impl<'p, S: Store> PointsTo<'p, S> {
 
     /// Parameters that reach no use get nothing.
     fn arguments(&mut self, at: &At<'_, 'p, S>, callee: FunctionId) -> Arguments<S::Set> {
-        let (plan, mut values) = (self.domain.plan, self.call(at).arguments.iter().copied());
+        let (plan, call) = (self.domain.plan, self.call(at));
+        let mut values = call.arguments.iter().copied();
         let function = &plan.program.functions[callee];
         let matters = |parameter| {
             plan.relevant.contains(callee, parameter)
@@ -99,6 +100,10 @@ impl<'p, S: Store> PointsTo<'p, S> {
                 self.domain.store.add_pointees(&mut rest, &pointees);
             }
             arguments.push(rest);
+        }
+        // The caller goes on, and may allocate again.
+        for argument in arguments.iter_mut().filter(|_| call.concurrent) {
+            *argument = self.domain.forget_newest(argument, None);
         }
         arguments
     }

@@ -131,7 +131,11 @@ impl<'d, 'p, S: Store, C: Scene<'p, S>> Analysis<'p> for Liveness<'d, 'p, S, C> 
                     self.domain.store.remove_cells(live, &kill);
                 }
             }
-            Some(Op::Allocate(object)) => self.domain.allocate_backward(live, object),
+            Some(Op::Allocate(object)) => {
+                let change = self.domain.allocation(object);
+                let kill = self.domain.ended_by(&change);
+                self.domain.store.remove_cells(live, &kill);
+            }
             _ => {}
         }
     }
@@ -171,7 +175,7 @@ impl<'d, 'p, S: Store, C: Scene<'p, S>> Analysis<'p> for Liveness<'d, 'p, S, C> 
     ) -> Option<S::Cells> {
         let callee = &at.contexts()[callee];
         let mut live = S::Cells::default();
-        if let Some(killed) = self.scene.killed(callee.function, outcome) {
+        if let Some(killed) = self.scene.killed(self.domain, callee.function, outcome) {
             live = after.clone();
             self.domain.store.remove_cells(&mut live, &killed);
         }

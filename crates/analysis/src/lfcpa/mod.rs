@@ -5,11 +5,13 @@
 //! store to a live cell makes its value live.
 
 mod check;
+mod conditions;
 mod domain;
 mod extract;
 mod keys;
 mod liveness;
 mod points_to;
+mod recency;
 mod record;
 mod scene;
 mod state;
@@ -50,10 +52,19 @@ pub(crate) fn solve(
     settings: &Settings,
     progress: &dyn Fn(u64, u64),
 ) -> Result<(Solution, Effort), Failure> {
-    let start = Instant::now();
-    let mut effort = Effort::default();
-    let (mut flow, budget) = Flow::first(!facts.merged.is_empty(), settings.budget);
-    let settings = &Settings { budget, ..settings.clone() };
+    let (flow, budget) = Flow::first(!facts.merged.is_empty(), settings.budget);
+    solve_from(flow, program, facts, &Settings { budget, ..settings.clone() }, progress)
+}
+
+/// Falls back from `flow` as far as the budget requires.
+pub(crate) fn solve_from(
+    mut flow: Flow,
+    program: &Program,
+    facts: &Facts,
+    settings: &Settings,
+    progress: &dyn Fn(u64, u64),
+) -> Result<(Solution, Effort), Failure> {
+    let (start, budget, mut effort) = (Instant::now(), settings.budget, Effort::default());
     loop {
         let plan = Plan::new(program, facts, flow);
         tracing::debug!(size = plan.size(), ?flow, "planned");

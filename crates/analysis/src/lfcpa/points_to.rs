@@ -112,7 +112,8 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
             Op::Store { address, value, access, bound, conditional } => {
                 let (address, pointees) = (self.value(at, address), self.value(at, value));
                 let domain = &mut self.domain;
-                let writes = domain.writes(&address, access);
+                let (writes, pointees) =
+                    (domain.writes(&address, access), domain.forget_newest(&pointees, None));
                 if !conditional {
                     let kill = domain.must(&writes, bound, access);
                     domain.kill(state, &kill);
@@ -122,13 +123,35 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
                     domain.store.join(&mut state.written, &domain.clobbered);
                 }
             }
-            Op::Allocate(object) => self.domain.allocate(state, object),
+            Op::Allocate(object) => {
+                let change = self.domain.allocation(object);
+                self.domain.then(state, change);
+            }
+            // x' = x, where x passes a comparison
+            Op::Narrow { target, guard } => {
+                let pointees = self.domain.passing(&at.context().frame.registers, guard);
+                self.define(at, target, &pointees, node);
+            }
+            // *x = y', where y came from *x
+            Op::Refine { address, value, access, bound } => {
+                let (address, pointees) =
+                    (self.value(at, address), self.value(at, Value::Register(value)));
+                self.domain.refine(state, &address, &pointees, bound, access);
+            }
         }
     }
 
     #[inline]
-    fn edge(&mut self, _: &mut At<'_, 'p, S>, _: usize, state: &StateIn<S>) -> Option<StateIn<S>> {
-        Some(state.clone())
+    fn edge(
+        &mut self,
+        at: &mut At<'_, 'p, S>,
+        edge: usize,
+        state: &StateIn<S>,
+    ) -> Option<StateIn<S>> {
+        let guard = self.body(at).nodes[at.node].edges()[edge].guard;
+        guard
+            .is_none_or(|it| self.domain.passes(&at.context().frame.registers, it))
+            .then(|| state.clone())
     }
 
     fn callees(&mut self, at: &mut At<'_, 'p, S>) -> Callees<FunctionId> {
@@ -173,9 +196,9 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
         let frames = self.domain.frames_of_call(at.function(), callee);
         self.domain.store.remove_cells(&mut demand, &frames);
         let mut entry = self.project(at, &demand, before);
-        let is_concurrent = self.call(at).concurrent;
+        let is_unbounded = self.call(at).concurrent && !self.call(at).awaited;
         let Domain { store, at_any_moment, .. } = &mut self.domain;
-        if is_concurrent {
+        if is_unbounded {
             let later = store.restrict(at_any_moment, &demand);
             store.join(&mut entry, &later);
         }
@@ -195,14 +218,20 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
         before: &StateIn<S>,
     ) -> Option<StateIn<S>> {
         let (call, context) = (self.call(at), &at.contexts()[callee]);
-        let exit =
-            context.exit(outcome).filter(|_| outcome == Outcome::Return || !call.concurrent)?;
+        // A thread that unwinds ends, as if it had returned.
+        let outcomes: &[_] = match (call.concurrent, outcome) {
+            (false, _) => &[outcome],
+            (true, Outcome::Return) => &[Outcome::Return, Outcome::Unwind],
+            (true, Outcome::Unwind) => &[],
+        };
+        let mut exits = outcomes.iter().filter_map(|&it| context.exit(it));
+        let mut exit = exits.next()?.clone();
+        exits.for_each(|other| _ = self.domain.join(&mut exit, other));
         let frames = self.domain.frames_of_call(at.function(), context.function);
         let after = self.domain.after_call(before, exit, &frames);
+        let has_returned = outcome == Outcome::Return && context.exit(outcome).is_some();
         for (index, &result) in call.results.iter().enumerate() {
-            if outcome == Outcome::Return
-                && self.domain.plan.relevant.contains(at.function(), result)
-            {
+            if has_returned && self.domain.plan.relevant.contains(at.function(), result) {
                 let pointees =
                     at.contexts()[callee].frame.results.get(index).unwrap_or(&self.domain.undef);
                 self.define(at, result, &pointees.clone(), Some(at.node));
@@ -245,6 +274,10 @@ impl<'p, S: Store> PointsTo<'p, S> {
         pointees: &S::Set,
         from: Option<NodeId>,
     ) {
+        let body = self.body(at);
+        let stale = body.stale.get(register).copied().flatten();
+        let blurred = stale.map(|sites| self.domain.forget_newest(pointees, Some(sites)));
+        let pointees = blurred.as_ref().unwrap_or(pointees);
         let (value, store) = (&mut at.frame().registers[register], &mut self.domain.store);
         let was_empty = value.is_empty();
         if !store.add_pointees(value, pointees) {
@@ -255,7 +288,6 @@ impl<'p, S: Store> PointsTo<'p, S> {
             let size = store.pointees(value).len();
             at.charge(size / POINTEES_PER_WORK);
         }
-        let body = self.body(at);
         for &reader in &body.readers[register] {
             if Some(reader) != from || body.nodes[reader].feeds_itself {
                 at.wake(reader);
@@ -277,8 +309,9 @@ impl<'p, S: Store> PointsTo<'p, S> {
 
     /// `A{cells}`.
     fn look_up(&mut self, at: &mut At<'_, 'p, S>, cells: &S::Cells, state: &StateIn<S>) -> S::Set {
-        let exposed = self.expose(at, cells, state);
+        let (mut exposed, aged) = self.expose(at, cells, state);
         let store = &mut self.domain.store;
+        store.add_cells(&mut exposed, &aged);
         let mut pointees = store.dereference(&at.context().key.entry, &exposed);
         let written = store.dereference(&state.written, cells);
         store.add_pointees(&mut pointees, &written);
@@ -287,18 +320,28 @@ impl<'p, S: Store> PointsTo<'p, S> {
 
     /// `A|cells`.
     fn project(&mut self, at: &mut At<'_, 'p, S>, cells: &S::Cells, state: &StateIn<S>) -> S::Map {
-        let exposed = self.expose(at, cells, state);
+        let ((exposed, aged), entry) = (self.expose(at, cells, state), &at.context().key.entry);
+        let mut map = self.domain.aged(entry, &aged);
         let store = &mut self.domain.store;
-        let mut map = store.restrict(&at.context().key.entry, &exposed);
-        let written = store.restrict(&state.written, cells);
-        store.join(&mut map, &written);
+        for part in [store.restrict(entry, &exposed), store.restrict(&state.written, cells)] {
+            store.join(&mut map, &part);
+        }
         map
     }
 
-    /// The cells that may still have their entry values. Reading them makes them live at entry.
-    fn expose(&mut self, at: &mut At<'_, 'p, S>, cells: &S::Cells, state: &StateIn<S>) -> S::Cells {
-        let (mut exposed, node, store) = (cells.clone(), at.node, &mut self.domain.store);
-        store.remove_cells(&mut exposed, &state.killed);
+    /// The cells that may still have their entry values, and the twins whose entry values have aged
+    /// into some. Reading them makes both live at entry.
+    fn expose(
+        &mut self,
+        at: &mut At<'_, 'p, S>,
+        cells: &S::Cells,
+        state: &StateIn<S>,
+    ) -> (S::Cells, S::Cells) {
+        let aged = self.domain.aged_into(cells, &state.renewed);
+        let (mut kept, node, store) = (cells.clone(), at.node, &mut self.domain.store);
+        store.remove_cells(&mut kept, &state.killed);
+        let mut exposed = kept.clone();
+        store.add_cells(&mut exposed, &aged);
         let frame = at.frame();
         if store.add_cells(&mut frame.exposed[node], &exposed)
             && store.add_cells(&mut frame.demand, &exposed)
@@ -306,6 +349,6 @@ impl<'p, S: Store> PointsTo<'p, S> {
             self.invocations.note_demand(store, at.context().key.invocation, &exposed);
             at.announce();
         }
-        exposed
+        (kept, aged)
     }
 }

@@ -11,6 +11,7 @@ use super::liveness::{Goal, Liveness};
 use super::state::StateIn;
 use crate::ids::IdVec;
 use crate::memory::CellId;
+use crate::plan::Op;
 use crate::slim::{BlockId, Function, Point, StatementKind, Terminator};
 use crate::store::Store;
 use crate::vasco::{ContextId, Cursor, NodeId, Outcome};
@@ -58,9 +59,15 @@ impl<S: Store> Alternation<'_, S> {
         let mut kept = HashMap::<_, Kept<S>>::new();
         for (node_id, node) in self.plan.bodies[self.engine.contexts[id].function].nodes.iter() {
             let states = Cursor::new(&mut self.engine, &mut self.points_to, id).values(node_id);
-            let points =
-                node.call.iter().map(|call| call.point).chain(node.ops.iter().map(|op| op.0));
-            for (index, (point, before)) in points.zip(&states).enumerate() {
+            let ops = node
+                .ops
+                .iter()
+                .map(|&(point, op)| (point, !matches!(op, Op::Narrow { .. } | Op::Refine { .. })));
+            let points = node.call.iter().map(|call| (call.point, true)).chain(ops);
+            for (index, ((point, is_statement), before)) in points.zip(&states).enumerate() {
+                if !is_statement {
+                    continue;
+                }
                 let first = || Kept {
                     live: live[node_id][index].clone(),
                     before: before.clone(),
@@ -126,7 +133,7 @@ impl<S: Store> Domain<'_, S> {
             let (mut pointees, fixed) =
                 (self.store.dereference(&map, &one), self.store.set(&self.plan.facts.sets[fixed]));
             self.store.add_pointees(&mut pointees, &fixed);
-            (cell, pointees)
+            (self.plan.cells.original(cell), pointees)
         };
         members.into_iter().map(content).collect()
     }

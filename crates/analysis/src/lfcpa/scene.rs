@@ -23,7 +23,12 @@ pub(super) trait Scene<'p, S: Store> {
     fn reaches(&self, function: Self::Function, node: NodeId) -> bool;
     fn callees(&self, function: Self::Function, node: NodeId) -> Callees<Self::Function>;
     /// The cells that it surely overwrites when it ends in this way; `None` if it never does.
-    fn killed(&self, function: Self::Function, outcome: Outcome) -> Option<S::Cells>;
+    fn killed(
+        &self,
+        domain: &mut Domain<'p, S>,
+        function: Self::Function,
+        outcome: Outcome,
+    ) -> Option<S::Cells>;
     /// Those among some cells that it may write.
     fn written(
         &self,
@@ -73,8 +78,13 @@ impl<'p, S: Store> Scene<'p, S> for &Engine<'p, PointsTo<'p, S>> {
         self.contexts[context].callees(node).collect()
     }
 
-    fn killed(&self, context: ContextId, outcome: Outcome) -> Option<S::Cells> {
-        Some(self.contexts[context].exit(outcome)?.killed.clone())
+    fn killed(
+        &self,
+        domain: &mut Domain<'p, S>,
+        context: ContextId,
+        outcome: Outcome,
+    ) -> Option<S::Cells> {
+        Some(domain.ended_by(self.contexts[context].exit(outcome)?))
     }
 
     fn written(
@@ -157,7 +167,7 @@ impl<'p, S: Store> Scene<'p, S> for Prepass<'p, S> {
             .collect()
     }
 
-    fn killed(&self, _: FunctionId, _: Outcome) -> Option<S::Cells> {
+    fn killed(&self, _: &mut Domain<'p, S>, _: FunctionId, _: Outcome) -> Option<S::Cells> {
         Some(S::Cells::default())
     }
 

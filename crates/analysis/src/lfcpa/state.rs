@@ -35,6 +35,8 @@ pub(super) struct State<Cells, Map> {
     pub written: Map,
     /// Overwritten on every path from the entry.
     pub killed: Cells,
+    /// The twins whose entry values an allocation may have aged.
+    pub renewed: Cells,
 }
 
 #[derive(Clone, PartialEq)]

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::declared::can_hold;
 use super::offsets::{FAR, Offsets, Stride, gcd};
 use super::shape::{Grain, Shape};
-use crate::slim::{Element, ObjectId, Step};
+use crate::slim::{Element, ObjectId, Step, Subscript};
 use crate::typing::{ClassId, Classes};
 
 /// Deeper nests of arrays are treated as one array.
@@ -144,7 +144,7 @@ impl Address {
                 self.confined = leaf.is_open();
                 self.confined
             }
-            Step::Walk(_) => self.confined,
+            Step::Walk(_, _) => self.confined,
             // Further back may be `container_of`.
             Step::Index(distance) | Step::Bytes(distance @ -1..) => {
                 self.confined && is_inside(distance)
@@ -173,7 +173,19 @@ impl Address {
                 self.array.get_or_insert(Array { before: 0, length, walked: false });
             }
             Step::Index(distance) | Step::Bytes(distance) => self.shift(distance.clamp(-FAR, FAR)),
-            Step::Walk(size) => self.walk(bytes(size)),
+            Step::Walk(size, Subscript { row, .. }) => {
+                let (step, count) = (bytes(size), i64::from(row));
+                match self.array {
+                    Some(rows)
+                        if count > 1
+                            && !rows.walked
+                            && step.saturating_mul(count) < rows.length =>
+                    {
+                        self.offsets.strides.push(Stride { step, count })
+                    }
+                    _ => self.walk(step),
+                }
+            }
             Step::Within(range) => self.spread(bytes(range)),
             Step::AlignDown(alignment) => self.align_down(bytes(alignment).max(1), shape),
             Step::SetBits(bits) => match self.known_bits(bytes(bits), shape) {

@@ -4,13 +4,11 @@ use smallvec::{SmallVec, smallvec};
 
 use super::access::Cell;
 use super::address::Address;
-use super::location::{Location, Move, changes_numbers};
+use super::location::{Location, Move, changes_numbers, keeps_zero};
 use super::offsets::Offsets;
 use super::shape::{Declared, Grain, Shape};
 use crate::ids::IdVec;
-use crate::slim::{
-    Element, FunctionId, ObjectId, ObjectKind, PathId, Paths, Program, RecordId, Step,
-};
+use crate::slim::{Element, ObjectId, PathId, Paths, Program, RecordId, Step};
 use crate::typing::{ClassId, Classes};
 
 /// Says where a move leads and what an access touches. It keeps no state.
@@ -46,23 +44,8 @@ impl Geometry {
         let shape = |object| Shape::of(object, word, classes.are_used());
         let mut shapes: IdVec<ObjectId, Shape> = program.objects.values().map(shape).collect();
         program.shared_storage.iter().for_each(|&object| shapes[object].is_shared = true);
+        program.declared_functions().for_each(|object| shapes[object].is_foreign = true);
         Self { word, shapes, classes, paths: program.paths.clone(), knot: None }
-    }
-
-    /// Finds the objects that are one run-time object each, once recursion is known.
-    pub(crate) fn find_singular(
-        &mut self,
-        program: &Program,
-        is_recursive: impl Fn(FunctionId) -> bool,
-    ) {
-        for (id, object) in program.objects.iter() {
-            self.shapes[id].singular = match object.kind {
-                ObjectKind::Global { .. } | ObjectKind::Function(_) => true,
-                ObjectKind::Heap | ObjectKind::Library => false,
-                ObjectKind::Stack { function, repeated } => !repeated && !is_recursive(function),
-                ObjectKind::Variadic(function) => !is_recursive(function),
-            };
-        }
     }
 
     pub(crate) fn start_of(&self, object: ObjectId) -> Address {
@@ -203,7 +186,10 @@ impl Geometry {
     ) {
         let numbers = [Location::Null, Location::Integer];
         let is_element = |step: &&Step| {
-            matches!(step, Step::Array { .. } | Step::Index(_) | Step::Walk(2..) | Step::Holds(_))
+            matches!(
+                step,
+                Step::Array { .. } | Step::Index(_) | Step::Walk(2.., _) | Step::Holds(_)
+            )
         };
         let member = match steps.iter().rfind(|step| !is_element(step)) {
             Some(&Step::Member(member)) if self.classes.are_used() => {
@@ -241,10 +227,13 @@ impl Geometry {
                     object.map(Address::anywhere_in).map_or(Location::Unknown, Location::Address),
                 );
             }
-            (Location::Null | Location::Integer, _)
+            (Location::Null | Location::NearNull | Location::Integer, _)
                 if numeric && steps.iter().copied().any(changes_numbers) =>
             {
                 results.extend(numbers);
+            }
+            (Location::Null, _) if !steps.iter().copied().all(keeps_zero) => {
+                results.push(Location::NearNull)
             }
             (Location::Address(address), _) => {
                 let addresses = address.follow(steps, &self.shapes[address.object], &self.classes);

@@ -14,6 +14,9 @@ ids! {
 pub(crate) enum Location {
     Null,
     Undef,
+    /// `null` with an offset or a tag, or a zero cast from a number that was not followed exactly.
+    /// It shows as `null`, but need not compare equal to it.
+    NearNull,
     Unknown,
     /// A number other than zero. As a pointer it has no cells.
     Integer,
@@ -64,19 +67,40 @@ impl Location {
 }
 
 impl LocationId {
+    pub(crate) const NULL: Self = Self(0);
     pub(crate) const UNDEF: Self = Self(1);
     pub(crate) const UNKNOWN: Self = Self(2);
+
+    /// Set, by the solver only, on an address that is sure to be in its site's newest heap block.
+    const NEWEST: u32 = 1 << 31;
+
+    pub(crate) fn is_newest(self) -> bool {
+        self.0 & Self::NEWEST != 0
+    }
+
+    pub(crate) fn in_newest_block(self) -> Self {
+        Self(self.0 | Self::NEWEST)
+    }
+
+    pub(crate) fn in_any_block(self) -> Self {
+        Self(self.0 & !Self::NEWEST)
+    }
 }
 
 /// The arithmetic of one `x = y + offset`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Move {
     pub path: PathId,
-    /// On integers, zero plus something is no longer zero. A member of `null` still counts as `null`.
+    /// On integers, zero plus something is no longer zero.
     pub numeric: bool,
 }
 
 /// Whether the step can turn zero into another number, or back. Tagging keeps `null` as `null`.
 pub(super) fn changes_numbers(step: Step) -> bool {
-    matches!(step, Step::Bytes(_) | Step::Walk(_) | Step::Anywhere | Step::Scramble)
+    matches!(step, Step::Bytes(_) | Step::Walk(_, _) | Step::Anywhere | Step::Scramble)
+}
+
+pub(super) fn keeps_zero(step: Step) -> bool {
+    step.is_type()
+        || matches!(step, Step::Field(0) | Step::Array { .. } | Step::AlignDown(_) | Step::Blend)
 }

@@ -111,6 +111,12 @@ impl Locations {
 
     /// As `discover_move`, for a move that it has seen.
     pub(crate) fn moved(&self, from: LocationId, by: Move) -> LocationIds {
+        if from.is_newest() {
+            let stays = |it: LocationId| {
+                if self[it].address().is_some() { it.in_newest_block() } else { it }
+            };
+            return self.moved(from.in_any_block(), by).into_iter().map(stays).collect();
+        }
         match self.remembered.get(&(from, by)) {
             Some(remembered) => remembered.clone(),
             None => {
@@ -183,6 +189,6 @@ impl std::ops::Index<LocationId> for Locations {
     type Output = Location;
 
     fn index(&self, id: LocationId) -> &Location {
-        &self.locations[id]
+        &self.locations[id.in_any_block()]
     }
 }

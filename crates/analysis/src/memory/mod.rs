@@ -6,6 +6,7 @@
 
 mod access;
 mod address;
+mod compare;
 mod declared;
 mod geometry;
 mod index;

@@ -52,6 +52,12 @@ pub(crate) struct Shape {
     pub inert: bool,
     /// It is one run-time object, so a store can overwrite its cells.
     pub singular: bool,
+    /// It is singular, and all pointers to one of its bytes compare equal.
+    pub has_one_address: bool,
+    /// Each allocation of it makes one heap block, which shares its bytes with no earlier one.
+    pub is_one_block: bool,
+    /// It belongs to a library.
+    pub is_foreign: bool,
     /// The knot stands for it in some sets.
     pub is_tied: bool,
 }
@@ -111,6 +117,9 @@ impl Shape {
             is_shared: false,
             inert,
             singular: false,
+            has_one_address: false,
+            is_one_block: object.is_one_block && object.pool.is_none(),
+            is_foreign: object.kind == ObjectKind::Library || object.contents == Contents::Unknown,
             is_tied: false,
         }
     }

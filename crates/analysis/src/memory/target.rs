@@ -53,7 +53,9 @@ impl Geometry {
                 return smallvec![Target::Unseen];
             }
             Location::Integer | Location::Member { .. } => return smallvec![Target::Number],
-            Location::Null | Location::Undef | Location::Scrambled(_) => return SmallVec::new(),
+            Location::Null | Location::NearNull | Location::Undef | Location::Scrambled(_) => {
+                return SmallVec::new();
+            }
         };
         let shape = &self.shapes[address.object];
         let is_constant = shape.inert || (direction == Direction::Write && !shape.writable);
@@ -78,10 +80,14 @@ impl Geometry {
 
     /// Whether a store to this target leaves nothing of the cell's old value.
     pub(crate) fn overwrites(&self, target: &Target, cell: &Cell) -> bool {
+        self.shapes[cell.object].singular && self.covers(target, cell)
+    }
+
+    /// Whether it fills the cell in the one run-time object that it writes.
+    pub(crate) fn covers(&self, target: &Target, cell: &Cell) -> bool {
         let Target::Cell(Touch { cell: written, certain }) = target else { return false };
         let start = cell.offsets.start;
         cell.object == written.object
-            && self.shapes[cell.object].singular
             && !cell.offsets.is_endless()
             && certain.start <= start
             && start + cell.offsets.span() + self.word <= certain.end

@@ -162,8 +162,10 @@ impl Geometry {
     /// offsets are known needs none, and without one it goes through copies by its offset.
     fn scalar(&self, address: &Address, steps: &[Step], direction: Direction) -> ClassId {
         let is_lost = (1..self.word).contains(&address.offsets.period());
-        let is_indexed =
-            address.offsets.period() == self.word || steps.contains(&Step::Walk(self.word as u64));
+        let is_indexed = address.offsets.period() == self.word
+            || steps
+                .iter()
+                .any(|step| matches!(*step, Step::Walk(size, _) if size == self.word as u64));
         let Some(&Step::Holds(scalar)) = steps.last() else { return ClassId::ANY };
         match (scalar, direction) {
             (Scalar::Narrow | Scalar::Word, _) => ClassId::of_scalar(scalar),

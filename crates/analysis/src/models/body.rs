@@ -38,7 +38,7 @@ impl Body {
     }
 
     pub(super) fn block(&mut self) -> BlockId {
-        self.blocks.push(dead_end())
+        self.blocks.push(Block::dead_end())
     }
 
     pub(super) fn enter(&mut self, block: BlockId) {
@@ -48,7 +48,8 @@ impl Body {
     /// Empties a block and enters it, to write it again.
     pub(super) fn reopen(&mut self, block: BlockId) -> Block {
         self.enter(block);
-        mem::replace(&mut self.blocks[block], dead_end())
+        let conditions = self.blocks[block].conditions.clone();
+        mem::replace(&mut self.blocks[block], Block { conditions, ..Block::dead_end() })
     }
 
     pub(super) fn has_left(&self) -> bool {
@@ -63,7 +64,7 @@ impl Body {
     }
 
     pub(super) fn emit(&mut self, kind: StatementKind) {
-        self.push(Statement { kind, position: self.position, synthetic: true });
+        self.push(Statement { kind, position: self.position, synthetic: true, number: None });
     }
 
     pub(super) fn copy(&mut self, target: RegisterId, sources: &[Operand]) {
@@ -107,8 +108,4 @@ impl Body {
 pub(super) struct Branch {
     again: Option<BlockId>,
     after: BlockId,
-}
-
-fn dead_end() -> Block {
-    Block { statements: Vec::new(), terminator: Terminator::Jump(Vec::new()) }
 }

@@ -31,6 +31,13 @@ pub(super) enum Effect {
     Exit,
 }
 
+impl Effect {
+    /// Whether it looks names up as `dlsym` does, and so belongs with code that is loaded later.
+    pub(super) fn returns_symbol(&self) -> bool {
+        matches!(self, Self::Return(value) if value.alternatives().iter().any(|it| matches!(it, Value::Symbol(_))))
+    }
+}
+
 /// Arguments count from 0 here, and from 1 in the text.
 #[derive(Clone, Debug)]
 pub(super) enum Value {
@@ -62,6 +69,13 @@ impl Value {
     /// Any integer that is not an address.
     pub(super) fn number() -> Self {
         Self::Union(vec![Self::Constant(Operand::Integer), Self::Constant(Operand::Null)])
+    }
+
+    pub(super) fn alternatives(&self) -> &[Self] {
+        match self {
+            Self::Union(values) => values,
+            other => std::slice::from_ref(other),
+        }
     }
 
     /// Whether computing it calls back.

@@ -85,11 +85,24 @@ impl<'a, 'm> Expander<'a, 'm> {
     }
 
     fn result(&mut self, value: &Value) {
-        let operands = self.value(value);
+        let operands = self.handed_over(value);
         self.returned |= !operands.is_empty();
         for &result in self.site.results {
             self.body.copy(result, &operands);
         }
+    }
+
+    /// A block that goes straight to the program is one block. Any other may stand for many.
+    fn handed_over(&mut self, value: &Value) -> Operands {
+        let mut all = Vec::new();
+        for value in value.alternatives() {
+            let operands = self.value(value);
+            if let (Value::New { .. }, &[Operand::Address(object, _)]) = (value, &operands[..]) {
+                self.linker.program.objects[object].is_one_block = true;
+            }
+            all.extend(operands);
+        }
+        all
     }
 
     fn unwind(&mut self) {
@@ -103,7 +116,12 @@ impl<'a, 'm> Expander<'a, 'm> {
 
     fn store(&mut self, address: &Value, value: &Value, length: &Length, optional: bool) {
         let (Some(base), Some(size)) = (self.address(address), self.size(length)) else { return };
-        let Some(value) = self.operand(value) else { return };
+        // Without a length, it may be one of several that the call makes, as for `%ms %ms`.
+        let operands = match value {
+            Value::New { length: Length::Product(_), .. } => self.handed_over(value),
+            _ => self.value(value),
+        };
+        let Some(value) = self.body.merge(&operands) else { return };
         // Libraries test their out-parameters, and a register may be null.
         let conditional = optional || matches!(base, Operand::Register(_));
         let place = Place { base, path: PathId::EMPTY, size };
@@ -133,11 +151,11 @@ impl<'a, 'm> Expander<'a, 'm> {
             Value::Moved(base, step) => self.moved(base, *step),
             Value::Member(base, amounts) => {
                 let offset = self.site.sum(amounts, self.linker.program.pointer_size);
-                self.moved(base, offset.map_or(Step::Walk(1), Step::Field))
+                self.moved(base, offset.map_or(Step::walk(1), Step::Field))
             }
             Value::Element(base, length) => match self.size(length) {
-                Some(Size::Bytes(size)) => self.moved(base, Step::Walk(size)),
-                _ => self.moved(base, Step::Walk(1)),
+                Some(Size::Bytes(size)) => self.moved(base, Step::walk(size)),
+                _ => self.moved(base, Step::walk(1)),
             },
             Value::Call { mode, callee, arguments } => {
                 Vec::from_iter(self.callback(*mode, callee, arguments))
@@ -228,6 +246,7 @@ impl<'a, 'm> Expander<'a, 'm> {
         self.body.emit(StatementKind::Call(Box::new(Call {
             landing: self.site.landing.filter(|_| mode != CallMode::Thread),
             mode,
+            joins: self.site.joins.to_vec(),
             via: self.site.callee,
             ..Call::new(callee, arguments, vec![result])
         })));

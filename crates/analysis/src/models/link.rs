@@ -5,12 +5,12 @@ use super::effect::Effect;
 use super::expand::Expander;
 use super::site::Site;
 use super::storage::StorageObjects;
-use super::{Model, ModelError, Models, StorageId, entries, marker, root};
+use super::{Model, ModelError, Models, StorageId, entries, joins, marker, root};
 use crate::ids::IdVec;
 use crate::slim::source::FunctionSource;
 use crate::slim::{
-    Call, Function, FunctionId, Kind, ObjectKind, Operand, Origin, PathId, Program, Statement,
-    StatementKind, Terminator,
+    Call, Function, FunctionId, Kind, Object, ObjectId, ObjectKind, Operand, Origin, PathId,
+    Program, Statement, StatementKind, Terminator,
 };
 
 /// What [`link`] found.
@@ -67,6 +67,7 @@ pub(crate) fn link(
         }
     }
     let (entries, library) = entries::choose(program, entries)?;
+    joins::find_joins(program, |id| matches!(roles[id], Role::Modelled(model) if model.builtin));
     let mentions = mentions(program);
     let mentioned = || roles.iter().filter(|(id, _)| mentions[*id] != Mention::Never);
 
@@ -97,6 +98,11 @@ pub(crate) fn link(
     }
     root::define_start(&mut linker, &entries, library);
 
+    let is_open = |(_, role): (_, &Role)| match role {
+        Role::Modelled(model) => model.effects.iter().any(Effect::returns_symbol),
+        role => matches!(role, Role::Unseen),
+    };
+    program.open_globals = open_globals(program, models, library || mentioned().any(is_open));
     let unseen = mentioned().filter(|(_, role)| matches!(role, Role::Unseen));
     Ok(Linked { entries, library, unmodelled: unseen.map(|(id, _)| id).collect() })
 }
@@ -194,6 +200,15 @@ impl Linker<'_> {
             function.parameters = inputs;
         });
     }
+}
+
+/// The C library writes some globals that a program may define, such as `optind`.
+fn open_globals(program: &Program, models: &Models, runs_unseen_code: bool) -> Vec<ObjectId> {
+    let is_open = |object: &Object| {
+        matches!(object.kind, ObjectKind::Global { exported: true, constant: false, .. })
+            && (runs_unseen_code || models.storage_names.find(&object.name).is_some())
+    };
+    program.objects.ids().filter(|&id| is_open(&program.objects[id])).collect()
 }
 
 fn role<'m>(function: &Function, models: &'m Models) -> Role<'m> {

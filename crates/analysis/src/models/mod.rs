@@ -9,6 +9,7 @@ mod entries;
 mod error;
 mod expand;
 mod file;
+mod joins;
 mod link;
 mod marker;
 mod parse;

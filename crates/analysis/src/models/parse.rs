@@ -169,7 +169,7 @@ impl<'a> Parser<'a> {
                 }
                 Value::New { zeroed: token == "new_zeroed", length }
             }
-            "inside" => Value::Moved(Box::new(self.only_value()?), Step::Walk(1)),
+            "inside" => Value::Moved(Box::new(self.only_value()?), Step::walk(1)),
             "scramble" => Value::Moved(Box::new(self.only_value()?), Step::Scramble),
             "symbol" => {
                 self.tokens.expect("(")?;

@@ -16,17 +16,34 @@ pub(super) struct Site<'a> {
     pub results: &'a [RegisterId],
     pub literals: &'a [(u32, Literal)],
     pub landing: Option<BlockId>,
+    pub joins: &'a [RegisterId],
 }
 
 impl<'a> Site<'a> {
     pub(super) fn of_call(caller: FunctionId, callee: FunctionId, call: &'a Call) -> Self {
-        let Call { arguments, results, literals, landing, .. } = call;
-        Self { caller, callee: Some(callee), arguments, results, literals, landing: *landing }
+        let Call { arguments, results, literals, landing, joins, .. } = call;
+        Self {
+            caller,
+            callee: Some(callee),
+            arguments,
+            results,
+            literals,
+            landing: *landing,
+            joins,
+        }
     }
 
     /// For effects that have no arguments and no result.
     pub(super) fn bare(caller: FunctionId, callee: Option<FunctionId>) -> Self {
-        Self { caller, callee, arguments: &[], results: &[], literals: &[], landing: None }
+        Self {
+            caller,
+            callee,
+            arguments: &[],
+            results: &[],
+            literals: &[],
+            landing: None,
+            joins: &[],
+        }
     }
 
     /// `None` if it depends on the run.
@@ -84,7 +101,7 @@ impl<'a> Site<'a> {
     pub(super) fn text(&self, index: usize) -> Option<&[u8]> {
         match self.literal(index)? {
             Literal::Text(text) => Some(text),
-            Literal::Number(_) => None,
+            Literal::Number(_) | Literal::Computed(_) => None,
         }
     }
 

@@ -21,7 +21,7 @@ fn add_function(program: &mut Program, name: &str, defined: bool) -> FunctionId 
     let function = &mut program.functions[id];
     (function.origin, function.exported) = (Origin::Input, true);
     if defined {
-        function.blocks.push(Block { statements: vec![], terminator: Terminator::Return(vec![]) });
+        function.blocks.push(Block::empty(Terminator::Return(vec![])));
     }
     id
 }
@@ -38,7 +38,7 @@ fn caller_of<'a>(callees: impl IntoIterator<Item = &'a str>, count: usize) -> Pr
         let call = Call::new(callee, vec![Operand::Register(argument); count], vec![result]);
         let copy = StatementKind::Copy { target: argument, source: callee };
         for kind in [copy, StatementKind::Call(Box::new(call))] {
-            let statement = Statement { kind, position: None, synthetic: false };
+            let statement = Statement { kind, position: None, synthetic: false, number: None };
             main.blocks[BlockId::ENTRY].statements.push(statement);
         }
     }
@@ -227,7 +227,7 @@ fn scanf_stores_pointers_only_if_its_format_may_ask() {
 fn only_a_users_model_replaces_a_definition() {
     let heap_objects = |models: &Models| {
         let mut program = caller_of(["malloc"], 1);
-        let body = Block { statements: vec![], terminator: Terminator::Return(vec![]) };
+        let body = Block::empty(Terminator::Return(vec![]));
         program.functions[FunctionId(1)].blocks.push(body);
         link(&mut program, models, &[]).unwrap();
         program.objects.values().filter(|object| object.kind == ObjectKind::Heap).count()

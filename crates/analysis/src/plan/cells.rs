@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use hashbrown::HashMap;
 
 use crate::fallback::Flow;
-use crate::ids::IdVec;
+use crate::ids::{Id, IdVec};
 use crate::memory::{AccessId, Cell, CellId, Direction, LocationId, Target};
 use crate::prepass::{Facts, Set};
 use crate::slim::ObjectId;
@@ -18,11 +18,18 @@ enum Role {
     Weak,
     /// It is one run-time cell, which a store can overwrite.
     Strong,
+    /// It stands for the older blocks of a site, and has what their twin held as each got older.
+    Older,
+    /// It stands for the newest block, so a store through a pointer to that can overwrite it.
+    Twin,
 }
 
 pub(crate) struct CellRoles<'a> {
     facts: &'a Facts,
+    /// The prepass's cells, then the twins.
     roles: IdVec<CellId, Role>,
+    /// The cells that have twins, in order.
+    twinned: Vec<CellId>,
     /// Objects that would be followed but for the budget. Sorted.
     pub flattened: Vec<ObjectId>,
     bounded_reads: HashMap<(Set, AccessId), Vec<CellId>>,
@@ -44,7 +51,7 @@ pub(crate) struct Writes {
     pub cells: Vec<CellId>,
     /// Those overwritten whichever real pointee the address has; `None` if it has none.
     pub must: Option<Vec<CellId>>,
-    /// Those overwritten through some pointee.
+    /// Those overwritten through some pointee, or through it in its newest block.
     pub may_overwrite: Vec<CellId>,
     /// The address may be unknown, and so in any escaped object.
     pub escapes: bool,
@@ -61,6 +68,11 @@ impl<'a> CellRoles<'a> {
                 _ if geometry.is_in_knot(object) => Role::Fixed,
                 _ if !changes || cell.shared => Role::Fixed,
                 (Flow::AllCells | Flow::SingleCells, true) => Role::Strong,
+                (Flow::AllCells, false)
+                    if geometry.shapes[object].is_one_block && cell.cell.offsets.is_exact() =>
+                {
+                    Role::Older
+                }
                 (Flow::AllCells, false) => Role::Weak,
                 _ => {
                     flattened.push(object);
@@ -68,11 +80,14 @@ impl<'a> CellRoles<'a> {
                 }
             }
         });
-        let roles = roles.collect();
+        let mut roles: IdVec<CellId, _> = roles.collect();
+        let twinned: Vec<_> = roles.ids().filter(|&cell| roles[cell] == Role::Older).collect();
+        twinned.iter().for_each(|_| _ = roles.push(Role::Twin));
         flattened.dedup();
         Self {
             facts,
             roles,
+            twinned,
             flattened,
             bounded_reads: HashMap::new(),
             bounded_writes: HashMap::new(),
@@ -93,16 +108,41 @@ impl<'a> CellRoles<'a> {
         }
     }
 
+    pub(super) fn is_followed(&self, cell: CellId) -> bool {
+        self.roles[cell] != Role::Fixed
+    }
+
+    pub(crate) fn twin(&self, cell: CellId) -> Option<CellId> {
+        let index = (self.roles[cell] == Role::Older).then(|| self.twinned.binary_search(&cell))?;
+        Some(CellId::from_index(self.facts.cells.len() + index.ok()?))
+    }
+
+    /// The prepass's cell that this one is, or is the twin of.
+    pub(crate) fn original(&self, cell: CellId) -> CellId {
+        cell.index().checked_sub(self.facts.cells.len()).map_or(cell, |index| self.twinned[index])
+    }
+
     pub(crate) fn followed_in(&self, object: ObjectId) -> impl Iterator<Item = CellId> {
-        self.facts.cell_index.in_object(object).filter(|&cell| self.roles[cell] != Role::Fixed)
+        let cells = self.facts.cell_index.in_object(object).filter(|&cell| self.is_followed(cell));
+        cells.flat_map(|cell| self.twin(cell).into_iter().chain([cell]))
+    }
+
+    /// The followed cells that an allocation of the object gives their initial values.
+    pub(crate) fn renewed_in(&self, object: ObjectId) -> impl Iterator<Item = CellId> {
+        self.followed_in(object)
+            .filter(|&cell| matches!(self.roles[cell], Role::Strong | Role::Twin))
+    }
+
+    pub(crate) fn keeps_newest_apart(&self, object: ObjectId) -> bool {
+        self.followed_in(object).any(|cell| self.roles[cell] == Role::Twin)
     }
 
     /// The pointees that a cell has at every point.
     pub(crate) fn fixed_value(&self, cell: CellId) -> Set {
         match self.roles[cell] {
-            Role::Fixed => self.facts.cells[cell].value,
+            Role::Fixed => self.facts.cells[self.original(cell)].value,
             Role::Weak => self.facts.cells[cell].initial,
-            Role::Strong => Set::EMPTY,
+            Role::Strong | Role::Older | Role::Twin => Set::EMPTY,
         }
     }
 
@@ -112,18 +152,21 @@ impl<'a> CellRoles<'a> {
         access: AccessId,
     ) -> Reads {
         let (mut reads, mut fixed_sets) = (Reads::default(), Vec::new());
-        let index = &self.facts.cell_index;
-        for target in self.facts.targets(addresses, &self.facts.accesses[access], Direction::Read) {
+        for (target, is_newest) in self.targets(addresses, access, Direction::Read) {
             let Target::Cell(touch) = target else {
                 let constants = target.constants().iter();
                 fixed_sets.extend(constants.map(|constant| self.facts.constants[constant]));
                 continue;
             };
-            let whole =
-                || self.facts.locations.geometry.all_of(touch.cell.object, touch.cell.class);
-            let cell = (index.get(&touch.cell).or_else(|| index.get(&whole())))
-                .expect("the prepass found every cell, or fell back on the whole object");
-            reads.cells.extend((self.roles[cell] != Role::Fixed).then_some(cell));
+            let cell = self
+                .facts
+                .find_cell(&touch.cell)
+                .expect("the prepass found every cell that is read");
+            let twin = self.twin(cell);
+            reads.cells.extend(twin);
+            reads
+                .cells
+                .extend((self.is_followed(cell) && !(is_newest && twin.is_some())).then_some(cell));
             fixed_sets.push(self.fixed_value(cell));
         }
         sort(&mut fixed_sets);
@@ -139,9 +182,8 @@ impl<'a> CellRoles<'a> {
         access: AccessId,
     ) -> Writes {
         let mut writes = Writes::default();
-        for target in self.facts.targets(addresses, &self.facts.accesses[access], Direction::Write)
-        {
-            self.add_write(&target, &mut writes);
+        for (target, is_newest) in self.targets(addresses, access, Direction::Write) {
+            self.add_write(&target, is_newest, &mut writes);
         }
         sort(&mut writes.cells);
         sort(&mut writes.may_overwrite);
@@ -149,14 +191,29 @@ impl<'a> CellRoles<'a> {
         writes
     }
 
-    fn add_write(&self, target: &Target, writes: &mut Writes) {
+    /// With each, whether it is in a newest block.
+    fn targets(
+        &self,
+        addresses: impl Iterator<Item = LocationId>,
+        access: AccessId,
+        direction: Direction,
+    ) -> impl Iterator<Item = (Target, bool)> {
+        let access = &self.facts.accesses[access];
+        addresses.flat_map(move |id| {
+            self.facts
+                .targets([id].into_iter(), access, direction)
+                .map(move |it| (it, id.is_newest()))
+        })
+    }
+
+    fn add_write(&self, target: &Target, is_newest: bool, writes: &mut Writes) {
         let Target::Cell(touch) = target else {
             writes.must = Some(Vec::new());
             writes.escapes |= *target == Target::Unseen;
             return;
         };
         let geometry = &self.facts.locations.geometry;
-        let earlier = writes.may_overwrite.len();
+        let mut overwritten = Vec::new();
         let mut overlaps = self.overlaps.borrow_mut();
         let overlapping = overlaps.entry(touch.cell.clone()).or_insert_with(|| {
             let mut cells: Vec<_> = self.facts.cells_seeing(&touch.cell).collect();
@@ -165,15 +222,19 @@ impl<'a> CellRoles<'a> {
             cells
         });
         for &cell in overlapping.iter() {
-            writes.cells.push(cell);
-            if geometry.overwrites(target, &self.facts.cells[cell].cell) {
-                writes.may_overwrite.push(cell);
-            }
+            let (twin, words) = (self.twin(cell), &self.facts.cells[cell].cell);
+            writes.cells.extend(twin);
+            writes.cells.extend((twin.is_none() || !is_newest).then_some(cell));
+            let covered = match twin {
+                Some(twin) => geometry.covers(target, words).then_some(twin),
+                None => geometry.overwrites(target, words).then_some(cell),
+            };
+            writes.may_overwrite.extend(covered);
+            overwritten.extend(covered.filter(|_| twin.is_none() || is_newest));
         }
-        let overwritten = &writes.may_overwrite[earlier..];
         match &mut writes.must {
             Some(must) => must.retain(|cell| overwritten.contains(cell)),
-            none => *none = Some(overwritten.to_vec()),
+            none => *none = Some(overwritten),
         }
     }
 
@@ -199,8 +260,11 @@ impl<'a> CellRoles<'a> {
 
     /// The most that a store can write, given its address's value in the prepass.
     pub(super) fn find_bounded_writes(&mut self, bound: Set, access: AccessId) -> &Writes {
-        let writes = self.writes(self.facts.sets[bound].iter().copied(), access);
-        self.bounded_writes.entry((bound, access)).or_insert(writes)
+        if !self.bounded_writes.contains_key(&(bound, access)) {
+            let writes = self.writes(self.facts.sets[bound].iter().copied(), access);
+            self.bounded_writes.insert((bound, access), writes);
+        }
+        self.bounded_writes(bound, access)
     }
 
     /// As `find_bounded_writes`, for a store in the plan.

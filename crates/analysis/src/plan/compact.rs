@@ -5,7 +5,7 @@ use std::mem::{replace, take};
 
 use smallvec::SmallVec;
 
-use super::body::{Body, Exit, Node};
+use super::body::{Body, Edge, Exit, Guard, Node};
 use crate::graphs::{components, postorder};
 use crate::ids::{Id, IdVec};
 use crate::slim::RegisterId;
@@ -41,23 +41,33 @@ impl Body {
         // The second round sees through the back edges of loops that do nothing.
         let order = Self::postorder(&self.successors());
         for &id in order.iter().chain(&order) {
-            let mut targets = SmallVec::<[NodeId; 2]>::new();
-            for &target in self.nodes[id].targets() {
-                match &self.nodes[target].exit {
+            let mut edges = SmallVec::<[Edge; 2]>::new();
+            for &edge in self.nodes[id].edges() {
+                let target = &self.nodes[edge.target];
+                match &target.exit {
                     Exit::Jump(next)
-                        if self.nodes[target].is_empty() && next.len() <= MAX_BYPASSED_TARGETS =>
+                        if target.is_empty()
+                            && next.len() <= MAX_BYPASSED_TARGETS
+                            && (edge.guard.is_none()
+                                || next.iter().all(|it| it.guard.is_none())) =>
                     {
-                        targets.extend_from_slice(next)
+                        edges.extend(
+                            next.iter().map(|it| Edge { guard: edge.guard.or(it.guard), ..*it }),
+                        )
                     }
-                    _ => targets.push(target),
+                    _ => edges.push(edge),
                 }
             }
             let node = &mut self.nodes[id];
-            targets.retain(|target| !(*target == id && node.is_empty()));
-            targets.sort_unstable();
-            targets.dedup();
+            edges.retain(|edge| !(edge.target == id && node.is_empty()));
+            edges.sort_unstable();
+            // Two guards on the way to one node are nearly always a test's two outcomes.
+            edges.dedup_by(|edge, kept| {
+                kept.guard.take_if(|it| edge.target == kept.target && Some(*it) != edge.guard);
+                edge.target == kept.target
+            });
             if let Exit::Jump(old) = &mut node.exit {
-                *old = targets;
+                *old = edges;
             }
         }
     }
@@ -68,7 +78,7 @@ impl Body {
         let mut entries = IdVec::filled(0u32, self.nodes.len());
         order.iter().flat_map(|&node| &successors[node]).for_each(|&next| entries[next] += 1);
         for &id in order.iter().rev() {
-            while let [next] = *self.nodes[id].targets()
+            while let [Edge { target: next, guard: None }] = *self.nodes[id].edges()
                 && entries[next] == 1
                 && self.nodes[next].call.is_none()
                 && self.nodes[id].ops.len() < MAX_MERGED_OPS
@@ -105,7 +115,11 @@ impl Body {
                     &mut []
                 };
                 let landing = node.call.iter_mut().flat_map(|call| &mut call.landing);
-                targets.iter_mut().chain(landing).for_each(|target| *target = renamed[*target]);
+                targets
+                    .iter_mut()
+                    .map(|edge| &mut edge.target)
+                    .chain(landing)
+                    .for_each(|target| *target = renamed[*target]);
                 self.nodes.push(node);
                 loop_end.push(end);
             }
@@ -138,9 +152,13 @@ impl Body {
                 );
             }
             node.ops.iter().for_each(|(_, op)| {
-                note(&mut op.used().into_iter().chain(op.source()), op.target().as_slice())
+                note(&mut op.used().chain(op.source()), op.target().as_slice())
             });
             note(&mut node.returned().iter().filter_map(|value| value.register()), &[]);
+            note(
+                &mut node.edges().iter().flat_map(|edge| edge.guard).flat_map(Guard::registers),
+                &[],
+            );
             node.feeds_itself = feeds_itself;
         }
     }
@@ -158,7 +176,7 @@ impl Node {
             is_call: self.call.is_some(),
             landing: self.landing(),
             statements: self.ops.len() + usize::from(exit == Some(Outcome::Return)),
-            successors: self.targets().into(),
+            successors: self.edges().iter().map(|edge| edge.target).collect(),
             exit,
         }
     }

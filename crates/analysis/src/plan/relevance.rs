@@ -16,13 +16,12 @@ pub(super) fn find_relevant(
     mut live: LiveRegisters,
     cells: &mut CellRoles,
 ) -> LiveRegisters {
-    let facts = cells.facts();
     let mut dead_loads: HashMap<_, Vec<_>> = HashMap::new();
     let mut live_loads = Vec::new();
     // Stores with one footprint form a group, whose values all become live together.
     let mut groups = HashMap::new();
     let mut stored: Vec<Vec<(FunctionId, RegisterId)>> = Vec::new();
-    let mut writers = IdVec::<CellId, _>::filled(Vec::new(), facts.cells.len());
+    let mut writers = IdVec::<CellId, _>::filled(Vec::new(), cells.count());
     for (function, body) in bodies.iter() {
         for &(_, op) in body.nodes.values().flat_map(|node| &node.ops) {
             match op {
@@ -49,7 +48,7 @@ pub(super) fn find_relevant(
         }
     }
 
-    let mut relevant = IdVec::filled(false, facts.cells.len());
+    let mut relevant = IdVec::filled(false, cells.count());
     let mut seen = HashSet::new();
     while let Some((bound, access)) = live_loads.pop() {
         if !seen.insert((bound, access)) {
@@ -79,17 +78,18 @@ impl Body {
         for node in self.nodes.values_mut() {
             node.ops.retain(|&(_, op)| match op {
                 Op::Use(_) => false,
-                Op::Copy { target, .. } | Op::Offset { target, .. } | Op::Load { target, .. } => {
-                    is_relevant(target)
-                }
+                Op::Copy { target, .. }
+                | Op::Offset { target, .. }
+                | Op::Load { target, .. }
+                | Op::Narrow { target, .. } => is_relevant(target),
                 Op::Store { access, bound, .. } => {
                     let writes = cells.bounded_writes(bound, access);
                     writes.escapes || !writes.cells.is_empty()
                 }
-                Op::Allocate(object) => {
-                    let shape = &cells.facts().locations.geometry.shapes[object];
-                    shape.singular && cells.followed_in(object).next().is_some()
+                Op::Refine { access, bound, .. } => {
+                    !cells.bounded_writes(bound, access).may_overwrite.is_empty()
                 }
+                Op::Allocate(object) => cells.renewed_in(object).next().is_some(),
             });
         }
     }

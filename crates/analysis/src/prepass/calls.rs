@@ -26,12 +26,7 @@ pub(crate) fn callee_at(
     if program.functions[function].blocks.is_empty() {
         return Some(unseen);
     }
-    Some(
-        call.copies
-            .iter()
-            .find(|&&(wrapper, _)| wrapper == function)
-            .map_or(function, |&(_, copy)| copy),
-    )
+    Some(call.body_for(function))
 }
 
 /// Makes every call through a pointer strict.

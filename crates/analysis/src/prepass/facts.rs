@@ -6,12 +6,13 @@ use hashbrown::{HashMap, HashSet};
 
 use super::calls::CallGraph;
 use super::inclusion::Inclusion;
+use super::instances::find_singular;
 use super::sets::{Set, Sets};
 use crate::ids::{IdVec, Interner};
 use crate::memory::{
     Access, AccessId, Cell, CellId, CellIndex, Direction, Location, LocationId, Locations, Target,
 };
-use crate::slim::{FunctionId, ObjectId, Operand, Point, RegisterId};
+use crate::slim::{FunctionId, ObjectId, Operand, Point, RegisterId, StatementKind};
 
 /// Every set here includes whatever the solver finds in any context, at any point.
 pub(crate) struct Facts {
@@ -39,6 +40,10 @@ pub(crate) struct Facts {
     pub merged: Vec<ObjectId>,
     /// Whether threads or signal handlers can reach each object.
     pub visible: IdVec<ObjectId, bool>,
+    /// The calls that start a thread which their function is sure to wait for.
+    pub awaited: HashSet<(FunctionId, Point)>,
+    /// Whether any other thread, or a signal handler, may run each function.
+    pub concurrent: IdVec<FunctionId, bool>,
     pub constants: HashMap<Operand, Set>,
     registers: IdVec<FunctionId, Option<IdVec<RegisterId, Set>>>,
 }
@@ -58,7 +63,7 @@ impl Facts {
         let Inclusion { program, unseen, mut locations, accesses, graph, mut memory, .. } =
             analysis;
         let calls = CallGraph::new(program.functions.len(), analysis.calls.into_iter().collect());
-        locations.geometry.find_singular(program, |function| calls.is_recursive(function));
+        find_singular(program, &calls, root, &mut locations.geometry);
         memory.read_cells.sort_unstable();
         let mut cell_index = CellIndex::new(program.objects.len(), locations.geometry.word);
         let mut cells = IdVec::default();
@@ -103,6 +108,8 @@ impl Facts {
             uncopied: Vec::new(),
             merged: Vec::new(),
             visible: IdVec::filled(false, program.objects.len()),
+            awaited: HashSet::new(),
+            concurrent: IdVec::filled(false, program.functions.len()),
             constants: analysis
                 .constants
                 .into_iter()
@@ -148,6 +155,44 @@ impl Facts {
     ) -> impl Iterator<Item = Target> {
         let geometry = &self.locations.geometry;
         pointees.flat_map(move |id| geometry.targets(&self.locations[id], access, direction))
+    }
+
+    /// The cell that a load of these words reads, unless its value is never used.
+    pub(crate) fn find_cell(&self, words: &Cell) -> Option<CellId> {
+        let whole = || self.locations.geometry.all_of(words.object, words.class);
+        self.cell_index.get(words).or_else(|| self.cell_index.get(&whole()))
+    }
+
+    /// The address and the access of each load, or each store, that a statement makes.
+    pub(crate) fn accesses_of(
+        &self,
+        function: FunctionId,
+        point: Point,
+        statement: &StatementKind,
+        direction: Direction,
+    ) -> impl Iterator<Item = (Set, AccessId)> {
+        let (base, own) = match (statement, direction) {
+            (StatementKind::Load { place, .. }, Direction::Read)
+            | (StatementKind::Store { place, .. }, Direction::Write) => {
+                (Some(place.base), self.accesses.find(&place.into()))
+            }
+            (&StatementKind::BlockCopy { source: base, .. }, Direction::Read)
+            | (&StatementKind::BlockCopy { destination: base, .. }, Direction::Write) => {
+                (Some(base), None)
+            }
+            _ => (None, None),
+        };
+        let pieces = base.and_then(|_| self.pieces.get(&(function, point))).into_iter().flatten();
+        let bound = base.map_or(Set::EMPTY, |base| self.value(function, base));
+        let end = usize::from(direction == Direction::Write);
+        pieces.map(move |piece| piece[end]).chain(own).map(move |access| (bound, access))
+    }
+
+    /// The reached functions, each after its callees unless they call it too.
+    pub(crate) fn callees_first(&self) -> Vec<FunctionId> {
+        let mut order: Vec<_> = self.registers.ids().filter(|&it| self.is_reached(it)).collect();
+        order.sort_by_key(|&function| self.calls.component[function]);
+        order
     }
 
     /// The cells that see a store to this one.

@@ -6,13 +6,13 @@ use super::calls::callee_at;
 use super::copies::Copies;
 use super::graph::{Change, Event, Graph, NodeId};
 use super::memory::MemoryNodes;
-use super::numbers::consumed;
 use super::pieces::{Carriage, End, PieceId, Pieces};
 use super::sets::Set;
 use super::transit::Transit;
 use crate::ids::{Id, IdVec, Interner};
 use crate::memory::{Access, AccessId, Direction, Locations, Move, Part};
-use crate::slim::{Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind};
+use crate::rewrite::consumed;
+use crate::slim::{Block, Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind};
 use crate::typing::byte_moves;
 
 /// What to do with each new pointee of a node.
@@ -140,6 +140,7 @@ impl<'a> Inclusion<'a> {
                 ref kind => self.add_rules(id, nodes, point, kind),
             }
         }
+        function.blocks.values().flat_map(Block::compared).for_each(|it| self.discover(&[it]));
         for (index, &value) in function.returns().flat_map(|values| values.iter().enumerate()) {
             self.assign(nodes, value, nodes.result(index));
         }

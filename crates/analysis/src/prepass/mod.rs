@@ -7,15 +7,13 @@ mod evidence;
 mod facts;
 mod graph;
 mod inclusion;
+mod instances;
 mod knots;
 mod memory;
-mod numbers;
 mod pieces;
 mod sets;
 mod sharing;
 mod transit;
-mod unseen;
-mod wrappers;
 
 use hashbrown::HashSet;
 
@@ -27,26 +25,17 @@ use self::inclusion::Inclusion;
 use crate::fallback::Detail;
 use crate::ids::IdVec;
 use crate::memory::{Geometry, Location, Locations};
+use crate::rewrite::Rewritten;
 use crate::slim::{Fit, ObjectId, Program, StatementKind};
 use crate::tuning::OFFSETS_KEPT;
-use crate::typing::Typing;
 
-/// Runs the prepass. It adds functions and objects to the program, which must have a root.
-pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>) -> Facts {
+/// Runs the prepass. Where it starts again, it may undo some rewriting or loosen some types.
+pub(crate) fn prepare(program: &mut Program, rewritten: Rewritten, budget: Option<u64>) -> Facts {
     let root = program.root.expect("the models have added a root");
-    program
-        .objects
-        .values_mut()
-        .for_each(|object| object.initializers.sort_by_key(|entry| entry.offset));
-    let constructors = wrappers::copy_wrappers(program);
-    typing.find_purposes(program);
-    let mut classes = typing.classes.clone();
-    numbers::forget_lost_addresses(program);
-    numbers::find_called_numbers(program);
-    let unseen = unseen::add_unseen_code(program);
-
+    let (unseen, mut classes) = (rewritten.unseen, rewritten.typing.classes.clone());
     let size = program.statement_count() as u64;
-    let mut detail = if constructors.is_empty() { Detail::Fields } else { Detail::Constructors };
+    let mut detail =
+        if rewritten.constructors.is_empty() { Detail::Fields } else { Detail::Constructors };
     let (mut merged, mut knot) = (Vec::new(), None);
     loop {
         let mut geometry = Geometry::new(program, classes.clone());
@@ -61,10 +50,7 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
             let crowded = crowded_objects(&analysis.locations);
             detail = detail.next();
             match detail {
-                Detail::Constructors | Detail::Fields => {
-                    wrappers::drop_copies(program, &constructors);
-                    typing.find_purposes(program);
-                }
+                Detail::Constructors | Detail::Fields => rewritten.share_constructors(program),
                 Detail::Classes if !crowded.is_empty() => merged = crowded,
                 Detail::Classes | Detail::Knot => {
                     (detail, merged, knot) =
@@ -87,11 +73,14 @@ pub(crate) fn prepare(program: &mut Program, typing: Typing, budget: Option<u64>
             }
         } else {
             let mut facts = Facts::new(analysis, root);
-            facts.uncopied = if detail == Detail::Constructors { Vec::new() } else { constructors };
+            facts.uncopied =
+                if detail == Detail::Constructors { Vec::new() } else { rewritten.constructors };
             let geometry = &facts.locations.geometry;
             merged.extend(geometry.tied().filter(|&object| !geometry.shapes[object].inert));
             facts.merged = merged;
-            sharing::find_shared_cells(program, &mut facts);
+            if !sharing::find_shared_cells(program, &mut facts) && !program.cancels_threads {
+                sharing::rule_out_interruptions(program);
+            }
             return facts;
         }
     }

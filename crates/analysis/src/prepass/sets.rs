@@ -30,7 +30,7 @@ impl Sets {
         self.intern_buffer()
     }
 
-    pub(super) fn includes(&self, larger: Set, smaller: Set) -> bool {
+    pub(crate) fn includes(&self, larger: Set, smaller: Set) -> bool {
         let mut larger = self[larger].iter();
         self[smaller].iter().all(|wanted| larger.find(|&it| it >= wanted) == Some(wanted))
     }

@@ -7,7 +7,7 @@ use crate::ids::IdVec;
 use crate::slim::source::{ObjectSource, Probe, Storage, Type, TypeId, TypeKind, VariableId};
 use crate::slim::{
     Contents, FunctionId, MemberId, Object, ObjectId, ObjectKind, Operand, Origin, PathId, Place,
-    Point, Program, RegisterId, Size, Statement, StatementKind, Step,
+    Point, Program, RegisterId, Size, Statement, StatementKind, Step, Subscript,
 };
 use crate::spelling::suggest;
 use crate::typing::Declarations;
@@ -123,7 +123,14 @@ impl<'a> Evaluation<'a, '_> {
                 Operator::Dereference => self.subscript(term, Some(0))?,
                 Operator::Subscript(index) => self.subscript(term, *index)?,
                 Operator::Member(name) => self.member(term, name)?,
-                Operator::AddressOf => Term::Value(self.address(term)?),
+                Operator::AddressOf => {
+                    let mut address = self.address(term)?;
+                    // It may be the address of its row's end.
+                    if let Some(Step::Walk(_, Subscript { row: row @ 1.., .. })) = address.steps.last_mut() {
+                        *row = row.saturating_add(1);
+                    }
+                    Term::Value(address)
+                }
             };
             self.text = applied(&self.text, operator);
         }
@@ -214,6 +221,7 @@ impl<'a> Evaluation<'a, '_> {
                 size_factors: Vec::new(),
                 pool: None,
                 is_plain: false,
+                is_one_block: false,
                 layout: None,
                 initializers: Vec::new(),
                 source: ObjectSource { position, variable, ..ObjectSource::default() },
@@ -243,9 +251,23 @@ impl<'a> Evaluation<'a, '_> {
             Some(index) if size == 1 => address.steps.push(Step::Bytes(index)),
             Some(index) => {
                 let bytes = i64::try_from(size).ok().and_then(|size| size.checked_mul(index));
-                address.steps.push(bytes.map_or(Step::Walk(size), Step::Index));
+                address.steps.push(bytes.map_or(Step::walk(size), Step::Index));
             }
-            None => address.steps.push(Step::Walk(size)),
+            None => {
+                let mut outward = address
+                    .steps
+                    .iter()
+                    .rev()
+                    .filter(|it| !matches!(it, Step::Index(_) | Step::Walk(..)));
+                let row = match (outward.next(), outward.next()) {
+                    (Some(Step::Array { length: Some(length), .. }), Some(Step::Array { .. })) => {
+                        length / size
+                    }
+                    _ => 0,
+                };
+                let row = row.try_into().unwrap_or(0);
+                address.steps.push(Step::Walk(size, Subscript { number: None, row }));
+            }
         }
         Ok(Term::Memory(address))
     }
@@ -313,7 +335,7 @@ impl<'a> Evaluation<'a, '_> {
 
     fn emit(&mut self, kind: StatementKind) {
         let Probe { function, point, position, .. } = *self.probe;
-        let statement = Statement { kind, position: Some(position), synthetic: true };
+        let statement = Statement { kind, position: Some(position), synthetic: true, number: None };
         self.compiler.statements.entry((function, point)).or_default().push(statement);
     }
 }

@@ -4,10 +4,11 @@ use fastrand::Rng;
 
 use super::graph::{WORD, recursive};
 use crate::ids::{Id, IdVec};
+use crate::slim::source::Literal;
 use crate::slim::{
-    Block, BlockId, Call, Contents, Function, FunctionId, Initializer, Object, ObjectId,
-    ObjectKind, Operand, Origin, PathId, Place, Program, RegisterId, Size, Statement,
-    StatementKind, Step, Terminator,
+    Block, BlockId, Call, Condition, Contents, Element, Function, FunctionId, Initializer,
+    MemberId, Number, NumberId, Object, ObjectId, ObjectKind, Operand, Origin, PathId, Place,
+    Program, RegisterId, Size, Statement, StatementKind, Step, Subscript, Terminator,
 };
 
 /// What a pointer points to.
@@ -25,7 +26,23 @@ const GLOBAL: ObjectKind =
     ObjectKind::Global { constant: false, exported: false, thread_local: false };
 const ROOT: FunctionId = FunctionId(0);
 
+/// What a program may use.
+#[derive(Clone, Copy)]
+pub(super) struct Features {
+    pub unwinding: bool,
+    /// Its accesses name members, and the engine trusts them.
+    pub classes: bool,
+    /// It reaches the first two fields by an index. The engine may then find more than the equations.
+    pub strides: bool,
+    /// It has conditions, constant arguments, wrappers and blocks that a store can overwrite. The
+    /// equations ignore all of them, so the engine may find less.
+    pub refinements: bool,
+}
+
 struct Generator {
+    features: Features,
+    /// The function's last parameter, which is 0 or 1.
+    number: NumberId,
     random: Rng,
     program: Program,
     globals: Vec<ObjectId>,
@@ -37,10 +54,25 @@ struct Generator {
     allocates: bool,
 }
 
-pub(super) fn program(seed: u64) -> Program {
+pub(super) fn program(seed: u64) -> (Program, Features) {
+    let mut random = Rng::with_seed(seed);
+    let features = Features {
+        unwinding: random.u8(..3) == 0,
+        classes: random.bool(),
+        strides: random.u8(..4) == 0,
+        refinements: random.bool(),
+    };
+    let mut program = Program { pointer_size: WORD, root: Some(ROOT), ..Program::default() };
+    let members = [(0, Some(2)), (2 * WORD, None), (3 * WORD, None)];
+    let members = members.map(|(offset, count)| (offset, Element::Pointer, WORD, count));
+    program.layouts.word = WORD;
+    program.layouts.add("record".to_owned(), WORD * FIELDS.len() as u64, members.into());
+    let index = PARAMETERS.len() as u32;
     let mut generator = Generator {
-        random: Rng::with_seed(seed),
-        program: Program { pointer_size: WORD, root: Some(ROOT), ..Program::default() },
+        features,
+        number: program.numbers.intern(Number::Parameter { index, bits: 32 }),
+        random,
+        program,
         globals: Vec::new(),
         address_taken: Vec::new(),
         function: ROOT,
@@ -51,7 +83,7 @@ pub(super) fn program(seed: u64) -> Program {
     generator.declare();
     generator.program.functions.ids().for_each(|id| generator.define(id));
     generator.settle_recursion();
-    generator.program
+    (generator.program, features)
 }
 
 impl Generator {
@@ -93,13 +125,20 @@ impl Generator {
             let parameter = self.bind(kind);
             self.program.functions[id].parameters.push(parameter);
         }
+        if id != ROOT {
+            let function = &mut self.program.functions[id];
+            function.parameters.push(function.registers.push(false));
+        }
         if self.chance(if id == ROOT { 80 } else { 35 }) {
             self.allocate(ObjectKind::Stack { function: id, repeated: false });
         }
         self.statements(if id == ROOT { 9 } else { 5 }, 0);
         // Returning fresh heap would make an allocator wrapper, which the engine copies.
-        let result =
-            if self.allocates { self.constant(Kind::Record) } else { self.value(Kind::Record) };
+        let result = if self.allocates && !self.features.refinements {
+            self.constant(Kind::Record)
+        } else {
+            self.value(Kind::Record)
+        };
         self.end_block(Terminator::Return(vec![result]));
     }
 
@@ -127,6 +166,7 @@ impl Generator {
                 22..47 => self.store(),
                 47..51 => self.offset(),
                 51..54 => self.block_copy(),
+                86..92 if self.features.refinements => self.allocate(ObjectKind::Heap),
                 54..58 => self.allocate(ObjectKind::Heap),
                 58..74 => self.call(depth),
                 74..82 if depth < 2 => self.branch(depth),
@@ -146,13 +186,18 @@ impl Generator {
     }
 
     fn observe(&mut self) {
-        self.load();
-        let (_, loaded) = self.scope[self.scope.len() - 1];
+        let place = self.place();
+        self.observe_place(place);
         let (_, other) = self.scope[self.random.usize(..self.scope.len())];
-        self.emit(StatementKind::Use(loaded));
         if self.chance(40) {
             self.emit(StatementKind::Use(other));
         }
+    }
+
+    fn observe_place(&mut self, (kind, place): (Kind, Place)) {
+        let target = self.bind(kind);
+        self.emit(StatementKind::Load { target, place });
+        self.emit(StatementKind::Use(Operand::Register(target)));
     }
 
     fn store(&mut self) {
@@ -162,7 +207,13 @@ impl Generator {
     }
 
     fn offset(&mut self) {
-        let (base, path) = (self.value(Kind::Record), self.field_path());
+        let (base, mut path) = (self.value(Kind::Record), self.field_path());
+        if self.features.strides && self.chance(70) {
+            let number = Some(self.number).filter(|_| self.has_number() && self.chance(50));
+            let walk = self.program.paths.intern(&[Step::Walk(WORD, Subscript { number, row: 0 })]);
+            let array = self.member_path(0);
+            path = self.program.paths.concat(array, walk);
+        }
         let target = self.bind(Kind::Field);
         self.emit(StatementKind::Offset { target, base, path });
     }
@@ -179,7 +230,13 @@ impl Generator {
         let object = self.object(if heap { "h" } else { "s" }, kind, contents);
         self.allocates |= heap;
         self.emit(StatementKind::Allocate { object });
-        let address = Operand::Address(object, PathId::EMPTY);
+        let mut address = Operand::Address(object, PathId::EMPTY);
+        if heap && self.features.refinements {
+            self.program.objects[object].is_one_block = true;
+            let target = self.register();
+            self.emit(StatementKind::Copy { target, source: address });
+            address = Operand::Register(target);
+        }
         for (offset, kind) in fields() {
             if self.chance(95) {
                 let (place, value) = (self.member(address, offset), self.value(kind));
@@ -204,27 +261,81 @@ impl Generator {
                 let Some(callee) = self.random.choice(first..count) else { return };
                 self.address_of(FunctionId::from_index(callee))
             };
-        let arguments = PARAMETERS.map(|kind| self.value(kind)).to_vec();
-        let result = self.bind(Kind::Record);
-        self.emit(StatementKind::Call(Box::new(Call::new(callee, arguments, vec![result]))));
+        let mut arguments = PARAMETERS.map(|kind| self.value(kind)).to_vec();
+        arguments.push(Operand::Integer);
+        let result = self.register();
+        let mut call = Call::new(callee, arguments, vec![result]);
+        let literal = match self.random.i64(0..4) {
+            number @ 0..2 => Some(Literal::Number(number)),
+            2 if self.has_number() => Some(Literal::Computed(self.number)),
+            _ => None,
+        };
+        call.literals.extend(literal.map(|it| (PARAMETERS.len() as u32, it)));
+        call.landing = (self.features.unwinding && self.chance(40)).then(|| self.new_block());
+        let landing = call.landing;
+        self.emit(StatementKind::Call(Box::new(call)));
+        let Some(landing) = landing else {
+            return self.scope.push((Kind::Record, Operand::Register(result)));
+        };
+        let (after, outer) = (self.new_block(), self.scope.len());
+        self.end_block(Terminator::Jump(vec![after]));
+        self.block = landing;
+        self.observe();
+        self.end_block(Terminator::Jump(vec![after]));
+        self.scope.truncate(outer);
+        self.block = after;
     }
 
-    /// Two arms that meet at a phi. One of them may end the run.
+    /// Two arms that meet at a phi. One of them may end the run, or unwind.
     fn branch(&mut self, depth: usize) {
         let (arms, after) = ([self.new_block(), self.new_block()], self.new_block());
+        let tested = self.features.refinements.then(|| self.test(arms)).flatten();
         self.end_block(Terminator::Jump(arms.to_vec()));
         let (phi, outer) = (self.register(), self.scope.len());
         for arm in arms {
             self.block = arm;
             self.statements(3, depth + 1);
+            tested.inspect(|&tested| self.observe_place(tested));
             let source = self.stored(Kind::Record, if arm == arms[0] { 30 } else { 0 });
             self.emit(StatementKind::Copy { target: phi, source });
-            let stops = arm == arms[0] && self.chance(10);
-            self.end_block(Terminator::Jump(if stops { vec![] } else { vec![after] }));
+            let end = match self.random.u8(..100) {
+                0..10 if arm == arms[0] => Terminator::Jump(vec![]),
+                10..35 if arm == arms[0] && self.features.unwinding => Terminator::Unwind,
+                _ => Terminator::Jump(vec![after]),
+            };
+            self.end_block(end);
             self.scope.truncate(outer);
         }
         self.block = after;
         self.scope.push((Kind::Record, Operand::Register(phi)));
+        tested.inspect(|&tested| self.observe_place(tested));
+    }
+
+    /// Gives two arms the two outcomes of a test. Returns the place that it loads from, if any.
+    fn test(&mut self, arms: [BlockId; 2]) -> Option<(Kind, Place)> {
+        let (outcome, loaded) = (self.random.bool(), self.chance(70).then(|| self.place()));
+        let mut conditions =
+            [outcome, !outcome].map(|holds| Condition::Number { number: self.number, holds });
+        if !self.has_number() || self.chance(75) {
+            let kind = loaded.map_or(Kind::Record, |it| it.0);
+            loaded.inspect(|&loaded| self.observe_place(loaded));
+            let left = if loaded.is_some() {
+                self.scope[self.scope.len() - 1].1
+            } else {
+                self.value(kind)
+            };
+            let sides = [left, if self.chance(40) { Operand::Null } else { self.value(kind) }];
+            sides.into_iter().for_each(|side| self.emit(StatementKind::Use(side)));
+            conditions = [outcome, !outcome].map(|equal| Condition::Pointers { sides, equal });
+        }
+        for (arm, condition) in arms.into_iter().zip(conditions) {
+            self.program.functions[self.function].blocks[arm].conditions.push(condition);
+        }
+        loaded
+    }
+
+    fn has_number(&self) -> bool {
+        self.features.refinements && self.function != ROOT
     }
 
     /// A loop that carries one value round.
@@ -254,12 +365,24 @@ impl Generator {
     }
 
     fn member(&mut self, base: Operand, offset: u64) -> Place {
-        let path = self.program.paths.intern(&[Step::Field(offset)]);
-        Place { base, path, size: Size::Bytes(WORD) }
+        Place { base, path: self.member_path(offset), size: Size::Bytes(WORD) }
     }
 
     fn field_path(&mut self) -> PathId {
-        self.program.paths.intern(&[Step::Field(WORD * self.random.u64(..2))])
+        let offset = WORD * self.random.u64(..2);
+        self.member_path(offset)
+    }
+
+    /// The first two fields are one member, an array.
+    fn member_path(&mut self, offset: u64) -> PathId {
+        let member = (offset / WORD).saturating_sub(1);
+        let mut steps = vec![Step::Field(if member == 0 { 0 } else { offset })];
+        steps.extend(self.features.classes.then_some(Step::Member(MemberId(member as u32))));
+        steps.extend(
+            (member == 0).then_some(Step::Array { length: Some(2 * WORD), trailing: false }),
+        );
+        steps.extend((offset == WORD).then_some(Step::Index(WORD.cast_signed())));
+        self.program.paths.intern(&steps)
     }
 
     /// A value that, this often in a hundred, is no address.
@@ -306,6 +429,7 @@ impl Generator {
             size_factors: Vec::new(),
             pool: None,
             is_plain: false,
+            is_one_block: false,
             layout: None,
             initializers: Vec::new(),
             source: Default::default(),
@@ -324,7 +448,7 @@ impl Generator {
     }
 
     fn new_block(&mut self) -> BlockId {
-        let block = Block { statements: Vec::new(), terminator: Terminator::Unwind };
+        let block = Block::empty(Terminator::Unwind);
         self.program.functions[self.function].blocks.push(block)
     }
 
@@ -333,7 +457,7 @@ impl Generator {
     }
 
     fn emit(&mut self, kind: StatementKind) {
-        let statement = Statement { kind, position: None, synthetic: false };
+        let statement = Statement { kind, position: None, synthetic: false, number: None };
         self.program.functions[self.function].blocks[self.block].statements.push(statement);
     }
 

@@ -54,33 +54,54 @@ pub(super) enum Equation {
         callee: Operand,
         arguments: Vec<Operand>,
         result: RegisterId,
+        landing: Option<BlockId>,
     },
     Return(Operand),
+    Unwind,
 }
 
 pub(super) struct Node {
     pub equation: Equation,
     pub successors: Vec<usize>,
+    pub landing: Option<usize>,
 }
 
 pub(super) struct Graph<'a> {
     pub program: &'a Program,
     /// Each function's nodes, the entry first.
     pub nodes: BTreeMap<FunctionId, Vec<Node>>,
+    /// Whether any function does.
+    pub unwinds: bool,
     recursive: BTreeSet<FunctionId>,
+    may_call: BTreeMap<FunctionId, BTreeSet<FunctionId>>,
 }
 
 impl<'a> Graph<'a> {
     pub(super) fn new(program: &'a Program) -> Self {
-        let mut graph =
-            Self { program, nodes: BTreeMap::new(), recursive: recursive(program, &[]) };
+        let mut blocks = program.functions.values().flat_map(|function| function.blocks.values());
+        let unwinds = blocks.any(|block| block.terminator == Terminator::Unwind);
+        let last_two: Vec<_> = program.functions.ids().rev().take(2).collect();
+        let may_call =
+            program.functions.ids().map(|it| (it, reached(program, it, &last_two))).collect();
+        let mut graph = Self {
+            program,
+            unwinds,
+            may_call,
+            nodes: BTreeMap::new(),
+            recursive: recursive(program, &[]),
+        };
         graph.nodes = program.functions.ids().map(|id| (id, graph.flatten(id))).collect();
         graph
     }
 
+    /// With 0 for a variable index.
     pub(super) fn offset(&self, path: PathId) -> u64 {
-        let field = |step: &Step| if let Step::Field(by) = step { *by } else { unreachable!() };
-        self.program.paths[path].iter().map(field).sum()
+        let distance = |step: &Step| match *step {
+            Step::Field(bytes) => bytes,
+            Step::Index(bytes) => bytes.cast_unsigned(),
+            _ => 0,
+        };
+        self.program.paths[path].iter().map(distance).sum()
     }
 
     /// What an operand other than a register points to.
@@ -123,6 +144,12 @@ impl<'a> Graph<'a> {
         }
     }
 
+    /// Whether it is a local of which no instance can exist while a function runs its own code.
+    pub(super) fn is_gone_in(&self, object: ObjectId, running: FunctionId) -> bool {
+        matches!(self.program.objects[object].kind, ObjectKind::Stack { function, .. }
+            if function != running && !self.may_call[&function].contains(&running))
+    }
+
     fn flatten(&self, id: FunctionId) -> Vec<Node> {
         let function = &self.program.functions[id];
         let mut temporaries = (function.registers.next_id().0..).map(RegisterId);
@@ -139,11 +166,12 @@ impl<'a> Graph<'a> {
                 Terminator::Return(values) => {
                     Equation::Return(*values.first().unwrap_or(&Operand::Undef))
                 }
-                _ => Equation::Skip,
+                Terminator::Unwind => Equation::Unwind,
+                Terminator::Jump(_) => Equation::Skip,
             });
             let first = nodes.len();
             for equation in equations {
-                nodes.push(Node { equation, successors: vec![nodes.len() + 1] });
+                nodes.push(Node { equation, successors: vec![nodes.len() + 1], landing: None });
             }
             extents.insert(block, (first, nodes.len() - 1));
         }
@@ -152,6 +180,11 @@ impl<'a> Graph<'a> {
                 Terminator::Jump(targets) => targets.iter().map(|to| extents[to].0).collect(),
                 _ => Vec::new(),
             };
+        }
+        for node in &mut nodes {
+            if let Equation::Call { landing, .. } = node.equation {
+                node.landing = landing.map(|block| extents[&block].0);
+            }
         }
         nodes
     }
@@ -166,6 +199,11 @@ impl<'a> Graph<'a> {
                 Equation::Skip
             }
             StatementKind::Copy { target, source } => Equation::Assign(target, (source, 0)),
+            StatementKind::Offset { target, base, path }
+                if matches!(self.program.paths[path], [.., Step::Walk(..)]) =>
+            {
+                return [0, WORD].map(|offset| Equation::Assign(target, (base, offset))).into();
+            }
             StatementKind::Offset { target, base, path } => {
                 Equation::Assign(target, (base, self.offset(path)))
             }
@@ -182,6 +220,7 @@ impl<'a> Graph<'a> {
                 callee: call.callee,
                 arguments: call.arguments.clone(),
                 result: call.results[0],
+                landing: call.landing,
             },
             StatementKind::BlockCopy { destination, source, size, .. } => {
                 let Size::Bytes(size) = size else { unreachable!() };
@@ -200,6 +239,10 @@ impl<'a> Graph<'a> {
 
 /// The functions that can reach themselves, if each indirect call may call all of `indirect`.
 pub(super) fn recursive(program: &Program, indirect: &[FunctionId]) -> BTreeSet<FunctionId> {
+    program.functions.ids().filter(|&it| reached(program, it, indirect).contains(&it)).collect()
+}
+
+fn reached(program: &Program, start: FunctionId, indirect: &[FunctionId]) -> BTreeSet<FunctionId> {
     let callees = |caller: FunctionId| {
         let statements = program.functions[caller].blocks.values().flat_map(|b| &b.statements);
         statements.flat_map(|statement| match &statement.kind {
@@ -210,14 +253,11 @@ pub(super) fn recursive(program: &Program, indirect: &[FunctionId]) -> BTreeSet<
             _ => Vec::new(),
         })
     };
-    let reaches_itself = |start: &FunctionId| {
-        let (mut seen, mut pending) = (BTreeSet::new(), vec![*start]);
-        while let Some(caller) = pending.pop() {
-            pending.extend(callees(caller).filter(|callee| seen.insert(*callee)));
-        }
-        seen.contains(start)
-    };
-    program.functions.ids().filter(reaches_itself).collect()
+    let (mut seen, mut pending) = (BTreeSet::new(), vec![start]);
+    while let Some(caller) = pending.pop() {
+        pending.extend(callees(caller).filter(|callee| seen.insert(*callee)));
+    }
+    seen
 }
 
 pub(super) fn function(program: &Program, object: ObjectId) -> Option<FunctionId> {

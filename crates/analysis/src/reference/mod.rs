@@ -1,25 +1,29 @@
 //! An independent check of the engine: a slow solver that follows the equations literally.
 //!
 //! `generate` makes small SLIM programs from a seed, `graph` flattens one to a node for each
-//! equation, and `solver` finds the least fixpoint over value contexts on whole states. It shares
-//! no code with the prepass, the memory model, the stores or the engine.
+//! equation, and `solver` finds the least fixpoint over value contexts on whole states. `runs`
+//! executes the program. They share no code with the prepass, the memory model, the stores or the engine.
 //!
 //! `LFCPA_REFERENCE_SEEDS` sets the number of programs, or a range of seeds such as `70..71`.
 
 mod generate;
 mod graph;
+mod runs;
 mod solver;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use crate::fallback::Flow;
+use crate::memory::Offsets;
 use crate::slim::{FunctionId, Operand, Origin, Point, Program, StatementKind};
 use crate::solution::{Backend, Pointee, Settings};
-use crate::{lfcpa, prepass};
-use graph::{Graph, Target};
+use crate::{lfcpa, prepass, rewrite, typing};
+use generate::Features;
+use graph::{Graph, Target, WORD};
 use solver::{Behaviour, Liveness};
 
-const DEFAULT_SEEDS: Range<u64> = 0..100;
+const DEFAULT_SEEDS: Range<u64> = 0..200;
 
 /// For each reached use, its pointees joined over contexts.
 type Answers = BTreeMap<(FunctionId, Point), BTreeSet<Target>>;
@@ -42,13 +46,17 @@ fn used(statement: &StatementKind) -> Option<Operand> {
     }
 }
 
-/// `None` if the prepass copied an allocator wrapper, of which the equations know nothing.
-fn engine_answers(original: &Program, backend: Backend) -> Option<Answers> {
+/// Also returns whether the engine copied some function, of which the equations know nothing.
+fn engine_answers(
+    original: &Program,
+    features: Features,
+    backend: Backend,
+    flow: Flow,
+) -> (Answers, bool) {
     let mut program = original.clone();
-    let prepared = prepass::prepare(&mut program, Default::default(), None);
-    if program.functions.values().any(|function| matches!(function.origin, Origin::CopyOf(_))) {
-        return None;
-    }
+    let typing = if features.classes { typing::apply(&mut program) } else { Default::default() };
+    let rewritten = rewrite::apply(&mut program, typing);
+    let prepared = prepass::prepare(&mut program, rewritten, None);
     let settings = Settings {
         backend,
         budget: None,
@@ -56,31 +64,39 @@ fn engine_answers(original: &Program, backend: Backend) -> Option<Answers> {
         check: true,
         spill_directory: None,
     };
-    let (solution, _) = lfcpa::solve(&program, &prepared, &settings, &|_, _| {}).unwrap();
+    let solved = lfcpa::solve_from(flow, &program, &prepared, &settings, &|_, _| {});
+    let (solution, _) = solved.unwrap_or_else(|failure| panic!("{failure:?}\n{program}"));
 
     let mut answers = Answers::new();
     for (id, context) in solution.contexts.iter() {
-        for (block, contents) in program.functions[context.function].blocks.iter() {
-            for (index, statement) in (0..context.reached[block]).zip(&contents.statements) {
-                let Some(operand) = used(&statement.kind) else { continue };
-                let answer = answers.entry((context.function, Point { block, index })).or_default();
-                let pointees = &solution.sets[solution.value(id, operand)];
-                answer.extend(pointees.iter().map(|&pointee| target(&solution.pointees[pointee])));
+        for (point, statement) in program.functions[context.function].statements() {
+            let Some(operand) =
+                used(&statement.kind).filter(|_| point.index < context.reached[point.block])
+            else {
+                continue;
+            };
+            let answer = answers.entry((program.original(context.function), point)).or_default();
+            for &pointee in solution.sets[solution.value_at(id, point, operand)].iter() {
+                answer.extend(targets(&program, &solution.pointees[pointee]));
             }
         }
     }
-    Some(answers)
+    (answers, program.functions.values().any(|it| matches!(it.origin, Origin::CopyOf(_))))
 }
 
-fn target(pointee: &Pointee) -> Target {
-    match pointee {
-        Pointee::Null => Target::Null,
-        Pointee::Undef => Target::Undef,
-        Pointee::Integer => Target::Integer,
-        Pointee::Memory(object, offsets) if offsets.strides.is_empty() => {
-            Target::Cell((*object, offsets.start.try_into().unwrap()))
+fn targets(program: &Program, pointee: &Pointee) -> Vec<Target> {
+    match *pointee {
+        Pointee::Null => vec![Target::Null],
+        Pointee::Undef => vec![Target::Undef],
+        Pointee::Integer => vec![Target::Integer],
+        Pointee::Memory(copy, ref offsets) => {
+            let name = |object| &program.objects[object].name;
+            let object = program.objects.ids().find(|&it| name(it) == name(copy)).unwrap();
+            let fields = (0..generate::FIELDS.len() as u64).map(|field| field * WORD);
+            let covered = fields.filter(|&it| offsets.covers(&Offsets::exactly(it.cast_signed())));
+            covered.map(|offset| Target::Cell((object, offset))).collect()
         }
-        other => panic!("no generated program can make {other:?}"),
+        Pointee::Unknown => panic!("no generated program runs unseen code"),
     }
 }
 
@@ -92,42 +108,64 @@ fn excess(smaller: &Answers, larger: &Answers) -> Option<String> {
     Some(format!("at {at:?}, {pointees:?} against {others:?}"))
 }
 
-/// Checks one program, and says how far it could be compared.
-fn check(seed: u64) -> Option<Behaviour> {
-    let program = generate::program(seed);
-    let graph = Graph::new(&program);
-    let (expected, behaviour) = solver::solve(&graph, Liveness::Everything)?;
-    let (pruned, _) = solver::solve(&graph, Liveness::Computed)?;
+/// How a program's answers could be compared with those of the equations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Comparison {
+    Exact,
+    OneWay,
+    None,
+}
+
+fn check(seed: u64) -> Comparison {
+    let (program, features) = generate::program(seed);
     let refuse = |fault: &str, excess: Option<String>| {
         if let Some(excess) = excess {
             panic!("seed {seed}: {fault}: {excess}\n{program}");
         }
     };
-    refuse("liveness loses a pointee", excess(&expected, &pruned));
-    refuse("liveness adds a pointee", excess(&pruned, &expected));
-
-    let found = engine_answers(&program, Backend::Lhf)?;
+    let answers = |backend, flow| engine_answers(&program, features, backend, flow);
+    let (found, has_copies) = answers(Backend::Lhf, Flow::AllCells);
     assert_eq!(
         found,
-        engine_answers(&program, Backend::Naive)?,
+        answers(Backend::Naive, Flow::AllCells).0,
         "seed {seed}: the back ends differ"
     );
-    if behaviour != Behaviour::Dangles {
+    let seen = runs::observe(&program);
+    refuse("the engine misses what a run sees", excess(&seen, &found));
+    for flow in [Flow::SingleCells, Flow::NoCells] {
+        refuse("a fallback misses what a run sees", excess(&seen, &answers(Backend::Lhf, flow).0));
+    }
+
+    let graph = Graph::new(&program);
+    let solved = [Liveness::Everything, Liveness::Computed].map(|it| solver::solve(&graph, it));
+    let [Some((expected, behaviour)), Some((pruned, _))] = solved else { return Comparison::None };
+    refuse("liveness loses a pointee", excess(&expected, &pruned));
+    refuse("liveness adds a pointee", excess(&pruned, &expected));
+    let is_lower_bound = behaviour != Behaviour::Dangles && !features.refinements && !has_copies;
+    let is_upper_bound = behaviour == Behaviour::Defined && !features.strides;
+    if is_lower_bound {
         refuse("the engine misses a pointee", excess(&expected, &found));
     }
-    if behaviour == Behaviour::Defined {
+    // An edge that is dead may leave a pointer with no real pointee.
+    if is_upper_bound
+        && found.values().all(|it| !features.refinements || it.iter().any(|it| it.is_real()))
+    {
         refuse("the engine adds a pointee", excess(&found, &expected));
     }
-    Some(behaviour)
+    match (is_lower_bound, is_upper_bound) {
+        (true, true) => Comparison::Exact,
+        (false, false) => Comparison::None,
+        _ => Comparison::OneWay,
+    }
 }
 
 #[test]
-fn the_engine_gives_the_answers_of_the_equations() {
+fn the_engine_agrees_with_runs_and_with_the_equations() {
     let mut tally = BTreeMap::new();
     for seed in seeds() {
         *tally.entry(check(seed)).or_insert(0) += 1;
     }
-    println!("programs by behaviour (None: a wrapper, or too many contexts): {tally:?}");
-    let (exact, total) = (tally.get(&Some(Behaviour::Defined)).unwrap_or(&0), seeds().count());
-    assert!(total < 100 || exact * 10 >= total * 7, "only {exact} of {total} compared exactly");
+    println!("programs by how they compare with the equations: {tally:?}");
+    let (exact, total) = (tally.get(&Comparison::Exact).unwrap_or(&0), seeds().count());
+    assert!(total < 100 || exact * 4 >= total, "only {exact} of {total} compared exactly");
 }

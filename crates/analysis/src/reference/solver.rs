@@ -56,6 +56,8 @@ struct Facts {
     points_to_in: BTreeMap<usize, PointsTo>,
     /// The map at exit and the result, once a return is reached.
     exit: Option<(PointsTo, Targets)>,
+    /// The map with which it may unwind.
+    unwound: Option<PointsTo>,
 }
 
 struct Context {
@@ -67,7 +69,7 @@ struct Context {
     callers: BTreeSet<(usize, usize)>,
 }
 
-struct Solver<'a> {
+struct Equations<'a> {
     graph: &'a Graph<'a>,
     liveness: Liveness,
     all_cells: Live,
@@ -89,7 +91,7 @@ pub(super) fn solve(graph: &Graph, liveness: Liveness) -> Option<(Answers, Behav
         result_is_live: false,
     };
     let (contexts, by_key, pending) = Default::default();
-    let mut solver = Solver { graph, liveness, all_cells, contexts, by_key, pending };
+    let mut solver = Equations { graph, liveness, all_cells, contexts, by_key, pending };
     solver.context(root);
     while let Some(id) = solver.pending.pop_last() {
         if id == 0 || !solver.contexts[id].callers.is_empty() {
@@ -102,7 +104,7 @@ pub(super) fn solve(graph: &Graph, liveness: Liveness) -> Option<(Answers, Behav
     Some(solver.answers())
 }
 
-impl Solver<'_> {
+impl Equations<'_> {
     fn context(&mut self, key: Key) -> usize {
         *self.by_key.entry(key).or_insert_with_key(|key| {
             let (facts, callees, callers) = Default::default();
@@ -176,10 +178,9 @@ impl Solver<'_> {
                     );
                 }
             }
+            Equation::Unwind => live.extend(self.live_at_exit(key)),
             Equation::Return(x) => {
-                live.extend(
-                    key.exit.iter().filter(|c| self.graph.frame(c.0) != Some(key.function)),
-                );
+                live.extend(self.live_at_exit(key));
                 refs.extend(key.result_is_live.then_some(x));
             }
         }
@@ -189,6 +190,15 @@ impl Solver<'_> {
             }
         }
         live
+    }
+
+    fn live_at_exit(&self, key: &Key) -> impl Iterator<Item = Cell> {
+        key.exit.iter().copied().filter(|c| self.graph.frame(c.0) != Some(key.function))
+    }
+
+    fn unwind(&self, id: usize, facts: &mut Facts, mut map: PointsTo) {
+        map.retain(|(cell, _)| self.graph.frame(cell.0) != Some(self.contexts[id].key.function));
+        facts.unwound.get_or_insert_default().append(&mut map);
     }
 
     /// `None` if control does not pass the node.
@@ -218,18 +228,40 @@ impl Solver<'_> {
                 map.extend(self.graph.cells(object).map(|cell| (cell, self.graph.initial(cell))));
             }
             Equation::Allocate(_) => {}
-            Equation::Call { callee, ref arguments, result } => {
+            Equation::Unwind => self.unwind(id, facts, map.clone()),
+            Equation::Call { callee, ref arguments, result, .. } => {
+                let mut exit = live_out(node, facts);
+                if self.graph.unwinds {
+                    exit.extend(
+                        node.landing.and_then(|it| facts.live_in.get(&it)).into_iter().flatten(),
+                    );
+                    exit.extend(self.live_at_exit(&self.contexts[id].key));
+                }
                 let functions = cells(&self.value(facts, (callee, 0))).collect::<Vec<_>>();
                 let keys = functions.iter().map(|&(object, _)| Key {
                     function: function(self.graph.program, object).unwrap(),
                     arguments: arguments.iter().map(|&x| self.value(facts, (x, 0))).collect(),
                     entry: map.clone(),
-                    exit: live_out(node, facts),
+                    exit: exit.clone(),
                     result_is_live: facts.live_registers.contains(&result),
                 });
-                let (exit, returned) = self.call(id, n, keys.collect())?;
+                let summary = self.call(id, n, keys.collect());
+                let caller = self.contexts[id].key.function;
+                let back = |mut map: PointsTo| {
+                    map.retain(|(cell, _)| !self.graph.is_gone_in(cell.0, caller));
+                    map
+                };
+                for &callee in &self.contexts[id].callees[&n] {
+                    let Some(unwound) = self.contexts[callee].facts.unwound.clone().map(back)
+                    else {
+                        continue;
+                    };
+                    node.landing.inspect(|&landing| self.flow_into(facts, landing, &unwound));
+                    self.unwind(id, facts, unwound);
+                }
+                let (exit, returned) = summary?;
                 self.define(facts, result, returned);
-                map = exit;
+                map = back(exit);
             }
             Equation::Return(x) => {
                 let (key, returned) = (&self.contexts[id].key, self.value(facts, (x, 0)));

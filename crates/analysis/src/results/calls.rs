@@ -1,7 +1,9 @@
 //! The call graph.
 
 use super::{Analysis, Location, sorted, statements};
-use crate::slim::{self, Call, FunctionId, ObjectId, ObjectKind, Operand, Origin, StatementKind};
+use crate::slim::{
+    self, Call, FunctionId, ObjectId, ObjectKind, Operand, Origin, Point, StatementKind,
+};
 use crate::solution::{ContextId, Pointee};
 
 /// A call that some run may make, with its callees in any context.
@@ -42,7 +44,7 @@ impl Analysis {
                 if self.is_listed(function, statement)
                     && self.contexts_at(id, point).next().is_some()
                 {
-                    sites.push(self.call_site(function, statement, self.contexts_at(id, point)));
+                    sites.push(self.call_site(id, point));
                 }
             }
         }
@@ -66,16 +68,13 @@ impl Analysis {
         }
     }
 
-    fn call_site<'a>(
-        &'a self,
-        caller: &'a slim::Function,
-        statement: &slim::Statement,
-        contexts: impl Iterator<Item = ContextId>,
-    ) -> CallSite<'a> {
+    fn call_site(&self, function: FunctionId, point: Point) -> CallSite<'_> {
+        let caller = &self.program().functions[function];
+        let (statement, contexts) = (caller.statement(point), self.contexts_at(function, point));
         let (targets, indirect, via) = match &statement.kind {
             StatementKind::Call(call) => {
                 let indirect = matches!(call.callee, Operand::Register(_)) || call.via.is_some();
-                (self.targets(call, contexts), indirect, call.via)
+                (self.targets(call, point, contexts), indirect, call.via)
             }
             StatementKind::External { function, .. } => {
                 (Targets { functions: vec![*function], unknown: false }, false, None)
@@ -97,11 +96,12 @@ impl Analysis {
     pub(super) fn targets(
         &self,
         call: &Call,
+        point: Point,
         contexts: impl Iterator<Item = ContextId>,
     ) -> Targets {
         let solution = &self.solution;
         let mut targets = Targets::default();
-        for set in sorted(contexts.map(|context| solution.value(context, call.callee))) {
+        for set in sorted(contexts.map(|context| solution.value_at(context, point, call.callee))) {
             for &pointee in solution.sets[set].iter() {
                 match solution.pointees[pointee] {
                     Pointee::Memory(object, _) => {

@@ -77,7 +77,7 @@ impl Function<'_> {
             {
                 // Nothing is known about a pointer that the call leaves out.
                 let [left, right, ..] = arguments[..] else { return Alias::May };
-                pairs.push((solution.value(context, left), solution.value(context, right)));
+                pairs.push([left, right].map(|it| solution.value_at(context, point, it)).into());
             }
         }
         let in_use = LazyCell::new(|| match &self.slim().statement(point).kind {

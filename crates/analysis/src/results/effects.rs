@@ -44,13 +44,22 @@ impl<'a> Function<'a> {
         let (mut reads, mut writes) = (Vec::new(), Vec::new());
         let mut calls_unseen_code = false;
         for context in analysis.with_callees(&analysis.contexts[self.id]) {
-            for (_, statement) in analysis.reached_statements(context) {
+            for (point, statement) in analysis.reached_statements(context) {
                 if let StatementKind::Call(call) = &statement.kind {
-                    let targets = analysis.targets(call, std::iter::once(context));
+                    let targets = analysis.targets(call, point, std::iter::once(context));
                     calls_unseen_code |= analysis.may_be_unseen(&targets);
                 }
-                reads.extend(read_place(&statement.kind).map(|place| (context, place)));
-                writes.extend(written_place(&statement.kind).map(|place| (context, place)));
+                let narrowed = |place: Place| {
+                    (
+                        context,
+                        Place {
+                            base: analysis.solution.narrowed(context, point, place.base),
+                            ..place
+                        },
+                    )
+                };
+                reads.extend(read_place(&statement.kind).map(narrowed));
+                writes.extend(written_place(&statement.kind).map(narrowed));
             }
         }
         let [reads, writes] = [reads, writes].map(|it| analysis.cells(it, calls_unseen_code));

@@ -72,7 +72,7 @@ impl Analysis {
         for (id, function) in self.program().functions.iter() {
             for (point, statement) in statements(function) {
                 if let StatementKind::Call(call) = &statement.kind {
-                    let targets = self.targets(call, self.contexts_at(id, point));
+                    let targets = self.targets(call, point, self.contexts_at(id, point));
                     called.extend(targets.functions.into_iter().filter(|&it| self.is_unseen(it)));
                 }
             }

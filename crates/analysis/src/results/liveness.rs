@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::Expressions;
-use super::{Analysis, Context, Function, Location, PointsTo, original, sorted};
+use super::{Analysis, Context, Function, Location, PointsTo, sorted};
 use crate::ids::IdVec;
 use crate::slim::{BlockId, Operand, Point, RegisterId, StatementKind, Terminator};
 use crate::solution::{ContextId, State};
@@ -57,6 +57,7 @@ impl<'a> Function<'a> {
                 text: program.display(statement).to_string(),
                 location: analysis.location(statement.position),
                 live: analysis.join(
+                    point,
                     &states,
                     &pending.as_ref()?[point.block][point.index as usize],
                     name,
@@ -114,6 +115,7 @@ impl<'a> Function<'a> {
 impl Analysis {
     fn join(
         &self,
+        point: Point,
         states: &[(ContextId, &State)],
         pending: &BTreeSet<RegisterId>,
         name: impl Fn(RegisterId) -> String,
@@ -122,7 +124,7 @@ impl Analysis {
         let mut cells = BTreeMap::<_, Vec<_>>::new();
         for &(context, state) in states {
             for &register in pending {
-                let set = self.solution.value(context, Operand::Register(register));
+                let set = self.solution.value_at(context, point, Operand::Register(register));
                 registers.entry(register).or_default().push(set);
             }
             for &(cell, set) in state {
@@ -140,7 +142,7 @@ impl<'a> Context<'a> {
     /// As [`Function::statements`], for this context alone.
     pub fn statements(&self) -> Vec<Statement<'a>> {
         let analysis = self.analysis;
-        let id = original(analysis.program(), analysis.solution.contexts[self.id].function);
+        let id = analysis.program().original(analysis.solution.contexts[self.id].function);
         Function { analysis, id }.statements_in(&[self.id])
     }
 }

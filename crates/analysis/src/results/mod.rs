@@ -38,7 +38,7 @@ use crate::ids::IdVec;
 use crate::models::Linked;
 use crate::query::Asked;
 use crate::slim::source::FileId;
-use crate::slim::{self, FunctionId, Origin, Point};
+use crate::slim::{self, FunctionId, Point};
 use crate::solution::{ContextId, Effort, Solution};
 
 /// What was analysed.
@@ -71,7 +71,7 @@ impl Analysis {
         let program = &subject.program;
         let mut contexts = IdVec::<FunctionId, _>::filled(Vec::new(), program.functions.len());
         for (id, context) in solution.contexts.iter() {
-            contexts[original(program, context.function)].push(id);
+            contexts[program.original(context.function)].push(id);
         }
         Self {
             files: location::name_files(&program.source.files),
@@ -101,7 +101,7 @@ impl Analysis {
 
     /// The symbol, which a copy shares with its original.
     fn function_name(&self, function: FunctionId) -> &str {
-        &self.program().functions[original(self.program(), function)].name
+        &self.program().functions[self.program().original(function)].name
     }
 
     /// The function that a context runs, which may be a copy.
@@ -136,14 +136,6 @@ impl fmt::Debug for Analysis {
         let contexts = self.solution.contexts.len();
         f.debug_struct("Analysis").field("contexts", &contexts).finish_non_exhaustive()
     }
-}
-
-/// The function that `function` is a copy of, or else itself.
-fn original(program: &slim::Program, mut function: FunctionId) -> FunctionId {
-    while let Origin::CopyOf(source) = program.functions[function].origin {
-        function = source;
-    }
-    function
 }
 
 fn statements(function: &slim::Function) -> impl Iterator<Item = (Point, &slim::Statement)> {

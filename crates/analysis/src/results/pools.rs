@@ -33,7 +33,7 @@ impl Releases {
             found.insert(site);
             pending.append(&mut callers[function]);
         }
-        let in_original = |(function, point)| (super::original(program, function), point);
+        let in_original = |(function, point)| (program.original(function), point);
         Self(found.into_iter().map(in_original).collect())
     }
 }

@@ -109,7 +109,8 @@ impl Analysis {
                 };
                 let Place { base: base @ Operand::Register(_), .. } = place else { continue };
                 let contexts = self.contexts_at(function.id, point);
-                let set = self.points_to(contexts.map(|it| self.solution.value(it, base)));
+                let set =
+                    self.points_to(contexts.map(|it| self.solution.value_at(it, point, base)));
                 let unreal = set.iter().take_while(|it| it.kind() <= crate::PointeeKind::Undef);
                 precision.dereferences += usize::from(!set.is_empty());
                 precision.pointees += set.len() - unreal.count();

@@ -57,7 +57,7 @@ impl<'a> Function<'a> {
                 }
                 _ => operand,
             };
-            Value { context, probe: None, set: analysis.solution.value(context, operand) }
+            Value { context, probe: None, set: analysis.solution.value_at(context, point, operand) }
         };
         analysis.contexts_at(self.id, point).map(value).collect()
     }

@@ -1,6 +1,7 @@
 //! SLIM, the simplified program: plain owned data with no LLVM type in it.
 
 mod layout;
+mod number;
 mod path;
 mod print;
 mod program;
@@ -10,10 +11,11 @@ mod statement;
 mod walk;
 
 pub(crate) use layout::{Element, Layouts, MemberId, Record, RecordId};
-pub(crate) use path::{Path, PathId, Paths, ReferentId, Scalar, Step};
+pub(crate) use number::{Number, NumberId, Numbers, Operator, mask};
+pub(crate) use path::{Path, PathId, Paths, ReferentId, Scalar, Step, Subscript};
 pub(crate) use program::{
-    Block, BlockId, Contents, Function, FunctionId, Initializer, Object, ObjectId, ObjectKind,
-    Origin, Point, Pool, PoolId, Program, RegisterId, Terminator,
+    Block, BlockId, Condition, Contents, Function, FunctionId, Initializer, Object, ObjectId,
+    ObjectKind, Origin, Point, Pool, PoolId, Program, RegisterId, Terminator,
 };
 pub(crate) use prototype::{FamilyId, Fit, Kind, Prototype, Signature};
 pub(crate) use statement::{Call, CallMode, Operand, Place, Size, Statement, StatementKind};

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::MemberId;
+use super::{MemberId, NumberId};
 use crate::ids::{Interner, ids};
 
 ids! {
@@ -32,14 +32,14 @@ pub(crate) enum Step {
     Holds(Scalar),
     /// An array of `length` bytes starts here, and `Index` and `Walk` stay inside it.
     /// `None` is a flexible array. A `trailing` one ends its struct, so the heap may extend it.
-    /// Directly inside another array it changes nothing: rows may be walked as one.
+    /// Directly inside another array it changes nothing, since a pointer may walk all rows as one.
     Array { length: Option<u64>, trailing: bool },
     /// A constant number of elements wider than a byte.
     Index(i64),
     /// Constant `char *` or integer arithmetic, which may leave an array, as `container_of` does.
     Bytes(i64),
     /// Any number of elements of this size, in either direction.
-    Walk(u64),
+    Walk(u64, Subscript),
     /// Forward by less than this much: a tag of a few bits whose value is not constant.
     Within(u64),
     /// Down to a multiple of this power of two.
@@ -58,7 +58,39 @@ pub(crate) enum Step {
     Blend,
 }
 
+/// What is known of a variable index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Subscript {
+    pub number: Option<NumberId>,
+    /// In one row of an array of arrays, how many elements it may lead to. Otherwise 0.
+    pub row: u32,
+}
+
 impl Step {
+    pub(crate) fn walk(size: u64) -> Self {
+        Self::Walk(size, Subscript::default())
+    }
+
+    /// To the element with this index. `None` if that is no move.
+    pub(crate) fn to_element(size: u64, index: i64) -> Option<Self> {
+        match i64::try_from(size).ok().and_then(|size| index.checked_mul(size)) {
+            Some(0) => None,
+            Some(distance) if size == 1 => Some(Self::Bytes(distance)),
+            Some(distance) => Some(Self::Index(distance)),
+            None => Some(Self::walk(size)),
+        }
+    }
+
+    /// How many bytes it moves, if that is the same for every address.
+    pub(crate) fn distance(self) -> Option<i64> {
+        match self {
+            Self::Field(bytes) => bytes.try_into().ok(),
+            Self::Index(bytes) | Self::Bytes(bytes) => Some(bytes),
+            Self::Array { .. } => Some(0),
+            _ => self.is_type().then_some(0),
+        }
+    }
+
     /// Whether it only tells a type, and leaves the address as it is.
     pub(crate) fn is_type(self) -> bool {
         matches!(self, Self::Member(_) | Self::Has(_) | Self::Holds(_))

@@ -3,8 +3,9 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{
-    Call, CallMode, Contents, Function, FunctionId, Object, ObjectId, ObjectKind, Operand, PathId,
-    Place, Program, RegisterId, Size, Statement, StatementKind, Step, Terminator,
+    Call, CallMode, Condition, Contents, Function, FunctionId, Number, NumberId, Object, ObjectId,
+    ObjectKind, Operand, Operator, PathId, Place, Program, RegisterId, Size, Statement,
+    StatementKind, Step, Subscript, Terminator,
 };
 
 impl Display for Program {
@@ -59,7 +60,8 @@ impl Display for Step {
             }
             Self::Index(distance) => write!(f, "index({distance})"),
             Self::Bytes(distance) => write!(f, "bytes({distance})"),
-            Self::Walk(size) => write!(f, "walk({size})"),
+            Self::Walk(size, Subscript { row: 0, .. }) => write!(f, "walk({size})"),
+            Self::Walk(size, Subscript { row, .. }) => write!(f, "walk({size}, {row})"),
             Self::Within(bound) => write!(f, "within({bound})"),
             Self::AlignDown(alignment) => write!(f, "align({alignment})"),
             Self::SetBits(bits) => write!(f, "or({bits})"),
@@ -70,6 +72,28 @@ impl Display for Step {
             Self::Scramble => f.write_str("scramble"),
             Self::Unscramble => f.write_str("unscramble"),
         }
+    }
+}
+
+impl Display for Operator {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Remainder => "%",
+            Self::And => "&",
+            Self::Or => "|",
+            Self::Xor => "^",
+            Self::ShiftLeft => "<<",
+            Self::ShiftRight => ">>",
+            Self::ShiftRightUnsigned => ">>u",
+            Self::Equal => "==",
+            Self::Less => "<",
+            Self::LessUnsigned => "<u",
+            Self::Pair => ",",
+        })
     }
 }
 
@@ -121,6 +145,9 @@ impl<'a> Printer<'a> {
         writeln!(f, "\nfunction {}({})", self.symbol(id), list(parameters))?;
         for (id, block) in function.blocks.iter() {
             writeln!(f, "  b{}:", id.0)?;
+            for &condition in &block.conditions {
+                writeln!(f, "    assume {}", self.condition(condition))?;
+            }
             for statement in &block.statements {
                 let text = self.0.display(statement).to_string();
                 match statement.position {
@@ -144,6 +171,36 @@ impl<'a> Printer<'a> {
             }
         }
         Ok(())
+    }
+
+    fn condition(self, condition: Condition) -> impl Display {
+        from_fn(move |f| match condition {
+            Condition::Pointers { sides, equal } => {
+                let [left, right] = sides.map(|side| self.operand(side));
+                write!(f, "{left} {} {right}", if equal { "==" } else { "!=" })
+            }
+            Condition::Interrupted => f.write_str("interrupted"),
+            Condition::Number { number, holds } => {
+                f.write_str(if holds { "" } else { "not " })?;
+                self.number(f, number)
+            }
+        })
+    }
+
+    fn number(self, f: &mut Formatter<'_>, id: NumberId) -> fmt::Result {
+        let shown = |id| from_fn(move |f| self.number(f, id));
+        match self.0.numbers[id] {
+            Number::Constant(value) => write!(f, "{value}"),
+            Number::Parameter { index, .. } => write!(f, "${}", index + 1),
+            Number::Global { object, value } => write!(f, "{}={value}", self.object(object)),
+            Number::Opaque(_) => f.write_str("?"),
+            Number::Binary { operator, left, right, .. } => {
+                write!(f, "({} {operator} {})", shown(left), shown(right))
+            }
+            Number::Among(number, ref cases) => {
+                write!(f, "({} in {})", shown(number), list(cases.iter()))
+            }
+        }
     }
 
     fn statement(self, f: &mut Formatter<'_>, kind: &StatementKind) -> fmt::Result {

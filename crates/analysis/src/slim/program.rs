@@ -1,7 +1,7 @@
 //! Programs, functions and objects.
 
 use super::source::{FunctionSource, ObjectSource, ProgramSource};
-use super::{Element, Layouts, Operand, Paths, Prototype, Statement};
+use super::{Element, Layouts, NumberId, Numbers, Operand, Paths, Prototype, Statement};
 use crate::ids::{IdVec, ids};
 
 ids! {
@@ -37,11 +37,17 @@ pub(crate) struct Program {
     pub objects: IdVec<ObjectId, Object>,
     pub pools: IdVec<PoolId, Pool>,
     pub paths: Paths,
+    pub numbers: Numbers,
     pub layouts: Layouts,
     /// Some of it has been through the optimiser, which forgets casts and rewrites types.
     pub optimised: bool,
     /// It was compiled with `-fno-strict-aliasing`, in whole or in part.
     pub puns_freely: bool,
+    /// It sets or clears the bits of a pointer that are above its address.
+    pub tags_high_bits: bool,
+    pub cancels_threads: bool,
+    /// The globals that code which we cannot see may write by name. Sorted. `models` finds them.
+    pub open_globals: Vec<ObjectId>,
     /// The library storage that unseen code can reach as well, if any runs.
     pub shared_storage: Vec<ObjectId>,
     /// What runs before `main`, in order.
@@ -85,14 +91,43 @@ pub(crate) enum Origin {
     Model,
     /// Start-up, exit or other glue.
     Synthetic,
-    /// An allocator wrapper's copy for one call site. Blocks, points and registers match the original's.
+    /// A copy for some calls. Its blocks and registers match the original's, but a block that it
+    /// cannot reach may be empty.
     CopyOf(FunctionId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Block {
+    /// What holds whenever a run enters it.
+    pub conditions: Vec<Condition>,
     pub statements: Vec<Statement>,
     pub terminator: Terminator,
+}
+
+impl Block {
+    pub(crate) fn empty(terminator: Terminator) -> Self {
+        Self { conditions: Vec::new(), statements: Vec::new(), terminator }
+    }
+
+    /// An empty block at which the run ends.
+    pub(crate) fn dead_end() -> Self {
+        Self::empty(Terminator::Jump(Vec::new()))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Condition {
+    Pointers {
+        sides: [Operand; 2],
+        equal: bool,
+    },
+    /// It `holds` if the number is not zero.
+    Number {
+        number: NumberId,
+        holds: bool,
+    },
+    /// A signal handler has jumped out, or the thread has been cancelled, wherever the run then was.
+    Interrupted,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -118,6 +153,8 @@ pub(crate) struct Object {
     pub layout: Option<Element>,
     /// It is library storage that holds no struct.
     pub is_plain: bool,
+    /// Each allocation of it makes one heap block. Some models let one stand for many.
+    pub is_one_block: bool,
     /// A power of two that divides the address.
     pub alignment: u64,
     /// What the bytes without an initializer hold at first.
@@ -141,6 +178,7 @@ impl Object {
             contents: Contents::Zero,
             size_factors: Vec::new(),
             is_plain: false,
+            is_one_block: false,
             layout: None,
             initializers: Vec::new(),
             pool: None,

@@ -187,6 +187,8 @@ pub(crate) struct ObjectSource {
 pub(crate) enum Literal {
     /// Sign-extended.
     Number(i64),
+    /// Constant wherever the parameters and globals that it comes from are.
+    Computed(super::NumberId),
     /// The argument points to the start of this read-only C string.
     Text(Box<[u8]>),
 }

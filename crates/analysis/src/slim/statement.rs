@@ -1,7 +1,9 @@
 //! Statements and their operands.
 
 use super::source::Position;
-use super::{BlockId, Element, Function, FunctionId, ObjectId, PathId, Prototype, RegisterId};
+use super::{
+    BlockId, Element, Function, FunctionId, NumberId, ObjectId, PathId, Prototype, RegisterId,
+};
 
 /// A scalar value: a pointer, or any other scalar, since those can carry a pointer's bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +51,8 @@ pub(crate) struct Statement {
     pub position: Option<Position>,
     /// Part of a model or of start-up code: not the user's, so its pointers are not listed.
     pub synthetic: bool,
+    /// The length of a block copy or a fill, or all the variable indices of a load.
+    pub number: Option<NumberId>,
 }
 
 /// A register holds the union of what its reachable definitions give it, so a phi or a select
@@ -83,8 +87,6 @@ pub(crate) enum StatementKind {
         destination: Operand,
         source: Operand,
         size: Size,
-        /// The parameter that gives the size, which a copy of the function may know.
-        length: Option<u32>,
         /// The struct or union that it copies, or copies an array of.
         layout: Option<Element>,
     },
@@ -108,7 +110,7 @@ pub(crate) enum StatementKind {
 
 impl StatementKind {
     pub(crate) fn block_copy(destination: Operand, source: Operand, size: Size) -> Self {
-        Self::BlockCopy { destination, source, size, length: None, layout: None }
+        Self::BlockCopy { destination, source, size, layout: None }
     }
 }
 
@@ -123,11 +125,13 @@ pub(crate) struct Call {
     /// Where a `longjmp` or an exception from the callee may land. It may also pass on to our caller.
     pub landing: Option<BlockId>,
     pub mode: CallMode,
+    /// For a thread, the registers that its handle is loaded into, each just before a wait for it.
+    pub joins: Vec<RegisterId>,
     /// The modelled function that makes this call on the program's behalf, such as `qsort`.
     pub via: Option<FunctionId>,
-    /// The constant arguments, by index, for the models and for the sizes of blocks.
+    /// The arguments that are constant, or may be in a copy of the caller, by index.
     pub literals: Vec<(u32, super::source::Literal)>,
-    /// Pairs of an allocator wrapper and the copy of it that this site calls instead.
+    /// Pairs of a function and the copy of it that this site calls instead.
     pub copies: Vec<(FunctionId, FunctionId)>,
     /// The callee is cast from a number, so a number there is the address of unseen code.
     pub calls_numbers: bool,
@@ -145,6 +149,7 @@ impl Call {
             results,
             landing: None,
             mode: CallMode::Plain,
+            joins: Vec::new(),
             via: None,
             literals: Vec::new(),
             copies: Vec::new(),
@@ -152,6 +157,11 @@ impl Call {
             strict: false,
             prototype: Prototype::default(),
         }
+    }
+
+    /// The body that it runs for a function: a copy, or else the function's own.
+    pub(crate) fn body_for(&self, function: FunctionId) -> FunctionId {
+        self.copies.iter().find(|it| it.0 == function).map_or(function, |it| it.1)
     }
 
     /// Whether a run may make this call of a function that its callee points to.

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::{
-    Block, BlockId, Call, Function, FunctionId, ObjectKind, Operand, PathId, Point, PoolId,
-    Program, RegisterId, Statement, StatementKind, Step, Terminator,
+    Block, BlockId, Call, Condition, Function, FunctionId, ObjectId, ObjectKind, Operand, Origin,
+    PathId, Point, PoolId, Program, RegisterId, Statement, StatementKind, Step, Terminator,
 };
 use crate::graphs::postorder;
 use crate::ids::IdVec;
@@ -16,6 +16,20 @@ impl Program {
         match self.objects[object].kind {
             ObjectKind::Function(function) => Some(function),
             _ => None,
+        }
+    }
+
+    /// The objects of the functions that the input only declares.
+    pub(crate) fn declared_functions(&self) -> impl Iterator<Item = ObjectId> {
+        let is_declared = |it: &&Function| it.origin == Origin::Model || it.blocks.is_empty();
+        self.functions.values().filter(is_declared).map(|function| function.object)
+    }
+
+    /// The function that this one is a copy of, or else itself.
+    pub(crate) fn original(&self, function: FunctionId) -> FunctionId {
+        match self.functions[function].origin {
+            Origin::CopyOf(original) => original,
+            _ => function,
         }
     }
 
@@ -78,6 +92,33 @@ impl Program {
 }
 
 impl Block {
+    /// The pointers that its conditions compare.
+    pub(crate) fn compared(&self) -> impl Iterator<Item = Operand> {
+        self.conditions
+            .iter()
+            .flat_map(|condition| match condition {
+                Condition::Pointers { sides, .. } => &sides[..],
+                Condition::Number { .. } | Condition::Interrupted => &[],
+            })
+            .copied()
+    }
+
+    pub(crate) fn compared_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
+        self.conditions.iter_mut().flat_map(|condition| match condition {
+            Condition::Pointers { sides, .. } => &mut sides[..],
+            Condition::Number { .. } | Condition::Interrupted => &mut [],
+        })
+    }
+
+    /// Every operand of its conditions, its statements and its terminator.
+    pub(crate) fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
+        self.compared_mut().for_each(&mut visit);
+        self.statements.iter_mut().for_each(|it| it.kind.for_each_operand_mut(&mut visit));
+        if let Terminator::Return(values) = &mut self.terminator {
+            values.iter_mut().for_each(visit);
+        }
+    }
+
     /// Where it jumps, and where its calls land.
     pub(crate) fn successors(&self) -> impl Iterator<Item = BlockId> {
         let landings = self.statements.iter().filter_map(|statement| match &statement.kind {
@@ -93,6 +134,10 @@ impl Block {
 }
 
 impl Function {
+    pub(crate) fn successors(&self) -> IdVec<BlockId, SmallVec<[BlockId; 2]>> {
+        self.blocks.values().map(|block| block.successors().collect()).collect()
+    }
+
     pub(crate) fn statement(&self, point: Point) -> &Statement {
         &self.blocks[point.block].statements[point.index as usize]
     }
@@ -166,7 +211,7 @@ macro_rules! visit_operands {
             | StatementKind::Offset { base: operand, .. }
             | StatementKind::Load { place: super::Place { base: operand, .. }, .. }
             | StatementKind::Use(operand)
-| StatementKind::Read(operand) => $visit(operand),
+            | StatementKind::Read(operand) => $visit(operand),
             StatementKind::Store { place: super::Place { base: first, .. }, value: second, .. }
             | StatementKind::BlockCopy { destination: first, source: second, .. } => {
                 [first, second].into_iter().for_each($visit)

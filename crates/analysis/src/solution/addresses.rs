@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{ContextId, Pointee, PointeeId, SetId, Solution, sets::normalise};
 use crate::ids::IdVec;
 use crate::memory::{Address, Cell, Direction, Geometry, Location, LocationId, Locations, Target};
-use crate::slim::{ObjectId, Operand, Place};
+use crate::slim::{ObjectId, Operand, Place, Point};
 
 /// The locations behind each set. They know which array they are in, as pointees do not.
 #[derive(Clone, Debug)]
@@ -21,7 +21,22 @@ impl PartialEq for Addresses {
 }
 
 impl Solution {
-    /// What an operand of a reached statement points to.
+    /// What stands for an operand at a point, given the comparisons on the way there.
+    pub(crate) fn narrowed(&self, context: ContextId, point: Point, operand: Operand) -> Operand {
+        let function = self.contexts[context].function;
+        let narrowest = || {
+            let (live, narrowings) = (self.live.as_ref()?, self.narrowings.get(function)?);
+            narrowings.at(point.block, operand.register()?).find(|&it| live.contains(function, it))
+        };
+        narrowest().map_or(operand, Operand::Register)
+    }
+
+    /// What an operand points to at a reached point.
+    pub(crate) fn value_at(&self, context: ContextId, point: Point, operand: Operand) -> SetId {
+        self.value(context, self.narrowed(context, point, operand))
+    }
+
+    /// What an operand points to anywhere in a context.
     pub(crate) fn value(&self, context: ContextId, operand: Operand) -> SetId {
         match operand {
             Operand::Register(register) => self.contexts[context].registers[register],
@@ -80,7 +95,7 @@ impl Solution {
     pub(crate) fn must_alias(&self, left: SetId, right: SetId) -> bool {
         let [only] = self.sets[left][..] else { return false };
         self.sets[right][..] == [only]
-            && matches!(&self.pointees[only], Pointee::Memory(object, offsets) if offsets.is_exact() && self.is_singular(*object))
+            && matches!(&self.pointees[only], Pointee::Memory(object, offsets) if offsets.is_exact() && self.is_singular(*object) && !self.geometry().shapes[*object].is_heap)
     }
 
     /// The union of some sets, in the form of `Solution::sets`.

@@ -6,7 +6,7 @@ use super::pools::Pools;
 use super::{CallFacts, Context, ContextId, SetId, SetTable, Solution};
 use crate::ids::IdVec;
 use crate::prepass::{Facts, Set};
-use crate::slim::{Function, FunctionId, ObjectId, Operand, Origin, Program};
+use crate::slim::{FunctionId, Operand, Program};
 
 impl Solution {
     /// The contexts' sets are in `table`. Nothing counts as joined or flattened yet.
@@ -30,6 +30,8 @@ impl Solution {
             .into_iter()
             .map(|(locations, operand)| (operand, table.intern(locations.iter().copied())))
             .collect();
+        let mut declared: Vec<_> = program.declared_functions().collect();
+        declared.sort_unstable();
         let (pointees, sets, addresses) = table.finish(facts.locations.clone());
         Self {
             pointees,
@@ -37,13 +39,14 @@ impl Solution {
             cells: facts.cells.values().map(|cell| cell.cell.clone()).collect(),
             contexts,
             escaped,
-            declared: declared_functions(program),
+            declared,
             joined: Vec::new(),
             uncopied: facts.uncopied.clone(),
             merged: facts.merged.clone(),
             shared,
             flattened: Vec::new(),
             live: None,
+            narrowings: IdVec::default(),
             constants,
             addresses,
             pools: Pools::new(program, facts),
@@ -84,13 +87,4 @@ impl Solution {
         }
         Self::new(program, facts, table, contexts)
     }
-}
-
-fn declared_functions(program: &Program) -> Vec<ObjectId> {
-    let is_declared =
-        |function: &&Function| function.origin == Origin::Model || function.blocks.is_empty();
-    let mut objects: Vec<_> =
-        program.functions.values().filter(is_declared).map(|it| it.object).collect();
-    objects.sort_unstable();
-    objects
 }

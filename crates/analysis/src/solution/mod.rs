@@ -6,6 +6,7 @@ mod pools;
 mod sets;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use hashbrown::HashMap;
@@ -15,7 +16,7 @@ use self::addresses::Addresses;
 use crate::ids::{IdVec, ids};
 use crate::memory::Offsets;
 pub(crate) use crate::memory::{Cell, CellId};
-use crate::plan::LiveRegisters;
+use crate::plan::{LiveRegisters, Narrowings};
 use crate::slim::{BlockId, FunctionId, ObjectId, Operand, Point, RegisterId};
 
 ids! {
@@ -47,7 +48,7 @@ pub(crate) struct Context {
     pub function: FunctionId,
     /// The last link of a shortest call chain from the root.
     pub caller: Option<(ContextId, Point)>,
-    /// Complete for registers that reach a use; others may fall short.
+    /// SLIM's registers, then the narrowed ones. Complete for registers that reach a use; others may fall short.
     pub registers: IdVec<RegisterId, SetId>,
     /// How many of each block's statements are reached. Its terminator counts as one more.
     pub reached: IdVec<BlockId, u32>,
@@ -90,6 +91,8 @@ pub(crate) struct Solution {
     pub flattened: Vec<ObjectId>,
     /// The registers that reach a use; `None` if only the prepass ran.
     pub live: Option<LiveRegisters>,
+    /// Empty if only the prepass ran.
+    pub narrowings: IdVec<FunctionId, Arc<Narrowings>>,
     pub constants: HashMap<Operand, SetId>,
     pub addresses: Addresses,
     pub pools: pools::Pools,

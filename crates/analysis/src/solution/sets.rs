@@ -29,7 +29,7 @@ pub(crate) struct SetTable {
 impl SetTable {
     pub(crate) fn new(locations: &Locations) -> Self {
         let pointee = |location: &Location| match location {
-            Location::Null => Some(Pointee::Null),
+            Location::Null | Location::NearNull => Some(Pointee::Null),
             Location::Undef => Some(Pointee::Undef),
             Location::Unknown | Location::Member { unseen: true, .. } => Some(Pointee::Unknown),
             Location::Integer | Location::Member { .. } => Some(Pointee::Integer),

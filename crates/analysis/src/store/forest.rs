@@ -58,7 +58,10 @@ impl Store for ForestStore {
         self.run(|forests| forests.sets.collect(pointees.iter().map(|location| location.0)))
     }
 
-    fn pointees(&self, set: &Set) -> impl ExactSizeIterator<Item = LocationId> {
+    fn pointees(
+        &self,
+        set: &Set,
+    ) -> impl DoubleEndedIterator<Item = LocationId> + ExactSizeIterator {
         self.forests.sets[*set].iter().map(|&location| LocationId(location))
     }
 
@@ -123,6 +126,12 @@ impl Store for ForestStore {
                 Ok(())
             })
         })
+    }
+
+    fn entries(&self, map: &Map) -> Vec<(CellId, Set)> {
+        let chunks =
+            self.forests.maps[*map].iter().flat_map(|range| &self.forests.chunks[range.value]);
+        chunks.map(|entry| (CellId(entry.key), entry.value)).collect()
     }
 
     fn join(&mut self, map: &mut Map, more: &Map) -> bool {

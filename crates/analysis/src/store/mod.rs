@@ -28,7 +28,10 @@ pub(crate) trait Store: Sized {
     type Memo<K: Eq + Hash, V>: Default;
 
     fn set(&mut self, pointees: &[LocationId]) -> Self::Set;
-    fn pointees(&self, set: &Self::Set) -> impl ExactSizeIterator<Item = LocationId>;
+    fn pointees(
+        &self,
+        set: &Self::Set,
+    ) -> impl DoubleEndedIterator<Item = LocationId> + ExactSizeIterator;
     fn add_pointees(&mut self, set: &mut Self::Set, more: &Self::Set) -> bool;
 
     fn cells(&mut self, cells: &[CellId]) -> Self::Cells;
@@ -39,6 +42,7 @@ pub(crate) trait Store: Sized {
     fn meets(&mut self, left: &Self::Cells, right: &Self::Cells) -> bool;
 
     fn map(&mut self, entries: Vec<(CellId, Self::Set)>) -> Self::Map;
+    fn entries(&self, map: &Self::Map) -> Vec<(CellId, Self::Set)>;
     fn join(&mut self, map: &mut Self::Map, more: &Self::Map) -> bool;
     /// `A|L`.
     fn restrict(&mut self, map: &Self::Map, keys: &Self::Cells) -> Self::Map;

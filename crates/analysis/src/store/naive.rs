@@ -54,7 +54,10 @@ impl Store for NaiveStore {
         pointees.iter().copied().collect()
     }
 
-    fn pointees(&self, set: &Set) -> impl ExactSizeIterator<Item = LocationId> {
+    fn pointees(
+        &self,
+        set: &Set,
+    ) -> impl DoubleEndedIterator<Item = LocationId> + ExactSizeIterator {
         set.iter().copied()
     }
 
@@ -97,6 +100,10 @@ impl Store for NaiveStore {
 
     fn map(&mut self, entries: Vec<(CellId, Set)>) -> Map {
         entries.into_iter().filter(|(_, pointees)| !pointees.is_empty()).collect()
+    }
+
+    fn entries(&self, map: &Self::Map) -> Vec<(CellId, Self::Set)> {
+        map.iter().map(|(&cell, set)| (cell, set.clone())).collect()
     }
 
     fn join(&mut self, map: &mut Map, more: &Map) -> bool {

@@ -400,7 +400,7 @@ impl Classes {
                 Step::Index(distance @ 0..) | Step::Bytes(distance @ 0..) => {
                     offset = offset.saturating_add(distance);
                 }
-                Step::Array { .. } | Step::Walk(_) => {}
+                Step::Array { .. } | Step::Walk(_, _) => {}
                 _ => holder = ClassId::ANY,
             }
         }

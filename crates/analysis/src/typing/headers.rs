@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 
-use crate::graphs::{dominates, dominators};
+use crate::graphs::Dominance;
 use crate::ids::IdVec;
 use crate::slim::{
     BlockId, Function, MemberId, Operand, Paths, Point, Program, RegisterId, StatementKind, Step,
@@ -27,7 +27,7 @@ pub(super) fn check_before_stepping(program: &mut Program) {
 fn steps_from_structs(function: &Function, paths: &Paths) -> Vec<(Point, MemberId)> {
     let steps = function.statements().filter_map(|(point, statement)| match statement.kind {
         StatementKind::Offset { base: Operand::Register(base), path, .. }
-            if paths[path] == [Step::Walk(1)] =>
+            if matches!(paths[path], [Step::Walk(1, _)]) =>
         {
             Some((point, base))
         }
@@ -49,12 +49,11 @@ fn steps_from_structs(function: &Function, paths: &Paths) -> Vec<(Point, MemberI
             accesses.entry(same[base]).or_default().push((point, *member));
         }
     }
-    let successors: IdVec<BlockId, Vec<_>> =
-        function.blocks.values().map(|it| it.successors().collect()).collect();
-    let parents = dominators(successors.len(), BlockId::ENTRY, |block| &successors[block]);
+    let successors = function.successors();
+    let dominance = Dominance::new(successors.len(), BlockId::ENTRY, |block| &successors[block]);
     let precedes = |first: Point, second: Point| match first.block == second.block {
         true => first.index < second.index,
-        false => dominates(&parents, first.block, second.block),
+        false => dominance.dominates(first.block, second.block),
     };
     let checked = |(point, base): (Point, RegisterId)| {
         let earlier = accesses.get(&same[base])?.iter().filter(|it| precedes(it.0, point));

@@ -70,6 +70,7 @@ pub(super) fn scramble_numbers(program: &mut Program, classes: &Classes) {
                     kind: StatementKind::Offset { target, base: Operand::Register(base), path },
                     position,
                     synthetic: true,
+                    number: None,
                 };
                 let mut after = None;
                 let inputs = match &mut statement.kind {
@@ -195,7 +196,7 @@ fn address_arithmetic(
                     let may_be_pointer = match paths[place.path] {
                         [.., Step::Member(it)] => layouts.members[it].element != Element::Integer,
                         [.., Step::Holds(Scalar::Word | Scalar::Narrow)] => false,
-                        ref steps => !steps.iter().any(|step| matches!(step, Step::Walk(_))),
+                        ref steps => !steps.iter().any(|step| matches!(step, Step::Walk(_, _))),
                     };
                     let updates = sources[value].iter().any(|&old| loaded.contains(&(old, place)));
                     uses.extend((updates && may_be_pointer).then_some(value));

@@ -306,7 +306,7 @@ fn advance(offset: i64, step: Step) -> Option<i64> {
         Step::Member(_)
         | Step::Holds(_)
         | Step::Array { .. }
-        | Step::Walk(2..)
+        | Step::Walk(2.., _)
         | Step::Unscramble => 0,
         _ => return None,
     };

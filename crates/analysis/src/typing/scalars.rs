@@ -65,7 +65,7 @@ pub(super) fn find_elements(
     for (id, function) in program.functions.iter().filter(|_| !program.optimised) {
         for (_, statement) in function.statements() {
             let StatementKind::Offset { target, path, .. } = statement.kind else { continue };
-            if !matches!(program.paths[path], [Step::Index(_) | Step::Walk(2..)]) {
+            if !matches!(program.paths[path], [Step::Index(_) | Step::Walk(2.., _)]) {
                 continue;
             }
             let declared = values.of(id, target).iter().filter_map(|&ty| pointee(types, ty));
@@ -73,7 +73,7 @@ pub(super) fn find_elements(
                 declared.filter(|&it| types[it].kind != TypeKind::Void).collect();
             let [element] = declared[..] else { continue };
             let is_whole = |bytes: u64| bytes.is_multiple_of(types[element].size);
-            if !matches!(program.paths[path], [Step::Walk(bytes)] if bytes == types[element].size)
+            if !matches!(program.paths[path], [Step::Walk(bytes, _)] if bytes == types[element].size)
                 && !matches!(program.paths[path], [Step::Index(bytes)] if is_whole(bytes.unsigned_abs()))
             {
                 continue;

@@ -148,7 +148,7 @@ pub(super) fn pointee(types: &IdVec<TypeId, Type>, pointer: TypeId) -> Option<Ty
 }
 
 pub(super) fn is_along_array(step: Step) -> bool {
-    matches!(step, Step::Index(_) | Step::Walk(2..) | Step::Array { .. } | Step::Holds(_))
+    matches!(step, Step::Index(_) | Step::Walk(2.., _) | Step::Array { .. } | Step::Holds(_))
 }
 
 struct Typer<'a> {

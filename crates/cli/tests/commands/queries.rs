@@ -221,3 +221,31 @@ fn a_question_that_cannot_be_asked_says_why() {
     sandbox.fails("lfcpa query events.c --at events.c:26", 2, "and then an expression");
     sandbox.fails("lfcpa query events.c --at events.c event", 2, "a file and a line");
 }
+
+#[test]
+fn a_tested_pointer_is_not_null_and_a_filled_block_has_no_blanks() {
+    let source = "#include <stdlib.h>
+        struct item { struct item *next; int *value, *unset; }; int a; struct item *cache;
+        struct item *add(struct item *next) {
+          struct item *item = malloc(sizeof *item);
+          if (!item) exit(1);
+          item->next = next, item->value = &a;
+          return item;
+        }
+        int main(int count) {
+          struct item *list = 0;
+          while (count--) list = add(list);
+          if (!cache) cache = add(0);
+          if (!list || !list->next) return 1;
+          return *list->value;
+        }";
+    let sandbox = Sandbox::with("a.c", source);
+    let answer =
+        |expression| sandbox.stdout(&format!("lfcpa query a.c --at a.c:14 '{expression}'"));
+    assert_eq!(answer("list"), "list -> {heap@a.c:11}\n");
+    assert_eq!(answer("list->next"), "list->next -> {heap@a.c:11}\n");
+    assert_eq!(answer("list->next->next"), "list->next->next -> {null, heap@a.c:11}\n");
+    assert_eq!(answer("list->next->value"), "list->next->value -> {a}\n");
+    assert_eq!(answer("list->unset"), "list->unset -> {undef}\n");
+    assert_eq!(answer("cache"), "cache -> {heap@a.c:12}\n");
+}

@@ -13,7 +13,9 @@ mod value;
 
 use std::ffi::{CStr, c_char};
 
-pub(super) use inkwell::llvm_sys::{LLVMAtomicRMWBinOp as AtomicOperation, LLVMOpcode as Opcode};
+pub(super) use inkwell::llvm_sys::{
+    LLVMAtomicRMWBinOp as AtomicOperation, LLVMIntPredicate as Predicate, LLVMOpcode as Opcode,
+};
 pub(super) use metadata::{Location, Marker, MarkerKind, Node, NodeKey, NodeKind};
 pub(super) use module::{Module, OwnedModule};
 pub(super) use types::{DataLayout, Type, TypeKind};

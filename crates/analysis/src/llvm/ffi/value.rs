@@ -8,7 +8,8 @@ use inkwell::llvm_sys::prelude::*;
 use inkwell::llvm_sys::{LLVMAttributeFunctionIndex, LLVMLinkage, LLVMUnnamedAddr, LLVMValueKind};
 
 use super::{
-    AtomicOperation, FromRaw, Opcode, Type, TypeKind, bytes, copy_string, handle, queries,
+    AtomicOperation, FromRaw, Opcode, Predicate, Type, TypeKind, bytes, copy_string, handle,
+    queries,
 };
 
 handle!(Value(LLVMValueRef));
@@ -48,6 +49,7 @@ impl<'m> Value<'m> {
         fn is_constant() -> bool = LLVMIsAConstant;
         fn is_null() -> bool = LLVMIsNull;
         fn is_integer() -> bool = LLVMIsAConstantInt;
+        pub(crate) fn is_parameter() -> bool = LLVMIsAArgument;
         fn is_global() -> bool = LLVMIsAGlobalValue;
         fn is_terminator() -> bool = LLVMIsATerminatorInst;
         pub(super) fn is_instruction() -> bool = LLVMIsAInstruction;
@@ -177,6 +179,8 @@ impl<'m> Value<'m> {
         pub(crate) fn initializer() -> Option<Value<'m>> = LLVMGetInitializer if self.is_variable();
         pub(crate) fn is_read_only() -> bool = LLVMIsGlobalConstant if self.is_variable();
         pub(crate) fn is_thread_local() -> bool = LLVMIsThreadLocal if self.is_variable();
+        pub(crate) fn is_set_from_outside() -> bool = LLVMIsExternallyInitialized
+            if self.is_variable();
         /// 0 if it states none.
         pub(crate) fn alignment() -> u32 = LLVMGetAlignment
             if self.is_variable() || self.is_function() || self.is(Opcode::LLVMAlloca);
@@ -300,6 +304,8 @@ impl<'m> Value<'m> {
             if self.is(Opcode::LLVMGetElementPtr);
         pub(crate) fn atomic_operation() -> AtomicOperation = LLVMGetAtomicRMWBinOp
             if self.is(Opcode::LLVMAtomicRMW);
+        pub(crate) fn predicate() -> Predicate = LLVMGetICmpPredicate if self.is(Opcode::LLVMICmp);
+        pub(crate) fn is_volatile() -> bool = LLVMGetVolatile if self.is(Opcode::LLVMLoad);
         pub(crate) fn callee() -> Value<'m> = LLVMGetCalledValue if self.is_call();
         pub(crate) fn called_type() -> Type<'m> = LLVMGetCalledFunctionType if self.is_call();
         pub(crate) fn argument_count() -> u32 = LLVMGetNumArgOperands if self.is_call();
@@ -315,6 +321,16 @@ impl<'m> Value<'m> {
         pub(crate) fn mask(index: u32) -> i32 = LLVMGetMaskValue if index < self.mask_length();
         fn index_count() -> u32 = LLVMGetNumIndices
             if matches!(self.opcode(), Some(Opcode::LLVMExtractValue | Opcode::LLVMInsertValue));
+    }
+
+    /// The value for which a switch goes to a successor other than its first.
+    pub(crate) fn case_value(self, successor: u32) -> Self {
+        assert!(self.is(Opcode::LLVMSwitch) && (1..self.successor_count()).contains(&successor));
+        #[cfg(not(feature = "llvm22"))]
+        return self.operand(2 * successor);
+        #[cfg(feature = "llvm22")]
+        // SAFETY: this is a switch, and it has that case.
+        return Self::from_raw(unsafe { LLVMGetSwitchCaseValue(self.0, successor) });
     }
 
     pub(crate) fn is_call(self) -> bool {

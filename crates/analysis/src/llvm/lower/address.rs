@@ -2,17 +2,23 @@
 
 use super::Lowering;
 use crate::llvm::ffi::{Opcode, Type, TypeKind, Value, ValueKind};
-use crate::slim::{Path, Step};
+use crate::slim::{NumberId, Path, Step, Subscript};
 
 impl<'m> Lowering<'m> {
     /// An array confines a pointer only if the source named it. LLVM also writes a path into an
     /// array for an address that merely lies there, as in each `incidental` case below.
-    pub(super) fn path(&mut self, gep: Value<'m>) -> Path {
+    pub(super) fn path(
+        &mut self,
+        gep: Value<'m>,
+        number: impl Fn(Value<'m>) -> Option<NumberId>,
+    ) -> Path {
         let (layout, base) = (self.layout, gep.operand(0));
         let mut path = Path::new();
         let mut indices = gep.operands().skip(1);
         let mut ty = gep.indexed_type();
-        path.extend(indices.next().and_then(|index| element_step(layout.size(ty), index)));
+        let step =
+            |size, index, row| element_step(size, index, Subscript { number: number(index), row });
+        path.extend(indices.next().and_then(|index| step(layout.size(ty), index, 0)));
 
         // The end of a global array becomes the start of a next one that does not exist.
         let mut incidental = matches!(path[..], [Step::Index(_) | Step::Bytes(_)]);
@@ -41,12 +47,21 @@ impl<'m> Lowering<'m> {
             incidental |= constant_index(index).is_some_and(|index| {
                 index < 0 || (length.is_some() && index >= ty.member_count().into())
             });
+            let mut row = 0;
             if ty.kind() == TypeKind::Array && !incidental && !in_union {
+                // The optimiser also writes a walk over all rows as an index into the first.
+                if !self.optimised
+                    && length.is_some()
+                    && constant_index(index).is_none()
+                    && is_row(base)
+                {
+                    row = ty.member_count().saturating_add(u32::from(!is_only_accessed(gep)));
+                }
                 let trailing = trailing.unwrap_or_else(|| may_end_struct(base));
                 path.push(Step::Array { length, trailing });
             }
             ty = ty.element();
-            path.extend(element_step(layout.size(ty), index));
+            path.extend(step(layout.size(ty), index, row));
         }
         path
     }
@@ -58,16 +73,37 @@ pub(super) fn integer_added_to_null(gep: Value<'_>) -> Option<Value<'_>> {
     constant_index(index).is_none().then_some(index)
 }
 
-fn element_step(size: Option<u64>, index: Value<'_>) -> Option<Step> {
-    let Some(size) = size else { return Some(Step::Walk(1)) };
-    let distance = constant_index(index).and_then(|index| index.checked_mul(size.try_into().ok()?));
-    match distance {
-        _ if size == 0 => None,
-        Some(0) => None,
-        Some(distance) if size == 1 => Some(Step::Bytes(distance)),
-        Some(distance) => Some(Step::Index(distance)),
-        None => Some(Step::Walk(size)),
+fn element_step(size: Option<u64>, index: Value<'_>, subscript: Subscript) -> Option<Step> {
+    match (size, constant_index(index)) {
+        (None, _) => Some(Step::walk(1)),
+        (Some(0), _) => None,
+        (Some(size), Some(index)) => Step::to_element(size, index),
+        (Some(size), None) => Some(Step::Walk(size, subscript)),
     }
+}
+
+/// Whether an address is that of an element of an array of arrays.
+fn is_row(address: Value<'_>) -> bool {
+    address.is(Opcode::LLVMGetElementPtr) && {
+        let (mut ty, mut is_element) = (address.indexed_type(), true);
+        for index in address.operands().skip(2) {
+            is_element = ty.kind() != TypeKind::Struct;
+            ty = if is_element { ty.element() } else { ty.field(field_number(index)) };
+        }
+        is_element && ty.kind() == TypeKind::Array
+    }
+}
+
+/// If not, an element's address may also be that of the array's end.
+fn is_only_accessed(address: Value<'_>) -> bool {
+    address.users().all(|user| match user.opcode() {
+        Some(Opcode::LLVMLoad) => true,
+        Some(Opcode::LLVMStore) => user.operand(0) != address,
+        Some(Opcode::LLVMGetElementPtr) => {
+            user.operand_count() > 2 && constant_index(user.operand(1)) == Some(0)
+        }
+        _ => false,
+    })
 }
 
 fn constant_index(index: Value<'_>) -> Option<i64> {

@@ -72,6 +72,19 @@ pub(super) fn is_fixed_address(integer: Value<'_>) -> bool {
     integer.integer().is_some_and(|address| address.unsigned_abs() >= PAGE)
 }
 
+/// Whether it changes only bits above an address, which the analysis takes for no change.
+pub(super) fn changes_high_bits(opcode: Opcode, left: Value<'_>, right: Value<'_>) -> bool {
+    use Opcode::*;
+    let changed =
+        |constant: i64| if opcode == LLVMAnd { !constant } else { constant }.cast_unsigned();
+    matches!(opcode, LLVMAdd | LLVMSub | LLVMAnd | LLVMOr | LLVMXor)
+        && [left, right]
+            .iter()
+            .filter_map(|it| it.integer())
+            .map(changed)
+            .any(|it| it != 0 && it & ADDRESS_BITS == 0)
+}
+
 fn is_small_mask(value: Value<'_>) -> bool {
     value.integer().is_some_and(|mask| mask.cast_unsigned() < BYTE_MASK)
 }

@@ -137,7 +137,7 @@ impl<'m> Body<'_, 'm> {
         }
         if assembly.follows_pointers() {
             let anywhere =
-                self.moved(Operand::Register(held), &[Step::Unscramble, Step::Walk(1)], false);
+                self.moved(Operand::Register(held), &[Step::Unscramble, Step::walk(1)], false);
             let contents = self.load_leaf(anywhere, Leaf::whole(None, false));
             self.hold(held, contents);
             outputs.push(self.place(anywhere, 0, Size::Rest));

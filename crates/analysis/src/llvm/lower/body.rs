@@ -5,6 +5,7 @@ use smallvec::smallvec;
 
 use super::constant::{MAX_FOLDED_STEPS, distinct};
 use super::leaves::Leaf;
+use super::number::OpaqueIds;
 use super::variables::Variables;
 use super::{Lowering, Operands, Unpromoted, setjmp, simplify};
 use crate::ids::{Id, IdVec};
@@ -12,8 +13,8 @@ use crate::llvm::ffi::{BasicBlock, Opcode, Type, Value, ValueKind};
 use crate::llvm::promote::{self, Numbers};
 use crate::slim::source::{ObjectSource, Position, ValueName};
 use crate::slim::{
-    Block, BlockId, Call, Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, PathId,
-    Place, RegisterId, Size, Statement, StatementKind, Step, Terminator,
+    Block, BlockId, Call, Contents, FunctionId, NumberId, Object, ObjectId, ObjectKind, Operand,
+    PathId, Place, RegisterId, Size, Statement, StatementKind, Step, Terminator,
 };
 
 pub(super) struct Register<'m> {
@@ -33,13 +34,17 @@ pub(super) struct Body<'a, 'm> {
     pub blocks: IdVec<BlockId, Block>,
     /// Where each reachable block of LLVM's starts and ends, since `setjmp` splits them.
     pub spans: HashMap<BasicBlock<'m>, (BlockId, BlockId)>,
+    /// The blocks that have been put on each of LLVM's edges. No run takes that edge but by them.
+    pub edges: HashMap<(BasicBlock<'m>, BasicBlock<'m>), Vec<BlockId>>,
+    /// For each block, the first of those that its block of LLVM's has become. That keeps them in order.
+    anchors: IdVec<BlockId, BlockId>,
+    pub opaque_ids: OpaqueIds<'m>,
     pub current: BlockId,
     /// What is being lowered, which gives new registers their name.
     pub subject: Option<Value<'m>>,
     pub position: Option<Position>,
     pub variadic_area: Option<ObjectId>,
-    /// The blocks that follow a call of `setjmp`.
-    pub continuations: Vec<BlockId>,
+    pub continuations: Vec<setjmp::Continuation>,
     pub variables: Variables,
 }
 
@@ -53,6 +58,7 @@ pub(super) fn lower<'m>(shared: &mut Lowering<'m>, function: Value<'m>, old: Opt
     for &block in &order {
         let id = body.new_block(Terminator::Jump(Vec::new()));
         body.spans.insert(block, (id, id));
+        body.anchors[id] = id;
     }
     body.receive_parameters(function);
     for &block in &order {
@@ -124,6 +130,9 @@ impl<'a, 'm> Body<'a, 'm> {
             registers: IdVec::default(),
             blocks: IdVec::default(),
             spans: HashMap::new(),
+            edges: HashMap::new(),
+            anchors: IdVec::default(),
+            opaque_ids: OpaqueIds::new(),
             current: BlockId::ENTRY,
             subject: None,
             variadic_area: None,
@@ -192,7 +201,7 @@ impl<'a, 'm> Body<'a, 'm> {
         self.position = self.shared.sources.position_of(instruction);
     }
 
-    /// Each phi becomes a copy at the end of each predecessor.
+    /// Each phi becomes a copy on each edge: in its own block, or else at its predecessor's end.
     fn lower_phis(&mut self, block: BasicBlock<'m>) {
         let landing = Some(self.spans[&block].0);
         let leaves_early = |statement: &Statement| match &statement.kind {
@@ -204,22 +213,24 @@ impl<'a, 'm> Body<'a, 'm> {
             for (incoming, index) in phi.operands().zip(0..) {
                 let predecessor = phi.incoming_block(index);
                 let Some(&(_, end)) = self.spans.get(&predecessor) else { continue };
-                self.current = end;
-                self.enter(predecessor.terminator());
-                self.subject = Some(phi);
-                // A copy for a landing pad must come before the call that may land there.
-                let statements = &mut self.blocks[end].statements;
-                let invokes = predecessor.terminator().is(Opcode::LLVMInvoke);
-                let call = invokes.then(|| statements.iter().rposition(leaves_early)).flatten();
-                let rest = statements.split_off(call.unwrap_or(statements.len()));
-                for (&target, source) in targets.iter().zip(self.operands(incoming)) {
-                    if let Operand::Register(register) = target
-                        && source != target
-                    {
-                        self.emit(StatementKind::Copy { target: register, source });
+                for end in self.edges.get(&(predecessor, block)).cloned().unwrap_or(vec![end]) {
+                    self.current = end;
+                    self.enter(predecessor.terminator());
+                    self.subject = Some(phi);
+                    // A copy for a landing pad must come before the call that may land there.
+                    let statements = &mut self.blocks[end].statements;
+                    let invokes = predecessor.terminator().is(Opcode::LLVMInvoke);
+                    let call = invokes.then(|| statements.iter().rposition(leaves_early)).flatten();
+                    let rest = statements.split_off(call.unwrap_or(statements.len()));
+                    for (&target, source) in targets.iter().zip(self.operands(incoming)) {
+                        if let Operand::Register(register) = target
+                            && source != target
+                        {
+                            self.emit(StatementKind::Copy { target: register, source });
+                        }
                     }
+                    self.blocks[end].statements.extend(rest);
                 }
-                self.blocks[end].statements.extend(rest);
             }
         }
     }
@@ -231,7 +242,7 @@ impl<'a, 'm> Body<'a, 'm> {
         function.registers = self.registers.values().map(|register| register.pointer).collect();
         function.blocks = std::mem::take(&mut self.blocks);
         let renaming = simplify::registers(function, kept);
-        simplify::blocks(&mut function.blocks);
+        simplify::blocks(&mut function.blocks, &self.anchors);
 
         let survivors = renaming.iter().filter(|(_, new)| new.is_some());
         let names = survivors.map(|(old, _)| self.name(names[old.index()])).collect();
@@ -251,7 +262,8 @@ impl<'a, 'm> Body<'a, 'm> {
     }
 
     pub(super) fn new_block(&mut self, terminator: Terminator) -> BlockId {
-        self.blocks.push(Block { statements: Vec::new(), terminator })
+        self.anchors.push(self.anchors.get(self.current).copied().unwrap_or(BlockId::ENTRY));
+        self.blocks.push(Block::empty(terminator))
     }
 
     pub(super) fn terminate(&mut self, terminator: Terminator) {
@@ -259,8 +271,15 @@ impl<'a, 'm> Body<'a, 'm> {
     }
 
     pub(super) fn emit(&mut self, kind: StatementKind) {
-        let statement = Statement { kind, position: self.position, synthetic: false };
+        let statement = Statement { kind, position: self.position, synthetic: false, number: None };
         self.blocks[self.current].statements.push(statement);
+    }
+
+    /// Gives the statement that was emitted last its `number`.
+    pub(super) fn set_number(&mut self, number: Option<NumberId>) {
+        if let Some(statement) = self.blocks[self.current].statements.last_mut() {
+            statement.number = number;
+        }
     }
 
     pub(super) fn new_register(&mut self, pointer: bool) -> RegisterId {
@@ -283,6 +302,7 @@ impl<'a, 'm> Body<'a, 'm> {
             size_factors: Vec::new(),
             pool: None,
             is_plain: false,
+            is_one_block: false,
             layout: None,
             initializers: Vec::new(),
             source: ObjectSource { position: self.position, ..ObjectSource::default() },

@@ -5,6 +5,7 @@ use super::body::Body;
 use super::constant::stripped;
 use super::globals::{is_reserved, pointed_string};
 use super::leaves::Leaf;
+use super::setjmp::Continuation;
 use crate::llvm::ffi::{Opcode, Value, ValueKind};
 use crate::slim::source::Literal;
 use crate::slim::{Call, Fit, Operand, Prototype, StatementKind, Terminator};
@@ -34,7 +35,7 @@ impl<'m> Body<'_, 'm> {
             let continuation = self.new_block(Terminator::Jump(Vec::new()));
             self.terminate(Terminator::Jump(vec![continuation]));
             self.current = continuation;
-            self.continuations.push(continuation);
+            self.continuations.push(Continuation { first: continuation, again: continuation });
         }
         results
     }
@@ -48,7 +49,8 @@ impl<'m> Body<'_, 'm> {
         let mut lowered = Call::new(callee, Vec::new(), Vec::new());
         let prototype = direct.map_or_else(|| call.called_type(), Value::value_type);
         for (argument, index) in call.arguments().zip(0..) {
-            let literal = literal(argument);
+            let literal =
+                literal(argument).or_else(|| self.number(argument).map(Literal::Computed));
             lowered
                 .literals
                 .extend(literal.map(|literal| (lowered.arguments.len() as u32, literal)));

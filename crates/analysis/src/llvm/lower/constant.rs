@@ -100,7 +100,7 @@ impl<'m> Lowering<'m> {
             Some(LLVMGetElementPtr) => match address::integer_added_to_null(value) {
                 Some(integer) => self.constant_along(integer, &[Step::Unscramble]),
                 None => {
-                    let path = self.path(value);
+                    let path = self.path(value, |_| None);
                     self.constant_along(first, &path)
                 }
             },

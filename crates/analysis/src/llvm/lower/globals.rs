@@ -80,7 +80,7 @@ impl<'m> Lowering<'m> {
         };
         let stride = members.iter().map(entry_size).reduce(|a, b| if a == b { a } else { 1 });
         let Some(stride) = stride else { return Operands::new() };
-        let path = self.program.paths.intern(&[Step::Walk(stride)]);
+        let path = self.program.paths.intern(&[Step::walk(stride)]);
         let objects = members.iter().filter_map(|member| self.variables.get(&member.key()));
         objects.map(|&object| Operand::Address(object, path)).collect()
     }
@@ -116,6 +116,7 @@ impl<'m> Lowering<'m> {
             size_factors: Vec::new(),
             pool: None,
             is_plain: false,
+            is_one_block: false,
             layout: None,
             initializers: Vec::new(),
             source: ObjectSource { position: source.position, ..ObjectSource::default() },
@@ -170,6 +171,7 @@ impl<'m> Lowering<'m> {
             size_factors: Vec::new(),
             pool: None,
             is_plain: false,
+            is_one_block: false,
             layout: initializer.and_then(|_| self.declared_element(ty)),
             initializers: Vec::new(),
             source,

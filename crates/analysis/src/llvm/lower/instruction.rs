@@ -29,6 +29,10 @@ impl<'m> Body<'_, 'm> {
             LLVMLoad => {
                 let values = self.load(operand(0), ty);
                 self.tag_last_access(instruction, ty, &values);
+                if ty.kind() == TypeKind::Pointer {
+                    let subscripts = self.subscripts(operand(0));
+                    self.set_number(subscripts);
+                }
                 values
             }
             LLVMStore => {
@@ -61,7 +65,9 @@ impl<'m> Body<'_, 'm> {
             #[cfg(feature = "llvm22")]
             LLVMPtrToAddr => self.convert(operand(0), ty, &[]),
             LLVMPHI => self.new_registers(ty).into_iter().map(Operand::Register).collect(),
-            LLVMSelect => self.either(&[operand(1), operand(2)], ty),
+            LLVMSelect => self
+                .select_by_branching(instruction)
+                .unwrap_or_else(|| self.either(&[operand(1), operand(2)], ty)),
             LLVMICmp => {
                 instruction.operands().for_each(|side| self.use_pointers(side));
                 self.numbers(ty)
@@ -109,6 +115,9 @@ impl<'m> Body<'_, 'm> {
                 self.escape(exception);
                 Terminator::Unwind
             }
+            Some(Opcode::LLVMBr | Opcode::LLVMSwitch) => {
+                Terminator::Jump(self.branch_targets(instruction))
+            }
             Some(Opcode::LLVMInvoke) => Terminator::Jump(vec![targets[0]]),
             Some(Opcode::LLVMCleanupRet | Opcode::LLVMCatchSwitch) => {
                 targets.push(self.new_block(Terminator::Unwind));
@@ -117,6 +126,7 @@ impl<'m> Body<'_, 'm> {
             _ => Terminator::Jump(targets),
         };
         self.terminate(terminator);
+        self.split_returns(instruction);
     }
 
     fn lower_alloca(&mut self, alloca: Value<'m>) -> Operand {
@@ -218,7 +228,9 @@ impl<'m> Body<'_, 'm> {
         if let Some(integer) = address::integer_added_to_null(gep) {
             return self.convert(integer, gep.ty(), &[Step::Unscramble]);
         }
-        let steps = self.shared.path(gep);
+        let indices = gep.operands().skip(1).filter(|index| index.integer().is_none());
+        let numbers: SmallVec<[_; 2]> = indices.map(|index| (index, self.number(index))).collect();
+        let steps = self.shared.path(gep, |index| numbers.iter().find(|it| it.0 == index)?.1);
         self.note_distances(gep);
         let bases = self.lanes(gep.operand(0), gep.ty());
         let step = |base| {
@@ -294,6 +306,7 @@ impl<'m> Body<'_, 'm> {
     ) -> Option<Operands> {
         let flows: Flows =
             arithmetic::flows(opcode, left, right, self.shared.program.pointer_size)?;
+        self.shared.program.tags_high_bits |= arithmetic::changes_high_bits(opcode, left, right);
         let pointer = left.ty().lane().kind() == TypeKind::Pointer;
         let lanes = self.operands(left).into_iter().zip(self.lanes(right, left.ty()));
         let lane = |(left, right)| {

@@ -156,7 +156,7 @@ impl<'m> Body<'_, 'm> {
             }
             (Intrinsic::LoadRelative, &[table, _]) => {
                 let table = self.scalar(table);
-                let entry = self.moved(table, &[Step::Walk(4)], true);
+                let entry = self.moved(table, &[Step::walk(4)], true);
                 let distance = self.load_leaf(entry, Leaf::whole(Some(4), false));
                 smallvec![self.moved(distance, &[Step::Unscramble], true)]
             }
@@ -179,16 +179,15 @@ impl<'m> Body<'_, 'm> {
             (Intrinsic::Copy | Intrinsic::Fill, &[_, _, length, ..])
                 if length.integer() == Some(0) => {}
             (Intrinsic::Copy, &[destination, source, length, ..]) => {
-                let given = self.scalar(length);
-                let parameters = &self.shared.program.functions[self.id].parameters;
-                let index = parameters.iter().position(|&it| given == Operand::Register(it));
-                self.copy_block(destination, source, size(length), index.map(|it| it as u32));
+                self.copy_block(destination, source, size(length));
+                self.note_length(length);
             }
             (Intrinsic::Fill, &[destination, byte, length, ..]) => {
                 let (address, value) = (self.scalar(destination), self.scalar(byte));
                 let place = self.place(address, 0, size(length));
                 let conditional = place.size == Size::Rest;
                 self.emit(StatementKind::Store { place, value, conditional });
+                self.note_length(length);
             }
             (Intrinsic::VaStart, &[list]) => self.lower_va_start(list),
             (Intrinsic::VaCopy, &[destination, source]) => {
@@ -197,7 +196,6 @@ impl<'m> Body<'_, 'm> {
                     destination,
                     source,
                     layout.map_or(Size::Rest, |list| Size::Bytes(list.0)),
-                    None,
                 );
             }
             (Intrinsic::MaskedStore | Intrinsic::Scatter, &[values, address, ..]) => {
@@ -230,15 +228,14 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
-    fn copy_block(
-        &mut self,
-        destination: Value<'m>,
-        source: Value<'m>,
-        size: Size,
-        length: Option<u32>,
-    ) {
+    fn copy_block(&mut self, destination: Value<'m>, source: Value<'m>, size: Size) {
         let (destination, source) = (self.scalar(destination), self.scalar(source));
-        self.emit(StatementKind::BlockCopy { destination, source, size, length, layout: None });
+        self.emit(StatementKind::block_copy(destination, source, size));
+    }
+
+    fn note_length(&mut self, length: Value<'m>) {
+        let number = length.integer().is_none().then(|| self.number(length));
+        self.set_number(number.flatten());
     }
 
     fn lower_va_start(&mut self, list: Value<'m>) {

@@ -5,12 +5,14 @@ mod arithmetic;
 mod assembly;
 mod body;
 mod call;
+mod condition;
 mod constant;
 mod globals;
 mod instruction;
 mod intrinsic;
 mod layout;
 mod leaves;
+mod number;
 mod setjmp;
 mod simplify;
 mod variables;
@@ -45,6 +47,8 @@ struct Lowering<'m> {
     sources: Sources,
     functions: HashMap<Value<'m>, FunctionId>,
     variables: HashMap<ValueKey, ObjectId>,
+    /// Whether nothing writes a global, for those that have been asked about.
+    unchanged: HashMap<ObjectId, bool>,
     leaves: HashMap<Type<'m>, Leaves>,
     records: Records<'m>,
     expressions: HashMap<Value<'m>, Operands>,
@@ -101,6 +105,7 @@ impl<'m> Lowering<'m> {
             sources,
             functions: HashMap::new(),
             variables: HashMap::new(),
+            unchanged: HashMap::new(),
             leaves: HashMap::new(),
             records: Records::default(),
             expressions: HashMap::new(),

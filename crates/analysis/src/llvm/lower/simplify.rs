@@ -28,6 +28,7 @@ pub(super) fn registers(function: &mut Function, kept: Vec<RegisterId>) -> Renam
             for_each_input(&mut statement.kind, rename);
         }
         returned(&mut block.terminator).for_each(rename);
+        block.compared_mut().filter_map(as_register).for_each(rename);
     }
     renaming
 }
@@ -59,6 +60,7 @@ fn used_registers(
             }
             for_each_input(&mut statement.kind, |register| pending.push(*register));
         }
+        pending.extend(block.compared().filter_map(Operand::register));
         pending.extend(returned(&mut block.terminator).map(|register| *register));
     }
     needs.sort_unstable();
@@ -162,10 +164,12 @@ pub(super) fn reachable(blocks: &mut IdVec<BlockId, Block>, from: &[BlockId]) ->
 }
 
 /// Skips empty blocks, merges straight lines, and drops what cannot be reached.
-pub(super) fn blocks(blocks: &mut IdVec<BlockId, Block>) {
+/// The rest go in the order of their anchors.
+pub(super) fn blocks(blocks: &mut IdVec<BlockId, Block>, anchors: &IdVec<BlockId, BlockId>) {
     skip_empty_blocks(blocks);
     merge_chains(blocks);
-    let kept = reachable(blocks, &[BlockId::ENTRY]);
+    let mut kept = reachable(blocks, &[BlockId::ENTRY]);
+    kept.sort_by_key(|&block| anchors.get(block).copied().unwrap_or(block));
     let mut new_ids = IdVec::filled(BlockId::ENTRY, blocks.len());
     for (index, &old) in kept.iter().enumerate() {
         new_ids[old] = BlockId::from_index(index);
@@ -180,7 +184,7 @@ pub(super) fn blocks(blocks: &mut IdVec<BlockId, Block>) {
 }
 
 fn take(block: &mut Block) -> Block {
-    mem::replace(block, Block { statements: Vec::new(), terminator: Terminator::Jump(Vec::new()) })
+    mem::replace(block, Block::dead_end())
 }
 
 fn skip_empty_blocks(blocks: &mut IdVec<BlockId, Block>) {
@@ -188,7 +192,9 @@ fn skip_empty_blocks(blocks: &mut IdVec<BlockId, Block>) {
     // Backwards, so that an empty `if` inside an empty `if` vanishes in one pass.
     for id in blocks.ids().rev() {
         redirect(&mut blocks[id], &mut substitutes);
-        if let Block { statements, terminator: Terminator::Jump(targets) } = &mut blocks[id]
+        if let Block { conditions, statements, terminator: Terminator::Jump(targets) } =
+            &mut blocks[id]
+            && conditions.is_empty()
             && statements.is_empty()
             && id != BlockId::ENTRY
         {
@@ -227,6 +233,7 @@ fn merge_chains(blocks: &mut IdVec<BlockId, Block>) {
             && let [next] = targets[..]
             && incoming[next] == 1
             && next != id
+            && blocks[next].conditions.is_empty()
         {
             let next = take(&mut blocks[next]);
             blocks[id].statements.extend(next.statements);

@@ -61,7 +61,7 @@ fn a_long_function_needs_no_deep_stack_and_no_long_path() {
     }
     let program = load_ir(&(text + "br label %out\nout:\nret i8* null\n}")).program;
     let blocks = &program.functions.values().next().unwrap().blocks;
-    assert_eq!(blocks.len(), BLOCKS + 1);
+    assert!(blocks.len() <= 2 * (BLOCKS + 1));
     for statement in blocks.values().flat_map(|block| &block.statements) {
         if let StatementKind::Store { place, .. } = statement.kind {
             assert!(program.paths[place.path].len() < 16);

@@ -334,7 +334,7 @@ fn offsets(steps: &[Step]) -> Option<Offsets> {
                 offsets.start = offsets.start.checked_add(bytes)?;
             }
             // A count of one fits any array.
-            Step::Walk(size) => {
+            Step::Walk(size, _) => {
                 offsets.strides.push(Stride { step: size.try_into().ok()?, count: 1 })
             }
             Step::Array { .. } | Step::Unscramble => {}

@@ -8,7 +8,7 @@ use super::Expressions;
 use super::members::{self, Depth};
 use crate::ids::IdVec;
 use crate::memory::Offsets;
-use crate::results::{Analysis, original};
+use crate::results::Analysis;
 use crate::slim::source::{TypeId, TypeKind};
 use crate::slim::{Object, ObjectId, ObjectKind, Operand, Program};
 use crate::solution::{Cell, Pointee};
@@ -146,7 +146,7 @@ fn twins(program: &Program) -> IdVec<ObjectId, ObjectId> {
         };
         let occurrence = seen.entry((function, name.clone())).or_default();
         *occurrence += 1;
-        *first.entry((original(program, function), name, *occurrence)).or_insert(id)
+        *first.entry((program.original(function), name, *occurrence)).or_insert(id)
     };
     program.objects.iter().map(twin).collect()
 }

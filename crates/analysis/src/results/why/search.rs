@@ -43,12 +43,12 @@ pub(super) enum Link {
 }
 
 impl Link {
-    /// The operand that the pointee comes from, and its context.
-    pub(super) fn source(self) -> Option<(ContextId, Operand)> {
+    /// The operand that the pointee comes from, and its statement.
+    pub(super) fn source(self) -> Option<(Site, Operand)> {
         match self {
             Self::Operand(site, operand)
             | Self::Argument(site, operand, _)
-            | Self::Returned { exit: site, operand, .. } => Some((site.context, operand)),
+            | Self::Returned { exit: site, operand, .. } => Some((site, operand)),
             _ => None,
         }
     }
@@ -386,7 +386,11 @@ impl<'t, 'a> Search<'t, 'a> {
 
     fn operand(&mut self, context: ContextId, operand: Operand, link: Link, trail: Trail) {
         self.tracer.graph.charge(1);
-        let carries = self.carries(context, operand, trail.moved);
+        let solution = &self.analysis.solution;
+        let narrowed = link
+            .source()
+            .map_or(operand, |(site, _)| solution.narrowed(context, site.point, operand));
+        let carries = self.carries(context, narrowed, trail.moved);
         // Sets leave out an address that arithmetic has scrambled for the time being, and a value
         // that goes only to flow-insensitive cells is never computed.
         let is_dead = self.analysis.solution.value(context, operand) == SetId::EMPTY;

@@ -70,8 +70,8 @@ impl<'a> Tracer<'a> {
             let chains = survey(self, start, limit);
             self.surveys.insert(key, chains);
         }
-        let holds = |(context, operand)| {
-            let set = &solution.sets[solution.value(context, operand)];
+        let holds = |(Site { context, point }, operand)| {
+            let set = &solution.sets[solution.value_at(context, point, operand)];
             let is_in_object =
                 |&id| matches!(solution.pointees[id], Pointee::Memory(it, _) if it == object);
             set.is_empty() || set.iter().any(is_in_object)

@@ -6,7 +6,7 @@
 use hashbrown::HashSet;
 
 use super::index::{Index, Site, Slot};
-use crate::graphs::{dominates, dominators};
+use crate::graphs::Dominance;
 use crate::ids::IdVec;
 use crate::slim::source::TypeKind;
 use crate::slim::{
@@ -231,7 +231,7 @@ impl<'a> Search<'a> {
     fn splits_slabs(&self) -> bool {
         self.function.statements().filter_map(|(_, it)| it.kind.address()).any(|(base, path)| {
             let walks =
-                self.index.program.paths[path].iter().any(|step| matches!(step, Step::Walk(_)));
+                self.index.program.paths[path].iter().any(|step| matches!(step, Step::Walk(_, _)));
             walks && base.register().is_some() && self.index.is_fresh(self.id, base)
         })
     }
@@ -261,7 +261,7 @@ impl<'a> Search<'a> {
         let from_old = self.derived_from(loads.collect());
         let walks = self.function.statements().filter_map(|(_, statement)| match statement.kind {
             StatementKind::Offset { target, path, .. } if from_old.contains(&target) => {
-                matches!(index.program.paths[path], [.., Step::Walk(_)]).then_some(target)
+                matches!(index.program.paths[path], [.., Step::Walk(_, _)]).then_some(target)
             }
             _ => None,
         });
@@ -286,11 +286,11 @@ impl<'a> Search<'a> {
         let blocks = &self.function.blocks;
         let successors: IdVec<BlockId, Vec<_>> =
             blocks.values().map(|it| it.successors().collect()).collect();
-        let parents = dominators(blocks.len(), BlockId::ENTRY, |block| &successors[block]);
+        let dominance = Dominance::new(blocks.len(), BlockId::ENTRY, |block| &successors[block]);
         // A block runs whole, so within one the order does not matter.
         let sure_at = |block| {
             let bit = |(number, advance): (usize, &Advance)| {
-                u64::from(dominates(&parents, advance.site.1.block, block)) << number
+                u64::from(dominance.dominates(advance.site.1.block, block)) << number
             };
             self.advances.iter().enumerate().map(bit).sum::<u64>()
         };
@@ -341,7 +341,7 @@ impl<'a> Search<'a> {
                 let mut trace = Trace { value: base, ..trace };
                 for step in self.index.program.paths[path].iter().rev() {
                     match step {
-                        Step::Walk(_)
+                        Step::Walk(_, _)
                             if !trace.has_header
                                 && has_advanced(&|it| it.cursor == Cursor::Distance) =>
                         {

@@ -260,7 +260,7 @@ impl Check<'_> {
             for (point, statement) in function.statements() {
                 let Some((base, path)) = statement.kind.address() else { continue };
                 let first = index.program.paths[path].iter().find(|step| !step.is_type());
-                if matches!(first, Some(Step::Index(_) | Step::Bytes(_) | Step::Walk(_)))
+                if matches!(first, Some(Step::Index(_) | Step::Bytes(_) | Step::Walk(_, _)))
                     && index.used_as(id, base) == Some(header)
                     && !self.is_own_block((id, point))
                 {

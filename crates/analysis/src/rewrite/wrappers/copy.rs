@@ -5,11 +5,10 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::Wrapper;
-use crate::ids::IdVec;
+use crate::rewrite::copies;
 use crate::slim::source::{Literal, Position};
 use crate::slim::{
-    Function, FunctionId, ObjectId, ObjectKind, Operand, Origin, Point, Program, RegisterId, Size,
-    StatementKind, Terminator,
+    FunctionId, ObjectId, ObjectKind, Operand, Point, Program, RegisterId, Size, StatementKind,
 };
 
 /// The parameters of a copy that its call gives constant sizes.
@@ -57,24 +56,8 @@ fn reserve(
     point: Point,
     wrapper: &Wrapper,
 ) -> FunctionId {
-    let original = &program.functions[wrapper.function];
-    let copy = program.functions.push(Function {
-        name: original.name.clone(),
-        object: original.object,
-        origin: Origin::CopyOf(wrapper.function),
-        exported: false,
-        parameters: original.parameters.clone(),
-        variadic: original.variadic,
-        prototype: original.prototype.clone(),
-        registers: original.registers.clone(),
-        distances: Vec::new(),
-        blocks: IdVec::default(),
-        source: Default::default(),
-    });
-    if let StatementKind::Call(call) = &mut program.functions[caller].statement_mut(point).kind {
-        call.copies.retain(|&(known, _)| known != wrapper.function);
-        call.copies.push((wrapper.function, copy));
-    }
+    let copy = copies::declare(program, wrapper.function);
+    copies::redirect(program.functions[caller].statement_mut(point), wrapper.function, copy);
     copy
 }
 
@@ -94,10 +77,11 @@ fn fill(
     let mut renamed = HashMap::new();
     for statement in blocks.values_mut().flat_map(|block| &mut block.statements) {
         let constant = |register| constants.iter().find(|it| it.0 == register).map(|it| it.1);
-        if let StatementKind::BlockCopy { size, length: Some(length), .. } = &mut statement.kind
-            && let Some(bytes) = constant(program.functions[copy].parameters[*length as usize])
+        if let StatementKind::BlockCopy { size, .. } = &mut statement.kind
+            && let Some(length) = statement.number.and_then(|it| program.numbers.parameter(it))
+            && let Some(bytes) = constant(program.functions[copy].parameters[length as usize])
         {
-            *size = Size::Bytes(bytes);
+            (*size, statement.number) = (Size::Bytes(bytes), None);
         }
         let StatementKind::Allocate { object } = &mut statement.kind else { continue };
         let mut own = program.objects[*object].clone();
@@ -136,20 +120,7 @@ fn fill(
             .or_insert_with(|| shared.unwrap_or_else(|| program.objects.push(own)));
         blocks_made.extend(is_raw.then_some(*object));
     }
-    let rename = |operand: &mut Operand| {
-        if let Operand::Address(object, _) = operand {
-            *object = renamed.get(object).copied().unwrap_or(*object);
-        }
-    };
-    for block in blocks.values_mut() {
-        block
-            .statements
-            .iter_mut()
-            .for_each(|statement| statement.kind.for_each_operand_mut(rename));
-        if let Terminator::Return(values) = &mut block.terminator {
-            values.iter_mut().for_each(rename);
-        }
-    }
+    copies::rename_objects(&mut blocks, &renamed);
     program.functions[copy].blocks = blocks;
     for &(point, ref inner, is_returned) in &wrapper.inner {
         let inner_copy = reserve(program, copy, point, inner);

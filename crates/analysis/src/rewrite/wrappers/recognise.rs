@@ -7,7 +7,8 @@ use hashbrown::{HashMap, HashSet};
 use super::{MAX_ALLOCATOR_SIZE, MAX_COPIER_SIZE, Wrapper, Wrappers};
 use crate::ids::IdVec;
 use crate::slim::{
-    Function, FunctionId, ObjectId, ObjectKind, Operand, Program, RegisterId, StatementKind, Step,
+    Function, FunctionId, ObjectId, ObjectKind, Operand, Program, RegisterId, Statement,
+    StatementKind, Step,
 };
 
 /// Something that a pointer passes through.
@@ -132,16 +133,16 @@ pub(super) fn recognise(
 ) -> Option<Wrapper> {
     let function = &program.functions[id];
     let size = function.statement_count();
-    let may_matter = |kind: &StatementKind| match kind {
+    let may_matter = |statement: &Statement| match &statement.kind {
         StatementKind::Allocate { object } => program.objects[*object].kind == ObjectKind::Heap,
-        StatementKind::BlockCopy { length, .. } => length.is_some(),
+        StatementKind::BlockCopy { .. } => statement.number.is_some(),
         StatementKind::Call(call) => {
             wrappers.called_by(program, call).next().is_some()
                 || program.function_at(call.callee).is_some_and(|callee| pools[callee])
         }
         _ => false,
     };
-    if size > MAX_ALLOCATOR_SIZE || !function.statements().any(|(_, it)| may_matter(&it.kind)) {
+    if size > MAX_ALLOCATOR_SIZE || !function.statements().any(|(_, it)| may_matter(it)) {
         return None;
     }
     let flows = Flows::of(program, function);
@@ -186,7 +187,10 @@ pub(super) fn recognise(
                 raw.extend((is_cut || !given.is_empty()).then_some(point));
                 lengths.extend(given);
             }
-            StatementKind::BlockCopy { length, .. } => wrapper.copies_bytes |= length.is_some(),
+            StatementKind::BlockCopy { .. } => {
+                wrapper.copies_bytes |=
+                    statement.number.is_some_and(|it| program.numbers.parameter(it).is_some())
+            }
             StatementKind::Call(call) => {
                 let results = || call.results.iter().copied().map(Operand::Register);
                 let slots =
@@ -265,7 +269,7 @@ fn cuts_blocks(program: &Program, function: &Function, flows: &Flows, returned: 
     function.statements().any(|(_, statement)| match statement.kind {
         StatementKind::Offset { target, base, path } if function.registers[target] => {
             let target = Holder::Register(target);
-            program.paths[path].contains(&Step::Walk(1))
+            program.paths[path].iter().any(|step| matches!(step, Step::Walk(1, _)))
                 && has(&blocks, base)
                 && (stored.contains(&target) || (returned.contains(&target) && is_loaded(base)))
         }

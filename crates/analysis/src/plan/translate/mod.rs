@@ -1,8 +1,16 @@
 //! Turns a SLIM function into a body, statement for statement.
 
-use hashbrown::HashMap;
+mod guards;
 
-use super::body::{Body, CallOp, ConstantId, Exit, Node, Op, Value};
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use smallvec::smallvec;
+
+use super::body::{Body, CallOp, Constant, ConstantId, Edge, Exit, Node, Op, Value};
+use super::cells::CellRoles;
+use super::narrowing::Narrowings;
+use super::reloads::Writers;
 use crate::ids::{Id, Interner};
 use crate::memory::{AccessId, Move};
 use crate::prepass::{Facts, Set};
@@ -17,8 +25,13 @@ struct Translator<'a> {
     facts: &'a Facts,
     id: FunctionId,
     function: &'a Function,
-    constants: &'a mut Interner<ConstantId, Set>,
+    constants: &'a mut Interner<ConstantId, Constant>,
     body: Body,
+    /// The block that is being translated, and so decides which registers are narrowed.
+    block: BlockId,
+    narrowings: Narrowings,
+    /// The register whose value each load of an unchanged cell gives again.
+    reloads: HashMap<RegisterId, RegisterId>,
     /// The stores of the byte moves that start at each load.
     moves: HashMap<Point, Vec<Point>>,
     /// The register that each such store takes its value from.
@@ -26,12 +39,14 @@ struct Translator<'a> {
 }
 
 /// Each block keeps its number, as the first of its nodes.
-pub(super) fn translate(
+pub(super) fn translate<'a>(
     program: &Program,
-    facts: &Facts,
     id: FunctionId,
-    constants: &mut Interner<ConstantId, Set>,
+    constants: &mut Interner<ConstantId, Constant>,
+    writers: &mut Writers<'a>,
+    cells: &mut CellRoles<'a>,
 ) -> Body {
+    let facts = cells.facts();
     if !facts.is_reached(id) {
         return Body::default();
     }
@@ -44,29 +59,34 @@ pub(super) fn translate(
         function,
         constants,
         body,
+        block: BlockId::ENTRY,
+        narrowings: Narrowings::default(),
+        reloads: HashMap::new(),
         moves: HashMap::new(),
         carriers: HashMap::new(),
     };
+    let starts = translator.add_guards(writers, cells);
     for byte_move in byte_moves(program, function) {
         let carrier = translator.new_register();
         translator.carriers.insert(byte_move.store, carrier);
         translator.moves.entry(byte_move.load).or_default().push(byte_move.store);
     }
     for (block_id, block) in function.blocks.iter() {
-        let mut node = NodeId(block_id.0);
+        let mut node = starts[block_id];
+        translator.block = block_id;
         for (index, statement) in (0..).zip(&block.statements) {
             node = translator.statement(node, Point { block: block_id, index }, &statement.kind);
         }
         translator.body.nodes[node].exit = match &block.terminator {
             Terminator::Jump(targets) => {
-                Exit::Jump(targets.iter().map(|target| NodeId(target.0)).collect())
+                Exit::Jump(targets.iter().map(|target| Edge::to(NodeId(target.0))).collect())
             }
             Terminator::Return(values) => Exit::Return(translator.values(values)),
             Terminator::Unwind => Exit::Unwind,
         };
     }
     translator.pin_knotted_registers();
-    translator.body
+    Body { narrowings: Arc::new(translator.narrowings), ..translator.body }
 }
 
 impl<'a> Translator<'a> {
@@ -82,6 +102,11 @@ impl<'a> Translator<'a> {
             StatementKind::Offset { target, base, path } => {
                 let by = Move { path, numeric: !self.function.registers[target] };
                 Op::Offset { target, base: self.value(base), by }
+            }
+            StatementKind::Load { target, place } if self.reloads.contains_key(&target) => {
+                let address = self.value(place.base);
+                self.body.nodes[node].ops.push((point, Op::Use(address)));
+                Op::Copy { target, source: self.value(Operand::Register(self.reloads[&target])) }
             }
             StatementKind::Load { target, place } => {
                 // A byte move reads here and writes at its store, in a register of its own.
@@ -130,7 +155,7 @@ impl<'a> Translator<'a> {
             }
             StatementKind::Call(ref call) => {
                 let callee = if self.id == self.facts.unseen {
-                    Value::Constant(self.constants.intern(self.facts.escaped_values))
+                    self.constant(self.facts.escaped_values)
                 } else {
                     self.value(call.callee)
                 };
@@ -141,9 +166,10 @@ impl<'a> Translator<'a> {
                     results: call.results.clone(),
                     landing: call.landing.map(|block| NodeId(block.0)),
                     concurrent: call.mode != CallMode::Plain,
+                    awaited: self.facts.awaited.contains(&(self.id, point)),
                 };
                 let next = self.body.nodes.push(Node::new(Some(Box::new(call))));
-                self.body.nodes[node].exit = Exit::Jump([next].into_iter().collect());
+                self.body.nodes[node].exit = Exit::Jump(smallvec![Edge::to(next)]);
                 return next;
             }
         };
@@ -175,10 +201,13 @@ impl<'a> Translator<'a> {
         }
         let start = Point { block: BlockId::ENTRY, index: 0 };
         let pin = |&target: &RegisterId| {
-            let value = self.constants.intern(self.facts.value(self.id, Operand::Register(target)));
-            (start, Op::Copy { target, source: Value::Constant(value) })
+            (
+                start,
+                Op::Copy { target, source: self.constant(self.bound(Operand::Register(target))) },
+            )
         };
-        self.body.nodes[NodeId::ENTRY].ops.splice(0..0, pinned.iter().map(pin));
+        let pins: Vec<_> = pinned.iter().map(pin).collect();
+        self.body.nodes[NodeId::ENTRY].ops.splice(0..0, pins);
         self.body.pinned = pinned;
     }
 
@@ -223,9 +252,15 @@ impl<'a> Translator<'a> {
 
     fn value(&mut self, operand: Operand) -> Value {
         match operand {
-            Operand::Register(register) => Value::Register(register),
-            constant => Value::Constant(self.constants.intern(self.bound(constant))),
+            Operand::Register(register) => {
+                Value::Register(self.narrowings.at(self.block, register).next().unwrap_or(register))
+            }
+            constant => self.constant(self.bound(constant)),
         }
+    }
+
+    fn constant(&mut self, set: Set) -> Value {
+        Value::Constant(self.constants.intern(Constant { set, is_newest: false }))
     }
 
     fn values(&mut self, operands: &[Operand]) -> Vec<Value> {

@@ -76,7 +76,7 @@ fn feeds_cast(function: &Function, paths: &Paths) -> Option<IdVec<RegisterId, bo
 }
 
 /// Whether each register's value is used as a pointer, or leaves the function's registers.
-pub(super) fn consumed(function: &Function) -> IdVec<RegisterId, bool> {
+pub(crate) fn consumed(function: &Function) -> IdVec<RegisterId, bool> {
     let mut roots: Vec<Operand> = function.returns().flatten().copied().collect();
     for (_, statement) in function.statements() {
         if !matches!(statement.kind, StatementKind::Copy { .. } | StatementKind::Offset { .. }) {

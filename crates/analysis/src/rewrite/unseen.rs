@@ -15,7 +15,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let mut can_land = false;
     for (_, _, call) in program.calls() {
         most_results = most_results.max(call.results.len());
-        can_land |= call.landing.is_some();
+        can_land |= call.landing.is_some() || !call.joins.is_empty();
     }
 
     let mut registers = IdVec::default();
@@ -27,8 +27,8 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let shared =
         program.shared_storage.iter().map(|&it| store(Operand::Address(it, PathId::EMPTY)));
     let block = |kinds: Vec<StatementKind>, terminator| {
-        let statement = |kind| Statement { kind, position: None, synthetic: true };
-        Block { statements: kinds.into_iter().map(statement).collect(), terminator }
+        let statement = |kind| Statement { kind, position: None, synthetic: true, number: None };
+        Block { statements: kinds.into_iter().map(statement).collect(), ..Block::empty(terminator) }
     };
 
     let [choose, call_back, leave, unwind] = [1, 2, 3, 4].map(BlockId);
@@ -56,6 +56,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
         size_factors: Vec::new(),
         pool: None,
         is_plain: false,
+        is_one_block: false,
         layout: None,
         initializers: Vec::new(),
         source: Default::default(),

@@ -1,0 +1,42 @@
+//! Changes the program so that the analysis can tell more apart. No change alters what a run does.
+
+mod constants;
+mod copies;
+mod numbers;
+mod unseen;
+mod wrappers;
+
+pub(crate) use numbers::consumed;
+
+use crate::slim::{FunctionId, Program};
+use crate::typing::Typing;
+
+/// What this stage hands to the prepass.
+pub(crate) struct Rewritten {
+    pub typing: Typing,
+    /// The body that stands for code that we cannot see.
+    pub unseen: FunctionId,
+    /// The constructors that have copies. Sorted.
+    pub constructors: Vec<FunctionId>,
+}
+
+pub(crate) fn apply(program: &mut Program, typing: Typing) -> Rewritten {
+    for object in program.objects.values_mut() {
+        object.initializers.sort_by_key(|entry| entry.offset);
+    }
+    constants::fold_globals(program);
+    let constructors = wrappers::copy_wrappers(program);
+    constants::copy_for_arguments(program);
+    typing.find_purposes(program);
+    numbers::forget_lost_addresses(program);
+    numbers::find_called_numbers(program);
+    Rewritten { typing, unseen: unseen::add_unseen_code(program), constructors }
+}
+
+impl Rewritten {
+    /// Makes every call of a constructor go to the original again.
+    pub(crate) fn share_constructors(&self, program: &mut Program) {
+        wrappers::drop_copies(program, &self.constructors);
+        self.typing.find_purposes(program);
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::ids::{Id, IdVec};
+use crate::ids::{Id, IdVec, filled};
 
 /// The nodes that `roots` reach, each after those that it reaches, back edges aside.
 pub(crate) fn postorder<'a, I: Id + 'a>(
@@ -10,7 +10,7 @@ pub(crate) fn postorder<'a, I: Id + 'a>(
     roots: impl IntoIterator<Item = I>,
     successors: impl Fn(I) -> &'a [I],
 ) -> Vec<I> {
-    let mut seen = IdVec::filled(false, count);
+    let mut seen = filled(false, count);
     let (mut order, mut path) = (Vec::new(), Vec::new());
     for root in roots {
         if !std::mem::replace(&mut seen[root], true) {
@@ -35,7 +35,7 @@ pub(crate) fn postorder<'a, I: Id + 'a>(
 
 /// Which nodes lie on every path from the entry to which.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Dominance<I> {
+pub(crate) struct Dominance<I: Id> {
     parents: IdVec<I, Option<I>>,
     /// The reached nodes, each followed by those that it dominates.
     preorder: Vec<I>,
@@ -49,13 +49,13 @@ impl<I: Id + PartialEq> Dominance<I> {
         I: 'a,
     {
         let parents = dominators(count, entry, successors);
-        let mut children = IdVec::filled(Vec::new(), count);
+        let mut children = filled(Vec::new(), count);
         for (node, parent) in parents.iter().filter(|it| it.0 != entry) {
             parent.inspect(|&parent| children[parent].push(node));
         }
         let mut preorder = postorder(count, [entry], |node| &children[node]);
         preorder.reverse();
-        let mut spans = IdVec::filled(0..0, count);
+        let mut spans = filled(0..0, count);
         for (position, &node) in preorder.iter().enumerate().rev() {
             let end = children[node].iter().map(|&child| spans[child].end).max();
             spans[node] = position as u32..end.unwrap_or(position as u32 + 1);
@@ -81,7 +81,7 @@ impl<I: Id + PartialEq> Dominance<I> {
     }
 }
 
-impl<I> Default for Dominance<I> {
+impl<I: Id> Default for Dominance<I> {
     fn default() -> Self {
         Self { parents: IdVec::default(), preorder: Vec::new(), spans: IdVec::default() }
     }
@@ -95,9 +95,9 @@ fn dominators<'a, I: Id + PartialEq + 'a>(
     successors: impl Fn(I) -> &'a [I],
 ) -> IdVec<I, Option<I>> {
     let order = postorder(count, [entry], &successors);
-    let mut rank = IdVec::filled(0, count);
+    let mut rank = filled(0, count);
     order.iter().enumerate().for_each(|(position, &node)| rank[node] = position);
-    let mut parents: IdVec<I, Option<I>> = IdVec::filled(None, count);
+    let mut parents: IdVec<I, Option<I>> = filled(None, count);
     parents[entry] = Some(entry);
     let mut changed = true;
     while std::mem::take(&mut changed) {
@@ -121,11 +121,11 @@ pub(crate) fn components<'a, I: Id + 'a>(
     successors: impl Fn(I) -> &'a [I],
 ) -> IdVec<I, u32> {
     const NONE: u32 = u32::MAX;
-    let mut component = IdVec::filled(NONE, count);
+    let mut component = filled(NONE, count);
     // Tarjan's low links, as positions on `open`.
-    let mut low = IdVec::filled(NONE, count);
+    let mut low = filled(NONE, count);
     let (mut open, mut path, mut found) = (Vec::new(), Vec::new(), 0);
-    for root in (0..count).map(I::from_index) {
+    for root in (0..count).map(I::new) {
         let mut entering = (low[root] == NONE).then_some(root);
         loop {
             if let Some(node) = entering.take() {

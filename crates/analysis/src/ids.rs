@@ -1,16 +1,11 @@
-//! Typed `u32` ids and the tables that they index.
+//! Typed `u32` ids. `cranelift-entity` has the tables that they index.
 
 use std::hash::Hash;
-use std::marker::PhantomData;
-use std::ops::{Index, IndexMut};
+use std::ops::Index;
 
-/// A position in an [`IdVec`].
-pub(crate) trait Id: Copy {
-    fn from_index(index: usize) -> Self;
-    fn index(self) -> usize;
-}
+pub(crate) use cranelift_entity::{EntityRef as Id, PrimaryMap as IdVec};
 
-/// Declares id types.
+/// Declares id types. Unlike the crate's own, they check for overflow in release builds too.
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident;)*) => {$(
         $(#[$doc])*
@@ -19,7 +14,7 @@ macro_rules! ids {
 
         impl $crate::ids::Id for $name {
             #[inline]
-            fn from_index(index: usize) -> Self {
+            fn new(index: usize) -> Self {
                 Self(u32::try_from(index).expect("the input limits keep ids within 32 bits"))
             }
 
@@ -32,98 +27,14 @@ macro_rules! ids {
 }
 pub(crate) use ids;
 
-/// A vector indexed by one kind of id.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct IdVec<I, T> {
-    items: Vec<T>,
-    id: PhantomData<fn(I)>,
-}
-
-impl<I: Id, T> IdVec<I, T> {
-    pub(crate) fn filled(item: T, len: usize) -> Self
-    where
-        T: Clone,
-    {
-        vec![item; len].into()
-    }
-
-    pub(crate) fn push(&mut self, item: T) -> I {
-        let id = self.next_id();
-        self.items.push(item);
-        id
-    }
-
-    /// The id that the next `push` returns.
-    pub(crate) fn next_id(&self) -> I {
-        I::from_index(self.items.len())
-    }
-
-    pub(crate) fn get(&self, id: I) -> Option<&T> {
-        self.items.get(id.index())
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.items.len()
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.items.is_empty()
-    }
-
-    pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = I> + use<I, T> {
-        (0..self.items.len()).map(I::from_index)
-    }
-
-    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = (I, &T)> {
-        self.items.iter().enumerate().map(|(index, item)| (I::from_index(index), item))
-    }
-
-    pub(crate) fn values(&self) -> std::slice::Iter<'_, T> {
-        self.items.iter()
-    }
-
-    pub(crate) fn values_mut(&mut self) -> std::slice::IterMut<'_, T> {
-        self.items.iter_mut()
-    }
-}
-
-impl<I, T> Default for IdVec<I, T> {
-    fn default() -> Self {
-        Vec::new().into()
-    }
-}
-
-impl<I, T> From<Vec<T>> for IdVec<I, T> {
-    fn from(items: Vec<T>) -> Self {
-        Self { items, id: PhantomData }
-    }
-}
-
-impl<I, T> FromIterator<T> for IdVec<I, T> {
-    fn from_iter<Items: IntoIterator<Item = T>>(items: Items) -> Self {
-        Vec::from_iter(items).into()
-    }
-}
-
-impl<I: Id, T> Index<I> for IdVec<I, T> {
-    type Output = T;
-
-    #[inline]
-    fn index(&self, id: I) -> &T {
-        &self.items[id.index()]
-    }
-}
-
-impl<I: Id, T> IndexMut<I> for IdVec<I, T> {
-    #[inline]
-    fn index_mut(&mut self, id: I) -> &mut T {
-        &mut self.items[id.index()]
-    }
+/// A table that has the same item for each of so many ids.
+pub(crate) fn filled<I: Id, T: Clone>(item: T, len: usize) -> IdVec<I, T> {
+    vec![item; len].into()
 }
 
 /// Gives equal values one id, in order of first appearance.
 #[derive(Clone, Debug)]
-pub(crate) struct Interner<I, T> {
+pub(crate) struct Interner<I: Id, T> {
     values: IdVec<I, T>,
     ids: hashbrown::HashMap<T, I>,
 }
@@ -146,7 +57,7 @@ impl<I: Id, T: Clone + Eq + Hash> Interner<I, T> {
     }
 }
 
-impl<I, T> Default for Interner<I, T> {
+impl<I: Id, T> Default for Interner<I, T> {
     fn default() -> Self {
         Self { values: IdVec::default(), ids: hashbrown::HashMap::new() }
     }

@@ -1,4 +1,25 @@
 //! The numbers that trade precision for time, each with its reason. None affects soundness.
+//!
+//! The limits on evidence of punning are not here: they are part of what `typing` assumes.
+
+// Copies of allocators and constructors
+
+/// The most statements in an allocator, with the wrappers that it gets its blocks from. Each of its
+/// calls costs that many.
+pub(crate) const MAX_ALLOCATOR_SIZE: usize = 600;
+/// The same for a constructor, whose copies gain less.
+pub(crate) const MAX_CONSTRUCTOR_SIZE: usize = 400;
+/// The same for a function that only passes a length on to `memcpy`.
+pub(crate) const MAX_COPIER_SIZE: usize = 24;
+/// The most objects that copies of constructors may make of one allocation site. Blocks that are
+/// made all over a program tend to meet in one container, and then they only make sets larger.
+pub(crate) const MAX_INSTANCES: usize = 16;
+/// The most wrappers that one indirect call gets copies of, since most of those that fit are not called.
+pub(crate) const MAX_CANDIDATES: usize = 4;
+/// The most allocators that may be stacked behind function pointers. Each costs a pass over the program.
+pub(crate) const MAX_INDIRECTIONS: usize = 3;
+/// Copies may add this many statements, and as many again as the program has.
+pub(crate) const FREE_STATEMENTS: usize = 20_000;
 
 // Copies for constant arguments
 
@@ -11,6 +32,31 @@ pub(crate) fn room_for_variants(statements: usize) -> usize {
 pub(crate) const VARIANTS_PER_FUNCTION: usize = 400;
 /// A constant is followed through this many further calls.
 pub(crate) const MAX_PASSED_ON: u32 = 4;
+
+// Limits that keep the number of locations and cells finite
+
+/// The most moves between an object's start and a location that is kept exact.
+pub(crate) const MAX_MOVES: usize = 8;
+/// The most locations in one object that derive from other derived locations.
+pub(crate) const MAX_DERIVED: u32 = 64;
+/// Deeper nests of arrays are treated as one array.
+pub(crate) const MAX_STRIDES: usize = 3;
+/// The most strided cells in one object, since each access is tested against them all.
+pub(crate) const MAX_STRIDED: usize = 64;
+/// A copy of up to this many words has a piece for each. A longer one has a piece for each cell that
+/// is read from its destination.
+pub(crate) const MAX_COPIED_WORDS: i64 = 32;
+/// A copy with more pieces than this mixes all its words.
+pub(crate) const MAX_PIECES: usize = 128;
+
+// The prepass's order of work. These change no answer within the budget.
+
+/// Unions go through bitmaps once a set has this many elements, and one for each word of its bitmap.
+pub(crate) const MIN_DENSE: usize = 24;
+/// Accesses through larger sets go through one shared node, since many pointers have equal sets.
+pub(crate) const MAX_DIRECT_POINTEES: usize = 4;
+/// Cycles are collapsed again once propagation has cost this many times the graph's size.
+pub(crate) const EFFORT_BETWEEN_MERGES: usize = 4;
 
 // The prepass's budget
 
@@ -72,3 +118,16 @@ pub(crate) const MAX_ALTERNATIONS: usize = 5;
 pub(crate) const MAX_PROMPT_CALLEES: usize = 8;
 /// The fewest new contexts between two searches for unused cycles.
 pub(crate) const MIN_COLLECTION: usize = 256;
+/// An empty node with more targets than this stays, so that edges do not multiply.
+pub(crate) const MAX_BYPASSED_TARGETS: usize = 4;
+/// Longer nodes are not made longer still, since any change replays a whole node.
+pub(crate) const MAX_MERGED_OPS: usize = 64;
+
+// `--why`
+
+/// The work for one question, after which the order of writes is ignored.
+pub(crate) const STRICT_WORK: u64 = 15_000_000;
+/// And the work after which pointees go without a chain.
+pub(crate) const LOOSE_WORK: u64 = 50_000_000;
+/// With more pointees than this, it is better to explain the first than to give up on them all.
+pub(crate) const SHARES: usize = 16;

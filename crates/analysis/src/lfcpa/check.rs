@@ -27,7 +27,7 @@ impl<S: Store> Alternation<'_, S> {
         let (facts, domain) = (self.plan.facts, &self.points_to.domain);
         for (id, _) in self.engine.contexts.reachable([self.engine.root]) {
             let context = &self.engine.contexts[id];
-            for register in self.plan.program.functions[context.function].registers.ids() {
+            for register in self.plan.program.functions[context.function].registers.keys() {
                 let bound = &facts.sets[facts.value(context.function, Operand::Register(register))];
                 if !domain
                     .locations(&context.frame.registers[register])

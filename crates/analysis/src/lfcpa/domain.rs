@@ -15,7 +15,7 @@ use crate::store::{Store, Stored};
 #[derive(Clone)]
 pub(super) struct Reads<Set, Cells> {
     pub cells: Cells,
-    pub fixed: Set,
+    pub flat: Set,
 }
 
 /// What a store writes.
@@ -82,7 +82,7 @@ impl<'a, S: Store> Domain<'a, S> {
             }
         }
         frames.iter_mut().for_each(|cells| cells.sort_unstable());
-        let visible = facts.visible.ids().filter(|&object| facts.visible[object]);
+        let visible = facts.visible.keys().filter(|&object| facts.visible[object]);
         let mut visible: Vec<_> =
             visible.flat_map(|object| plan.cells.followed_in(object)).collect();
         visible.sort_unstable();
@@ -178,7 +178,7 @@ impl<'a, S: Store> Domain<'a, S> {
     pub(super) fn reads(&mut self, address: &S::Set, access: AccessId) -> Reads<S::Set, S::Cells> {
         self.store.recall(&mut self.reads, address, access, |store| {
             let reads = self.plan.cells.reads(store.pointees(address), access);
-            Reads { cells: store.cells(&reads.cells), fixed: store.set(&reads.fixed) }
+            Reads { cells: store.cells(&reads.cells), flat: store.set(&reads.flat) }
         })
     }
 

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::Alternation;
 use super::record::Recordings;
-use crate::ids::{Id, IdVec};
+use crate::ids::{Id, IdVec, filled};
 use crate::slim::{BlockId, Function, Point, StatementKind, Terminator};
 use crate::solution::{self, CallFacts, SetId, SetTable, Solution};
 use crate::store::{Store, Stored};
@@ -31,11 +31,8 @@ impl<S: Store> Alternation<'_, S> {
                 .or_insert_with(|| table.intern(self.points_to.domain.locations(set))),
         };
 
-        let mut numbers = IdVec::filled(solution::ContextId(0), self.engine.contexts.created());
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(number, &(id, _))| numbers[id] = Id::from_index(number));
+        let mut numbers = filled(solution::ContextId(0), self.engine.contexts.created());
+        order.iter().enumerate().for_each(|(number, &(id, _))| numbers[id] = Id::new(number));
         let mut contexts = IdVec::default();
         for (&(id, caller), barred) in order.iter().zip(barred) {
             let context = &self.engine.contexts[id];
@@ -140,7 +137,7 @@ fn reached(
     outcomes: &[(Point, Endings)],
     barred: &[BlockId],
 ) -> IdVec<BlockId, u32> {
-    let mut reached = IdVec::filled(0, function.blocks.len());
+    let mut reached = filled(0, function.blocks.len());
     let mut pending = vec![BlockId::ENTRY];
     'blocks: while let Some(id) = pending.pop() {
         if reached[id] > 0 || barred.binary_search(&id).is_ok() {

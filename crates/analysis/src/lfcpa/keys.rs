@@ -28,7 +28,7 @@ impl<S: Store> Invocations<S> {
         arguments: Arguments<S::Set>,
     ) -> InvocationId {
         let id = self.all.intern((function, arguments));
-        if let Some(guesses) = self.guesses.as_mut().filter(|it| it.next_id() == id) {
+        if let Some(guesses) = self.guesses.as_mut().filter(|it| it.next_key() == id) {
             guesses.push(S::Cells::default());
         }
         id

@@ -8,7 +8,7 @@ use std::convert::Infallible;
 
 use super::domain::Domain;
 use super::scene::{Prepass, Scene};
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::plan::{Body, Op, Value};
 use crate::slim::{FunctionId, RegisterId};
 use crate::store::{Store, Stored};
@@ -49,7 +49,7 @@ pub(super) fn dead_after_each_function<S: Store>(
             .inspect(|&id| liveness.domain.store.remove_cells(&mut dead, &engine.contexts[id].key));
         dead
     };
-    plan.bodies.ids().map(dead_after).collect()
+    plan.bodies.keys().map(dead_after).collect()
 }
 
 type At<'e, 'd, 'p, S, C> = vasco::At<'e, 'p, Liveness<'d, 'p, S, C>>;
@@ -202,7 +202,7 @@ impl<'d, 'p, S: Store, C: Scene<'p, S>> Liveness<'d, 'p, S, C> {
         goal: Goal<S::Cells>,
     ) -> (Self, Engine<'p, Self>) {
         let (root, budget) = (scene.root(), Budget::new(None, 0, scene.function_count()));
-        let none_revived = IdVec::filled(false, domain.plan.bodies.len());
+        let none_revived = filled(false, domain.plan.bodies.len());
         let mut liveness = Self { domain, scene, goal, revived: none_revived.clone() };
         let mut engine = Engine::new(&mut liveness, root, S::Cells::default(), budget);
         loop {
@@ -213,7 +213,7 @@ impl<'d, 'p, S: Store, C: Scene<'p, S>> Liveness<'d, 'p, S, C> {
             }
             engine.wake(|function| {
                 let is_revived = revived[liveness.scene.function(function)];
-                is_revived.then(|| liveness.body(function).nodes.ids()).into_iter().flatten()
+                is_revived.then(|| liveness.body(function).nodes.keys()).into_iter().flatten()
             });
         }
     }

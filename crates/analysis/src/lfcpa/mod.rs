@@ -192,7 +192,7 @@ impl<'p, S: Store> Alternation<'p, S> {
                 |target| live.contains(function, target) && !before.contains(function, target);
             let loads =
                 |&(_, op): &(_, Op)| matches!(op, Op::Load { target, .. } if is_new(target));
-            body.nodes.ids().filter(|&node| body.nodes[node].ops.iter().any(loads)).collect()
+            body.nodes.keys().filter(|&node| body.nodes[node].ops.iter().any(loads)).collect()
         });
         let nodes: IdVec<FunctionId, Vec<_>> = nodes.collect();
         self.engine.wake(|function| nodes[function].iter().copied());

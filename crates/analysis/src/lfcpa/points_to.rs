@@ -3,7 +3,7 @@
 use super::domain::{Domain, Reads};
 use super::keys::Invocations;
 use super::state::{Frame, Key, State, StateIn};
-use crate::ids::IdVec;
+use crate::ids::filled;
 use crate::plan::{Body, CallOp, Op, Value};
 use crate::prepass::callee_at;
 use crate::slim::{FunctionId, RegisterId, StatementKind};
@@ -43,9 +43,9 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
     fn new_frame(&mut self, function: FunctionId) -> Self::Frame {
         let body = &self.domain.plan.bodies[function];
         Frame {
-            registers: IdVec::filled(S::Set::default(), body.register_count),
+            registers: filled(S::Set::default(), body.register_count),
             results: Default::default(),
-            exposed: IdVec::filled(S::Cells::default(), body.nodes.len()),
+            exposed: filled(S::Cells::default(), body.nodes.len()),
             demand: S::Cells::default(),
             settled_entry: S::Map::default(),
         }
@@ -62,7 +62,7 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
         let settled = std::mem::replace(&mut at.frame().settled_entry, entry.clone());
         if settled != entry && !at.frame().demand.is_empty() {
             let grown = self.domain.store.grown_keys(&settled, &entry);
-            let nodes = self.body(at).nodes.ids();
+            let nodes = self.body(at).nodes.keys();
             for node in nodes {
                 if self.domain.store.meets(&at.frame().exposed[node], &grown) {
                     at.wake(node);
@@ -101,7 +101,7 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
             // x = *y
             Op::Load { target, .. } if !self.domain.live.contains(function, target) => {}
             Op::Load { target, address, access, limit, .. } => {
-                let Reads { cells, fixed: mut pointees } =
+                let Reads { cells, flat: mut pointees } =
                     self.domain.reads(&self.value(at, address), access);
                 let held = self.look_up(at, &cells, state);
                 self.domain.store.add_pointees(&mut pointees, &held);

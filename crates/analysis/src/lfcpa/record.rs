@@ -9,7 +9,7 @@ use super::Alternation;
 use super::domain::Domain;
 use super::liveness::{Goal, Liveness};
 use super::state::StateIn;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::memory::CellId;
 use crate::plan::Op;
 use crate::slim::{BlockId, Function, Point, StatementKind, Terminator};
@@ -40,7 +40,7 @@ impl<S: Store> Alternation<'_, S> {
             let own = engine.contexts.joined(id).unwrap_or(engine.root);
             let exit = engine.contexts[own].exit(Outcome::Return).cloned().unwrap_or_default();
             let mut cursor = Cursor::new(&mut engine, &mut liveness, own);
-            (self.engine.contexts[id].values.ids().map(|node| cursor.values(node)).collect(), exit)
+            (self.engine.contexts[id].values.keys().map(|node| cursor.values(node)).collect(), exit)
         });
         let live: Vec<(Trace<S::Cells>, S::Cells)> = live.collect();
         drop(engine);
@@ -129,10 +129,10 @@ impl<S: Store> Domain<'_, S> {
         self.apply(&mut map, state);
         let members = self.store.members(cells);
         let content = |cell| {
-            let (one, fixed) = (self.store.cells(&[cell]), self.plan.cells.fixed_value(cell));
-            let (mut pointees, fixed) =
-                (self.store.dereference(&map, &one), self.store.set(&self.plan.facts.sets[fixed]));
-            self.store.add_pointees(&mut pointees, &fixed);
+            let (one, flat) = (self.store.cells(&[cell]), self.plan.cells.flat_value(cell));
+            let (mut pointees, flat) =
+                (self.store.dereference(&map, &one), self.store.set(&self.plan.facts.sets[flat]));
+            self.store.add_pointees(&mut pointees, &flat);
             (self.plan.cells.original(cell), pointees)
         };
         members.into_iter().map(content).collect()
@@ -149,7 +149,7 @@ struct Neighbours<'a, S: Store> {
 
 impl<'a, S: Store> Neighbours<'a, S> {
     fn new(function: &'a Function, kept: &'a HashMap<Point, Kept<S>>) -> Self {
-        let mut sources = IdVec::filled((Vec::new(), Vec::new()), function.blocks.len());
+        let mut sources = filled((Vec::new(), Vec::new()), function.blocks.len());
         for (id, block) in function.blocks.iter() {
             if let Terminator::Jump(targets) = &block.terminator {
                 targets.iter().for_each(|&target| sources[target].0.push(id));

@@ -6,10 +6,8 @@ use super::declared::can_hold;
 use super::offsets::{FAR, Offsets, Stride, gcd};
 use super::shape::{Grain, Shape};
 use crate::slim::{Element, ObjectId, Step, Subscript};
+use crate::tuning::MAX_STRIDES;
 use crate::typing::{ClassId, Classes};
-
-/// Deeper nests of arrays are treated as one array.
-const MAX_STRIDES: usize = 3;
 
 /// Any of some offsets in an object.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

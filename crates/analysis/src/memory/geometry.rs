@@ -160,7 +160,7 @@ impl Geometry {
     }
 
     pub(crate) fn tied(&self) -> impl Iterator<Item = ObjectId> {
-        self.shapes.ids().filter(|&object| self.shapes[object].is_tied)
+        self.shapes.keys().filter(|&object| self.shapes[object].is_tied)
     }
 
     pub(crate) fn moved(&self, location: &Location, by: Move) -> SmallVec<[Location; 2]> {

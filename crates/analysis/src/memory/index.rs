@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{Cell, Geometry, Offsets};
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::ObjectId;
+use crate::tuning::MAX_STRIDED;
 use crate::typing::ClassId;
-
-const MAX_STRIDED: usize = 64;
 
 /// A value for each of some cells.
 #[derive(Clone, Debug)]
@@ -25,7 +24,7 @@ struct ObjectCells<V> {
 impl<V: Copy> CellIndex<V> {
     pub(crate) fn new(objects: usize, word: i64) -> Self {
         let empty = ObjectCells { exact: BTreeMap::new(), strided: BTreeMap::new() };
-        Self { objects: IdVec::filled(empty, objects), word }
+        Self { objects: filled(empty, objects), word }
     }
 
     /// The cell must be new.

@@ -6,13 +6,9 @@ use smallvec::{SmallVec, smallvec};
 use super::address::Address;
 use super::geometry::Geometry;
 use super::location::{Location, LocationId, Move};
-use crate::ids::{IdVec, Interner};
+use crate::ids::{IdVec, Interner, filled};
 use crate::slim::{ObjectId, Operand, Step};
-
-/// The most moves between an object's start and a location that is kept exact.
-const MAX_DEPTH: usize = 8;
-/// The most locations in one object that derive from other derived locations.
-const MAX_DERIVED: u32 = 64;
+use crate::tuning::{MAX_DERIVED, MAX_MOVES};
 
 pub(crate) type LocationIds = SmallVec<[LocationId; 3]>;
 
@@ -42,7 +38,7 @@ struct Origin {
 impl Locations {
     pub(crate) fn new(geometry: Geometry) -> Self {
         let mut locations = Self {
-            derived: IdVec::filled(0, geometry.shapes.len()),
+            derived: filled(0, geometry.shapes.len()),
             geometry,
             locations: Interner::default(),
             history: IdVec::default(),
@@ -134,10 +130,10 @@ impl Locations {
         let earlier = || {
             std::iter::successors(self.history[origin.from], |earlier| self.history[earlier.from])
         };
-        let depth = earlier().take(MAX_DEPTH).count();
+        let depth = earlier().take(MAX_MOVES).count();
         let distance = (address.offsets.start - from.offsets.start).abs();
         let overflows =
-            depth == MAX_DEPTH || (depth > 0 && self.derived[address.object] >= MAX_DERIVED);
+            depth == MAX_MOVES || (depth > 0 && self.derived[address.object] >= MAX_DERIVED);
         let stepped =
             self.is_step(origin.by) && earlier().next().is_some_and(|last| self.is_step(last.by));
         // Members that hold pointers are aligned, so a second move to an odd offset is along bytes.
@@ -148,7 +144,7 @@ impl Locations {
             && (from.offsets.start % (word / 2).max(1) != 0
                 || address.offsets.start % (word / 2).max(1) != 0);
         let repeats =
-            earlier().take(MAX_DEPTH).any(|earlier| earlier.statement == origin.statement);
+            earlier().take(MAX_MOVES).any(|earlier| earlier.statement == origin.statement);
         let selects_member =
             self.geometry.paths[origin.by.path].iter().any(|step| matches!(step, Step::Field(_)));
         if overflows || (repeats && (selects_member || distance == 0)) {
@@ -174,7 +170,7 @@ impl Locations {
     fn intern(&mut self, location: Location, origin: Option<Origin>) -> LocationId {
         let object = location.object();
         let id = self.locations.intern(location);
-        if id == self.history.next_id() {
+        if id == self.history.next_key() {
             self.history.push(origin);
             if let Some(object) = object {
                 self.derived[object] +=

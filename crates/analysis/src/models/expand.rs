@@ -1,9 +1,9 @@
 //! Turns a model's effects at one call into statements.
 
 use super::body::Body;
+use super::call::ModelledCall;
 use super::effect::{Effect, Length, Value};
 use super::link::Linker;
-use super::site::Site;
 use crate::slim::{
     Call, CallMode, Contents, Object, ObjectKind, Operand, PathId, Place, Size, StatementKind,
     Step, Terminator,
@@ -15,13 +15,17 @@ type Operands = Vec<Operand>;
 pub(super) struct Expander<'a, 'm> {
     linker: &'a mut Linker<'m>,
     body: &'a mut Body,
-    site: &'a Site<'a>,
+    site: &'a ModelledCall<'a>,
     locals: Vec<Operands>,
     returned: bool,
 }
 
 impl<'a, 'm> Expander<'a, 'm> {
-    pub(super) fn new(linker: &'a mut Linker<'m>, body: &'a mut Body, site: &'a Site<'a>) -> Self {
+    pub(super) fn new(
+        linker: &'a mut Linker<'m>,
+        body: &'a mut Body,
+        site: &'a ModelledCall<'a>,
+    ) -> Self {
         Self { linker, body, site, locals: Vec::new(), returned: false }
     }
 
@@ -246,7 +250,7 @@ impl<'a, 'm> Expander<'a, 'm> {
         self.body.emit(StatementKind::Call(Box::new(Call {
             landing: self.site.landing.filter(|_| mode != CallMode::Thread),
             mode,
-            joins: self.site.joins.to_vec(),
+            waits: self.site.waits.to_vec(),
             via: self.site.callee,
             ..Call::new(callee, arguments, vec![result])
         })));
@@ -262,7 +266,7 @@ fn may_be_address(operand: Operand) -> bool {
 pub(super) fn evaluate(
     linker: &mut Linker,
     body: &mut Body,
-    site: &Site,
+    site: &ModelledCall,
     value: &Value,
 ) -> Operands {
     Expander::new(linker, body, site).value(value)

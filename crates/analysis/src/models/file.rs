@@ -113,14 +113,14 @@ fn add_document(models: &mut Models, text: &str, builtin: bool) -> Result<(), Mi
 
     // All names come first, so that the tables of one file may refer to each other in any order.
     for name in document.storage.iter().chain(&document.global).flat_map(|table| &table.names) {
-        if models.storage_names.intern(name.get_ref().clone()) == models.storage.next_id() {
+        if models.storage_names.intern(name.get_ref().clone()) == models.storage.next_key() {
             models.storage.push(Storage::default());
         }
     }
     for (tables, global) in [(&document.storage, false), (&document.global, true)] {
         tables.iter().try_for_each(|table| add_storage(models, table, global, builtin))?;
     }
-    let first = models.models.next_id();
+    let first = models.models.next_key();
     document.model.into_iter().try_for_each(|table| add_model(models, table, first, builtin))
 }
 

@@ -1,12 +1,12 @@
 //! Writes the models into a program.
 
 use super::body::Body;
+use super::call::ModelledCall;
 use super::effect::Effect;
 use super::expand::Expander;
-use super::site::Site;
 use super::storage::StorageObjects;
-use super::{Model, ModelError, Models, StorageId, entries, joins, marker, root};
-use crate::ids::IdVec;
+use super::{Model, ModelError, Models, StorageId, entries, marker, root, waits};
+use crate::ids::{IdVec, filled};
 use crate::slim::source::FunctionSource;
 use crate::slim::{
     Call, Function, FunctionId, Kind, Object, ObjectId, ObjectKind, Operand, Origin, PathId,
@@ -67,7 +67,7 @@ pub(crate) fn link(
         }
     }
     let (entries, library) = entries::choose(program, entries)?;
-    joins::find_joins(program, |id| matches!(roles[id], Role::Modelled(model) if model.builtin));
+    waits::find_waits(program, |id| matches!(roles[id], Role::Modelled(model) if model.builtin));
     let mentions = mentions(program);
     let mentioned = || roles.iter().filter(|(id, _)| mentions[*id] != Mention::Never);
 
@@ -134,7 +134,7 @@ impl Linker<'_> {
     }
 
     /// Tells heap objects apart where there is no debug information: `main.malloc.2`.
-    pub(super) fn heap_name(&mut self, site: &Site) -> String {
+    pub(super) fn heap_name(&mut self, site: &ModelledCall) -> String {
         self.allocations += 1;
         let name = |id: FunctionId| self.program.functions[id].name.as_str();
         let (caller, number) = (name(site.caller), self.allocations);
@@ -145,7 +145,7 @@ impl Linker<'_> {
     }
 
     fn rewrite(&mut self, function: FunctionId, body: &mut Body) {
-        for block in body.blocks.ids() {
+        for block in body.blocks.keys() {
             let original = body.reopen(block);
             for statement in original.statements {
                 self.rewrite_statement(function, body, statement);
@@ -174,7 +174,7 @@ impl Linker<'_> {
         };
         let kind = StatementKind::External { function: callee, arguments };
         body.push(Statement { kind, ..statement });
-        Expander::new(self, body, &Site::of_call(caller, callee, call)).call(effects);
+        Expander::new(self, body, &ModelledCall::of_call(caller, callee, call)).call(effects);
     }
 
     /// Builds a body from a model, for calls through pointers.
@@ -189,8 +189,11 @@ impl Linker<'_> {
             let result = body.registers.push(false);
             let entry = body.block();
             body.enter(entry);
-            let site =
-                Site { arguments: &arguments, results: &[result], ..Site::bare(id, Some(id)) };
+            let site = ModelledCall {
+                arguments: &arguments,
+                results: &[result],
+                ..ModelledCall::bare(id, Some(id))
+            };
             Expander::new(linker, body, &site).call(effects);
             body.leave(Terminator::Return(vec![Operand::Register(result)]));
 
@@ -208,7 +211,7 @@ fn open_globals(program: &Program, models: &Models, runs_unseen_code: bool) -> V
         matches!(object.kind, ObjectKind::Global { exported: true, constant: false, .. })
             && (runs_unseen_code || models.storage_names.find(&object.name).is_some())
     };
-    program.objects.ids().filter(|&id| is_open(&program.objects[id])).collect()
+    program.objects.keys().filter(|&id| is_open(&program.objects[id])).collect()
 }
 
 fn role<'m>(function: &Function, models: &'m Models) -> Role<'m> {
@@ -252,7 +255,7 @@ fn pointer_arguments(call: &Call, body: &Body) -> Box<[Operand]> {
 }
 
 fn mentions(program: &Program) -> IdVec<FunctionId, Mention> {
-    let mut mentions = IdVec::filled(Mention::Never, program.functions.len());
+    let mut mentions = filled(Mention::Never, program.functions.len());
     let mut note = |mention: Mention, operands: &[Operand]| {
         for id in operands.iter().filter_map(|&operand| function_at(program, operand)) {
             mentions[id] = mention.max(mentions[id]);

@@ -4,21 +4,21 @@
 //! program as ordinary statements, so that no later stage knows of any library function.
 
 mod body;
+mod call;
 mod effect;
 mod entries;
 mod error;
 mod expand;
 mod file;
-mod joins;
 mod link;
 mod marker;
 mod parse;
 mod root;
-mod site;
 mod storage;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod waits;
 
 use std::path::Path;
 

@@ -2,10 +2,10 @@
 
 use super::MAX_WORDS;
 use super::body::Body;
+use super::call::ModelledCall;
 use super::effect::{Effect, Value};
 use super::expand::{Expander, evaluate};
 use super::link::Linker;
-use super::site::Site;
 use crate::ids::IdVec;
 use crate::slim::source::FunctionSource;
 use crate::slim::{
@@ -18,7 +18,7 @@ const MAIN_VECTORS: [&str; 2] = ["argv", "envp"];
 
 /// Adds a parameterless function, to be given a body.
 pub(super) fn declare(program: &mut Program, name: &str) -> FunctionId {
-    let kind = ObjectKind::Function(program.functions.next_id());
+    let kind = ObjectKind::Function(program.functions.next_key());
     program.functions.push(Function {
         name: name.to_owned(),
         object: program.objects.push(Object::plain(name.to_owned(), kind)),
@@ -64,7 +64,7 @@ fn run_handlers(
     let any_number = body.open_branch(true);
     for &(function, effects) in at_exit {
         let optional = body.open_branch(false);
-        Expander::new(linker, body, &Site::bare(exit, Some(function))).call(effects);
+        Expander::new(linker, body, &ModelledCall::bare(exit, Some(function))).call(effects);
         body.close_branch(optional);
     }
     body.close_branch(any_number);
@@ -113,7 +113,7 @@ fn call_like_main(linker: &mut Linker, body: &mut Body, function: FunctionId) {
 /// Gives a library's entries and exported variables to unseen code, and runs that.
 fn hand_over(program: &Program, body: &mut Body, entries: &[FunctionId]) {
     let functions = entries.iter().map(|&entry| program.functions[entry].object);
-    let variables = program.objects.ids().filter(|&id| {
+    let variables = program.objects.keys().filter(|&id| {
         matches!(program.objects[id].kind, ObjectKind::Global { exported: true, .. })
     });
     for object in functions.chain(variables) {
@@ -131,7 +131,7 @@ fn initialize(
     id: ObjectId,
     value: &Value,
 ) {
-    let operands = evaluate(linker, body, &Site::bare(start, None), value);
+    let operands = evaluate(linker, body, &ModelledCall::bare(start, None), value);
     let Some(value) = body.merge(&operands) else { return };
     let word = linker.program.pointer_size;
     let object = &mut linker.program.objects[id];

@@ -1,7 +1,7 @@
 //! The objects that `@name` refers to, made when a program first needs them.
 
 use super::{Models, StorageId};
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::{Contents, Object, ObjectId, ObjectKind, Program};
 
 pub(super) struct StorageObjects<'a> {
@@ -14,9 +14,9 @@ pub(super) struct StorageObjects<'a> {
 impl<'a> StorageObjects<'a> {
     /// Finds the program's modelled globals. Those that it defines keep their own initial values.
     pub(super) fn new(program: &mut Program, models: &'a Models) -> Self {
-        let mut objects = IdVec::filled(None, models.storage.len());
+        let mut objects = filled(None, models.storage.len());
         let mut uninitialized = Vec::new();
-        for id in program.objects.ids() {
+        for id in program.objects.keys() {
             let object = &mut program.objects[id];
             let ObjectKind::Global { exported, .. } = object.kind else { continue };
             let Some(storage) = models.storage_names.find(&object.name) else { continue };

@@ -13,7 +13,7 @@ use crate::slim::ObjectId;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
     /// It has its value from the prepass at every point.
-    Fixed,
+    Flat,
     /// It has its initial value at every point, beside what stores add.
     Weak,
     /// It is one run-time cell, which a store can overwrite.
@@ -38,11 +38,11 @@ pub(crate) struct CellRoles<'a> {
     overlaps: RefCell<HashMap<Cell, Vec<CellId>>>,
 }
 
-/// What a load reads: the followed `cells`, and the pointees `fixed` that need no following.
+/// What a load reads: the followed `cells`, and the pointees `flat` that need no following.
 #[derive(Default)]
 pub(crate) struct Reads {
     pub cells: Vec<CellId>,
-    pub fixed: Vec<LocationId>,
+    pub flat: Vec<LocationId>,
 }
 
 /// The followed cells that a store writes.
@@ -65,8 +65,8 @@ impl<'a> CellRoles<'a> {
             let singular = facts.locations.geometry.shapes[object].singular;
             let changes = if singular { cell.written } else { cell.value != cell.initial };
             match (flow, singular) {
-                _ if geometry.is_in_knot(object) => Role::Fixed,
-                _ if !changes || cell.shared => Role::Fixed,
+                _ if geometry.is_in_knot(object) => Role::Flat,
+                _ if !changes || cell.shared => Role::Flat,
                 (Flow::AllCells | Flow::SingleCells, true) => Role::Strong,
                 (Flow::AllCells, false)
                     if geometry.shapes[object].is_one_block && cell.cell.offsets.is_exact() =>
@@ -76,12 +76,12 @@ impl<'a> CellRoles<'a> {
                 (Flow::AllCells, false) => Role::Weak,
                 _ => {
                     flattened.push(object);
-                    Role::Fixed
+                    Role::Flat
                 }
             }
         });
         let mut roles: IdVec<CellId, _> = roles.collect();
-        let twinned: Vec<_> = roles.ids().filter(|&cell| roles[cell] == Role::Older).collect();
+        let twinned: Vec<_> = roles.keys().filter(|&cell| roles[cell] == Role::Older).collect();
         twinned.iter().for_each(|_| _ = roles.push(Role::Twin));
         flattened.dedup();
         Self {
@@ -98,9 +98,9 @@ impl<'a> CellRoles<'a> {
     /// Stops following the cells that no relevant load reads.
     pub(super) fn follow_only(&mut self, relevant: &IdVec<CellId, bool>) {
         self.roles
-            .ids()
+            .keys()
             .filter(|&cell| !relevant[cell])
-            .for_each(|cell| self.roles[cell] = Role::Fixed);
+            .for_each(|cell| self.roles[cell] = Role::Flat);
         self.overlaps.get_mut().values_mut().for_each(|cells| cells.retain(|&cell| relevant[cell]));
         for writes in self.bounded_writes.values_mut() {
             writes.cells.retain(|&cell| relevant[cell]);
@@ -109,12 +109,12 @@ impl<'a> CellRoles<'a> {
     }
 
     pub(super) fn is_followed(&self, cell: CellId) -> bool {
-        self.roles[cell] != Role::Fixed
+        self.roles[cell] != Role::Flat
     }
 
     pub(crate) fn twin(&self, cell: CellId) -> Option<CellId> {
         let index = (self.roles[cell] == Role::Older).then(|| self.twinned.binary_search(&cell))?;
-        Some(CellId::from_index(self.facts.cells.len() + index.ok()?))
+        Some(CellId::new(self.facts.cells.len() + index.ok()?))
     }
 
     /// The prepass's cell that this one is, or is the twin of.
@@ -138,9 +138,9 @@ impl<'a> CellRoles<'a> {
     }
 
     /// The pointees that a cell has at every point.
-    pub(crate) fn fixed_value(&self, cell: CellId) -> Set {
+    pub(crate) fn flat_value(&self, cell: CellId) -> Set {
         match self.roles[cell] {
-            Role::Fixed => self.facts.cells[self.original(cell)].value,
+            Role::Flat => self.facts.cells[self.original(cell)].value,
             Role::Weak => self.facts.cells[cell].initial,
             Role::Strong | Role::Older | Role::Twin => Set::EMPTY,
         }
@@ -151,11 +151,11 @@ impl<'a> CellRoles<'a> {
         addresses: impl Iterator<Item = LocationId>,
         access: AccessId,
     ) -> Reads {
-        let (mut reads, mut fixed_sets) = (Reads::default(), Vec::new());
+        let (mut reads, mut flat_sets) = (Reads::default(), Vec::new());
         for (target, is_newest) in self.targets(addresses, access, Direction::Read) {
             let Target::Cell(touch) = target else {
                 let constants = target.constants().iter();
-                fixed_sets.extend(constants.map(|constant| self.facts.constants[constant]));
+                flat_sets.extend(constants.map(|constant| self.facts.constants[constant]));
                 continue;
             };
             let cell = self
@@ -167,11 +167,11 @@ impl<'a> CellRoles<'a> {
             reads
                 .cells
                 .extend((self.is_followed(cell) && !(is_newest && twin.is_some())).then_some(cell));
-            fixed_sets.push(self.fixed_value(cell));
+            flat_sets.push(self.flat_value(cell));
         }
-        sort(&mut fixed_sets);
-        reads.fixed.extend(fixed_sets.into_iter().flat_map(|set| &self.facts.sets[set]));
-        sort(&mut reads.fixed);
+        sort(&mut flat_sets);
+        reads.flat.extend(flat_sets.into_iter().flat_map(|set| &self.facts.sets[set]));
+        sort(&mut reads.flat);
         sort(&mut reads.cells);
         reads
     }
@@ -217,7 +217,7 @@ impl<'a> CellRoles<'a> {
         let mut overlaps = self.overlaps.borrow_mut();
         let overlapping = overlaps.entry(touch.cell.clone()).or_insert_with(|| {
             let mut cells: Vec<_> = self.facts.cells_seeing(&touch.cell).collect();
-            cells.retain(|&cell| self.roles[cell] != Role::Fixed);
+            cells.retain(|&cell| self.roles[cell] != Role::Flat);
             cells.sort_unstable();
             cells
         });
@@ -251,7 +251,7 @@ impl<'a> CellRoles<'a> {
 
     /// The followed cells that are one run-time cell each.
     pub(crate) fn single(&self) -> Vec<CellId> {
-        self.roles.ids().filter(|&cell| self.roles[cell] == Role::Strong).collect()
+        self.roles.keys().filter(|&cell| self.roles[cell] == Role::Strong).collect()
     }
 
     pub(crate) fn count(&self) -> usize {

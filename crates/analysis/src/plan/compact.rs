@@ -7,14 +7,10 @@ use smallvec::SmallVec;
 
 use super::body::{Body, Edge, Exit, Guard, Node};
 use crate::graphs::{components, postorder};
-use crate::ids::{Id, IdVec};
+use crate::ids::{Id, IdVec, filled};
 use crate::slim::RegisterId;
+use crate::tuning::{MAX_BYPASSED_TARGETS, MAX_MERGED_OPS};
 use crate::vasco::{Graph, Links, NodeId, Outcome};
-
-/// An empty node with more targets than this stays, so that edges do not multiply.
-const MAX_BYPASSED_TARGETS: usize = 4;
-/// Longer nodes are not merged, since any change replays a whole node.
-const MAX_MERGED_OPS: usize = 64;
 
 type Successors = IdVec<NodeId, SmallVec<[NodeId; 2]>>;
 
@@ -75,7 +71,7 @@ impl Body {
     fn merge_chains(&mut self) {
         let successors = self.successors();
         let order = Self::postorder(&successors);
-        let mut entries = IdVec::filled(0u32, self.nodes.len());
+        let mut entries = filled(0u32, self.nodes.len());
         order.iter().flat_map(|&node| &successors[node]).for_each(|&next| entries[next] += 1);
         for &id in order.iter().rev() {
             while let [Edge { target: next, guard: None }] = *self.nodes[id].edges()
@@ -99,14 +95,14 @@ impl Body {
         order.reverse();
         order.sort_by_key(|&node| Reverse(component[node]));
 
-        let mut renamed = IdVec::filled(NodeId::ENTRY, self.nodes.len());
+        let mut renamed = filled(NodeId::ENTRY, self.nodes.len());
         order
             .iter()
             .enumerate()
-            .for_each(|(position, &node)| renamed[node] = NodeId::from_index(position));
+            .for_each(|(position, &node)| renamed[node] = NodeId::new(position));
         let (mut old, mut loop_end) = (take(&mut self.nodes), IdVec::default());
         for run in order.chunk_by(|&left, &right| component[left] == component[right]) {
-            let end = NodeId::from_index(self.nodes.len() + run.len());
+            let end = NodeId::new(self.nodes.len() + run.len());
             for &id in run {
                 let mut node = replace(&mut old[id], Node::new(None));
                 let targets = if let Exit::Jump(targets) = &mut node.exit {
@@ -128,8 +124,8 @@ impl Body {
     }
 
     fn find_readers(&mut self) {
-        self.readers = IdVec::filled(SmallVec::new(), self.register_count);
-        for id in self.nodes.ids() {
+        self.readers = filled(SmallVec::new(), self.register_count);
+        for id in self.nodes.keys() {
             let node = &mut self.nodes[id];
             let mut feeds_itself = false;
             let mut note = |read: &mut dyn Iterator<Item = RegisterId>, defined: &[RegisterId]| {

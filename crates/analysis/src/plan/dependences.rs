@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::body::{Body, Value};
-use crate::ids::{Id, IdVec, ids};
+use crate::ids::{Id, IdVec, filled, ids};
 use crate::prepass::Facts;
 use crate::slim::{FunctionId, Program, RegisterId};
 
@@ -41,11 +41,10 @@ impl Dependences {
             std::mem::replace(&mut slots, end) as u32
         });
         let first_slot = Arc::new(first_slot.collect());
-        let mut live = LiveRegisters { first_slot, live: IdVec::filled(false, slots) };
+        let mut live = LiveRegisters { first_slot, live: filled(false, slots) };
 
-        let result = |function: FunctionId, index| {
-            RegisterId::from_index(bodies[function].register_count + index)
-        };
+        let result =
+            |function: FunctionId, index| RegisterId::new(bodies[function].register_count + index);
         let (mut edges, mut uses) = (Vec::new(), Vec::new());
         for (function, node) in
             bodies.iter().flat_map(|(id, body)| body.nodes.values().map(move |node| (id, node)))
@@ -79,7 +78,7 @@ impl Dependences {
 
         edges.sort_unstable();
         let mut passed = 0;
-        let first_edge = live.live.ids().map(|slot| {
+        let first_edge = live.live.keys().map(|slot| {
             passed += edges[passed..].iter().take_while(|edge| edge.0 < slot).count();
             passed as u32
         });
@@ -121,7 +120,7 @@ impl LiveRegisters {
                 let owner =
                     self.first_slot.values().as_slice().partition_point(|&first| first <= slot.0)
                         - 1;
-                let owner = FunctionId::from_index(owner);
+                let owner = FunctionId::new(owner);
                 on_new(owner, RegisterId(slot.0 - self.first_slot[owner]));
                 pending.extend(dependences.sources(slot));
             }

@@ -47,14 +47,14 @@ impl<'a> Plan<'a> {
         let (mut constants, mut writers) = (Interner::default(), Writers::new(program, facts));
         let mut bodies: IdVec<FunctionId, Body> = program
             .functions
-            .ids()
+            .keys()
             .map(|function| {
                 translate::translate(program, function, &mut constants, &mut writers, &mut cells)
             })
             .collect();
         let (dependences, used) = Dependences::new(program, facts, &bodies);
         let relevant = relevance::find_relevant(&bodies, &dependences, used.clone(), &mut cells);
-        for function in bodies.ids() {
+        for function in bodies.keys() {
             bodies[function]
                 .drop_irrelevant(|register| relevant.contains(function, register), &cells);
             recency::mark_new_blocks(&mut bodies[function], &cells, &mut constants);

@@ -10,7 +10,7 @@ use hashbrown::HashSet;
 use super::body::{Body, Constant, ConstantId, Node, Op, Value};
 use super::cells::CellRoles;
 use crate::graphs::{Dominance, postorder};
-use crate::ids::{Id, IdVec, Interner, ids};
+use crate::ids::{Id, IdVec, Interner, filled, ids};
 use crate::prepass::Facts;
 use crate::slim::{Function, FunctionId, Program, RegisterId};
 use crate::vasco::NodeId;
@@ -67,7 +67,7 @@ pub(super) fn find_stale_registers(
             body.nodes.values().map(|it| it.successors().collect()).collect();
         let dominance = Dominance::new(successors.len(), NodeId::ENTRY, |node| &successors[node]);
         let ranges = Ranges { facts, id, body, dominance, allocated: &allocated };
-        let mut stale = IdVec::filled(None, body.register_count);
+        let mut stale = filled(None, body.register_count);
         for (register, definitions) in carriers(body, function, constants).iter() {
             let crossed = ranges.sites_crossed(register, definitions);
             stale[register] = (!crossed.is_clear()).then(|| sites.intern(crossed));
@@ -115,14 +115,14 @@ fn carriers(
     function: &Function,
     constants: &Interner<ConstantId, Constant>,
 ) -> IdVec<RegisterId, Vec<Definition>> {
-    let mut definitions = IdVec::filled(Vec::new(), body.register_count);
+    let mut definitions = filled(Vec::new(), body.register_count);
     let outside = |node| Definition { node, next_op: 0, source: None, may_be_newest: true };
     function
         .parameters
         .iter()
         .chain(&function.variadic)
         .for_each(|&it| definitions[it].push(outside(NodeId::ENTRY)));
-    let mut copies = IdVec::filled(Vec::new(), body.register_count);
+    let mut copies = filled(Vec::new(), body.register_count);
     for (id, node) in body.nodes.iter() {
         node.call
             .iter()
@@ -141,11 +141,11 @@ fn carriers(
         }
     }
     let roots = definitions
-        .ids()
+        .keys()
         .filter(|&it| definitions[it].iter().any(|it: &Definition| it.may_be_newest));
-    let mut carries = IdVec::filled(false, definitions.len());
+    let mut carries = filled(false, definitions.len());
     postorder(copies.len(), roots, |it| &copies[it]).into_iter().for_each(|it| carries[it] = true);
-    for register in definitions.ids() {
+    for register in definitions.keys() {
         definitions[register].retain(|_| carries[register]);
         for definition in &mut definitions[register] {
             definition.may_be_newest |= definition.source.is_some_and(|it| carries[it]);

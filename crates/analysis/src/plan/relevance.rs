@@ -5,7 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use super::body::{Body, Op};
 use super::cells::CellRoles;
 use super::dependences::{Dependences, LiveRegisters};
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::memory::CellId;
 use crate::slim::{FunctionId, RegisterId};
 
@@ -21,7 +21,7 @@ pub(super) fn find_relevant(
     // Stores with one footprint form a group, whose values all become live together.
     let mut groups = HashMap::new();
     let mut stored: Vec<Vec<(FunctionId, RegisterId)>> = Vec::new();
-    let mut writers = IdVec::<CellId, _>::filled(Vec::new(), cells.count());
+    let mut writers = filled::<CellId, _>(Vec::new(), cells.count());
     for (function, body) in bodies.iter() {
         for &(_, op) in body.nodes.values().flat_map(|node| &node.ops) {
             match op {
@@ -48,7 +48,7 @@ pub(super) fn find_relevant(
         }
     }
 
-    let mut relevant = IdVec::filled(false, cells.count());
+    let mut relevant = filled(false, cells.count());
     let mut seen = HashSet::new();
     while let Some((bound, access)) = live_loads.pop() {
         if !seen.insert((bound, access)) {

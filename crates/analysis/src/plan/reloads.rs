@@ -8,11 +8,12 @@ use smallvec::SmallVec;
 
 use super::cells::CellRoles;
 use crate::graphs::Dominance;
-use crate::ids::{Id, IdVec};
+use crate::ids::{Id, IdVec, filled};
 use crate::memory::{AccessId, CellId, Direction, Target};
 use crate::prepass::{Facts, Set};
 use crate::slim::{
-    BlockId, Function, FunctionId, NumberId, Operand, PathId, Place, Point, Program, RegisterId, StatementKind, Step,
+    BlockId, Function, FunctionId, NumberId, Operand, PathId, Place, Point, Program, RegisterId,
+    StatementKind, Step,
 };
 use crate::tuning::RELOAD_DISTANCE;
 
@@ -159,7 +160,7 @@ impl<'a> Reloads<'a> {
     ) -> Self {
         let (program, facts, function) =
             (writers.program, writers.facts, &writers.program.functions[id]);
-        let mut predecessors = IdVec::filled(SmallVec::new(), function.blocks.len());
+        let mut predecessors = filled(SmallVec::new(), function.blocks.len());
         for &from in dominance.preorder() {
             function.blocks[from].successors().for_each(|to| predecessors[to].push(from));
         }
@@ -179,15 +180,20 @@ impl<'a> Reloads<'a> {
         let mut firsts = HashMap::<RegisterId, RegisterId>::new();
         let mut by_address = HashMap::<_, Vec<RegisterId>>::new();
         let bound = |register| facts.value(id, Operand::Register(register));
-        let statements = dominance.preorder().iter().flat_map(|&it| &function.blocks[it].statements);
+        let statements =
+            dominance.preorder().iter().flat_map(|&it| &function.blocks[it].statements);
         for &target in statements.flat_map(|statement| statement.kind.targets()) {
-            let Some(Load { point, address, .. }) = reloads.loads.get(&target).filter(|it| wanted.contains(&it.address.offset)) else {
+            let Some(Load { point, address, .. }) =
+                reloads.loads.get(&target).filter(|it| wanted.contains(&it.address.offset))
+            else {
                 continue;
             };
             let first = address.base.register().and_then(|it| firsts.get(&it));
             let base = first.map_or(address.base, |&it| Operand::Register(it));
             let alike = by_address.entry(Address { base, ..address.clone() }).or_default();
-            let is_elsewhere = |it: &mut RegisterId| !dominance.dominates(reloads.loads[&*it].point.block, point.block);
+            let is_elsewhere = |it: &mut RegisterId| {
+                !dominance.dominates(reloads.loads[&*it].point.block, point.block)
+            };
             while alike.pop_if(is_elsewhere).is_some() {}
             if let Some(&earlier) = alike.last()
                 && facts.sets.includes(bound(target), bound(earlier))
@@ -275,8 +281,13 @@ impl Address {
 fn repeatable_loads(program: &Program, function: &Function) -> HashMap<RegisterId, Load> {
     let definitions = function.definitions();
     let loads = function.statements().filter_map(|(point, statement)| match statement.kind {
-        StatementKind::Load { target, place } if function.registers[target] && definitions[target].len() == 1 => {
-            Some((target, Load { point, place, address: Address::of(program, place, statement.number)? }))
+        StatementKind::Load { target, place }
+            if function.registers[target] && definitions[target].len() == 1 =>
+        {
+            Some((
+                target,
+                Load { point, place, address: Address::of(program, place, statement.number)? },
+            ))
         }
         _ => None,
     });

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::graphs::components;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::memory::Location;
 use crate::slim::{Call, FunctionId, ObjectKind, Operand, Point, Program, StatementKind};
 
@@ -51,7 +51,7 @@ impl CallGraph {
     pub(super) fn new(functions: usize, mut calls: Vec<(FunctionId, Point, FunctionId)>) -> Self {
         calls.sort_unstable();
         let mut at: HashMap<_, Vec<_>> = HashMap::new();
-        let mut callees = IdVec::filled(Vec::new(), functions);
+        let mut callees = filled(Vec::new(), functions);
         for (caller, point, callee) in calls {
             at.entry((caller, point)).or_default().push(callee);
             callees[caller].push(callee);

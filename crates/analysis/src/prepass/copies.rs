@@ -11,17 +11,12 @@ use crate::memory::{
     at_most, gcd,
 };
 use crate::slim::{Element, FunctionId, ObjectId, PathId, Point, Size};
+use crate::tuning::{MAX_COPIED_WORDS, MAX_PIECES};
 use crate::typing::ClassId;
 
 ids! {
     CopyId;
 }
-
-/// A copy of up to this many words has a piece for each. A longer one has a piece for each cell that
-/// is read from its destination.
-const MAX_WORDS: i64 = 32;
-/// A copy with more pieces than this mixes all its words.
-const MAX_PIECES: usize = 128;
 
 #[derive(Default)]
 pub(super) struct Copies {
@@ -60,7 +55,7 @@ impl Inclusion<'_> {
             mixed: false,
         });
         let word = self.locations.geometry.word;
-        if at_most(size) > MAX_WORDS * word {
+        if at_most(size) > MAX_COPIED_WORDS * word {
             return self.graph.watch(destination, Rule::CopyInto(copy));
         }
         for start in (0..at_most(size)).step_by(word as usize) {

@@ -69,7 +69,7 @@ pub(super) fn gather(analysis: &Inclusion) -> Option<Evidence> {
                 _ => continue,
             };
             // Among so many objects, what is out of place shows no pun.
-            if analysis.is_knotted(value(base)) {
+            if analysis.has_knot(value(base)) {
                 continue;
             }
             if seen.insert((value(base), path)) {
@@ -94,7 +94,7 @@ impl Inclusion<'_> {
         self.graph.sets[set].iter().filter_map(|&location| self.locations[location].address())
     }
 
-    fn is_knotted(&self, set: Set) -> bool {
+    fn has_knot(&self, set: Set) -> bool {
         self.addresses(set).any(|it| self.locations.geometry.is_knot(it.object))
     }
 
@@ -118,7 +118,7 @@ impl Inclusion<'_> {
         callees: Set,
         fit_somewhere: &BTreeMap<FunctionId, bool>,
     ) -> bool {
-        if self.is_knotted(callees) || self.candidates(call, callees).any(|(_, fits)| fits) {
+        if self.has_knot(callees) || self.candidates(call, callees).any(|(_, fits)| fits) {
             return false;
         }
         let functions: Vec<_> = self.candidates(call, callees).map(|(id, _)| id).collect();

@@ -8,7 +8,7 @@ use super::calls::CallGraph;
 use super::inclusion::Inclusion;
 use super::instances::find_singular;
 use super::sets::{Set, Sets};
-use crate::ids::{IdVec, Interner};
+use crate::ids::{IdVec, Interner, filled};
 use crate::memory::{
     Access, AccessId, Cell, CellId, CellIndex, Direction, Location, LocationId, Locations, Target,
 };
@@ -68,7 +68,7 @@ impl Facts {
         let mut cell_index = CellIndex::new(program.objects.len(), locations.geometry.word);
         let mut cells = IdVec::default();
         for (cell, node, initial) in memory.read_cells {
-            cell_index.insert(&cell, cells.next_id());
+            cell_index.insert(&cell, cells.next_key());
             let written = memory.writes.seen_by(&cell, &locations.geometry).next().is_some();
             cells.push(CellFacts {
                 cell,
@@ -83,7 +83,7 @@ impl Facts {
             Some(
                 function
                     .registers
-                    .ids()
+                    .keys()
                     .map(|register| graph.value(nodes.register(register)))
                     .collect(),
             )
@@ -104,12 +104,12 @@ impl Facts {
             pieces,
             copies_by_class: has_knot
                 || analysis.pieces.all.values().any(|piece| piece.goes_by_class),
-            escaped: memory.escaped.ids().filter(|&object| memory.escaped[object]).collect(),
+            escaped: memory.escaped.keys().filter(|&object| memory.escaped[object]).collect(),
             uncopied: Vec::new(),
             merged: Vec::new(),
-            visible: IdVec::filled(false, program.objects.len()),
+            visible: filled(false, program.objects.len()),
             awaited: HashSet::new(),
-            concurrent: IdVec::filled(false, program.functions.len()),
+            concurrent: filled(false, program.functions.len()),
             constants: analysis
                 .constants
                 .into_iter()
@@ -122,7 +122,7 @@ impl Facts {
     }
 
     /// Whether some of the locations that flow into a set may have given way to the knot.
-    pub(crate) fn is_knotted(&self, set: Set) -> bool {
+    pub(crate) fn has_knot(&self, set: Set) -> bool {
         let Some(knot) = self.locations.geometry.knot else { return false };
         self.sets[set].iter().any(|&id| match self.locations[id] {
             Location::Scrambled(object) => object == Some(knot.object),
@@ -190,7 +190,7 @@ impl Facts {
 
     /// The reached functions, each after its callees unless they call it too.
     pub(crate) fn callees_first(&self) -> Vec<FunctionId> {
-        let mut order: Vec<_> = self.registers.ids().filter(|&it| self.is_reached(it)).collect();
+        let mut order: Vec<_> = self.registers.keys().filter(|&it| self.is_reached(it)).collect();
         order.sort_by_key(|&function| self.calls.component[function]);
         order
     }

@@ -9,14 +9,12 @@ use smallvec::SmallVec;
 use super::sets::{Set, Sets};
 use crate::graphs::components;
 use crate::ids::{IdVec, ids};
+use crate::tuning::EFFORT_BETWEEN_MERGES;
 
 ids! {
     NodeId;
     WatcherId;
 }
-
-/// Cycles are merged again once propagation has cost this many times the graph's size.
-const EFFORT_BETWEEN_MERGES: usize = 4;
 
 pub(super) struct Graph<Rule> {
     pub sets: Sets,
@@ -83,7 +81,7 @@ impl<Rule: Copy> Graph<Rule> {
     }
 
     pub(super) fn add_node(&mut self, value: Set) -> NodeId {
-        let id = self.nodes.next_id();
+        let id = self.nodes.next_key();
         self.size += 1;
         self.leaders.push(id);
         let (offers, successors, watchers) = Default::default();
@@ -92,7 +90,7 @@ impl<Rule: Copy> Graph<Rule> {
 
     /// The first of `count` consecutive empty nodes.
     pub(super) fn add_nodes(&mut self, count: usize) -> NodeId {
-        let first = self.nodes.next_id();
+        let first = self.nodes.next_key();
         for _ in 0..count {
             self.add_node(Set::EMPTY);
         }
@@ -188,7 +186,7 @@ impl<Rule: Copy> Graph<Rule> {
     fn merge_cycles(&mut self) {
         let component = components(self.nodes.len(), |node| &self.nodes[node].successors);
         let mut leader_of = vec![None; self.nodes.len()];
-        for id in self.nodes.ids() {
+        for id in self.nodes.keys() {
             let number = component[id] as usize;
             let leader = *leader_of[number].get_or_insert(id);
             self.nodes[id].rank = (self.nodes.len() - 1 - number) as u32;
@@ -196,14 +194,14 @@ impl<Rule: Copy> Graph<Rule> {
                 self.absorb(leader, id);
             }
         }
-        for id in self.nodes.ids() {
+        for id in self.nodes.keys() {
             // A leader has the lowest id in its cycle, so it is up to date by now.
             self.leaders[id] = self.leaders[self.leaders[id]];
         }
         self.queue.clear();
         self.earlier_effort += self.effort as u64;
         (self.position, self.size, self.effort) = ((0, 0), 0, 0);
-        for id in self.nodes.ids() {
+        for id in self.nodes.keys() {
             let node = &mut self.nodes[id];
             node.successors.iter_mut().for_each(|successor| *successor = self.leaders[*successor]);
             node.successors.retain(|successor| *successor != id);

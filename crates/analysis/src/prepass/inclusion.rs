@@ -9,7 +9,7 @@ use super::memory::MemoryNodes;
 use super::pieces::{Carriage, End, PieceId, Pieces};
 use super::sets::Set;
 use super::transit::Transit;
-use crate::ids::{Id, IdVec, Interner};
+use crate::ids::{Id, IdVec, Interner, filled};
 use crate::memory::{Access, AccessId, Direction, Locations, Move, Part};
 use crate::rewrite::consumed;
 use crate::slim::{Block, Call, FunctionId, Operand, Point, Program, RegisterId, StatementKind};
@@ -72,7 +72,7 @@ impl<'a> Inclusion<'a> {
             copies: Copies::default(),
             pieces: Pieces::default(),
             transit: Transit::default(),
-            functions: IdVec::filled(None, program.functions.len()),
+            functions: filled(None, program.functions.len()),
             calls: HashSet::new(),
             constants: HashMap::new(),
             shrunk: HashMap::new(),
@@ -316,10 +316,10 @@ impl<'a> Inclusion<'a> {
 
 impl FunctionNodes {
     pub(super) fn register(self, register: RegisterId) -> NodeId {
-        NodeId::from_index(self.registers.index() + register.index())
+        NodeId::new(self.registers.index() + register.index())
     }
 
     fn result(self, index: usize) -> NodeId {
-        NodeId::from_index(self.results.index() + index)
+        NodeId::new(self.results.index() + index)
     }
 }

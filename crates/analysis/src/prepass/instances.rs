@@ -2,7 +2,7 @@
 
 use super::calls::CallGraph;
 use crate::graphs::components;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::memory::Geometry;
 use crate::slim::{BlockId, CallMode, Function, FunctionId, ObjectKind, Program, StatementKind};
 
@@ -16,9 +16,9 @@ pub(super) fn find_singular(
     root: FunctionId,
     geometry: &mut Geometry,
 ) {
-    let mut runs = IdVec::<FunctionId, Count>::filled(0, program.functions.len());
-    let mut allocations = IdVec::filled(0, program.objects.len());
-    let mut callers_first: Vec<_> = program.functions.ids().collect();
+    let mut runs = filled::<FunctionId, Count>(0, program.functions.len());
+    let mut allocations = filled(0, program.objects.len());
+    let mut callers_first: Vec<_> = program.functions.keys().collect();
     callers_first.sort_by_key(|&function| std::cmp::Reverse(calls.component[function]));
     runs[root] = 1;
     for id in callers_first {

@@ -6,16 +6,13 @@ use smallvec::SmallVec;
 use super::graph::{Graph, NodeId};
 use super::inclusion::{Inclusion, Rule};
 use super::sets::Set;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::memory::{
     AccessId, Cell, CellIndex, Direction, Geometry, LocationId, Target, initial_values,
 };
 use crate::slim::{Contents, ObjectId, Operand};
-use crate::tuning::LOOKUP_WORK;
+use crate::tuning::{LOOKUP_WORK, MAX_DIRECT_POINTEES};
 use crate::typing::ClassId;
-
-/// Accesses through larger sets go through one shared node, since many pointers have equal sets.
-const MAX_DIRECT_POINTEES: usize = 4;
 
 /// Each written cell's node feeds the nodes of the read cells that it overlaps.
 pub(super) struct MemoryNodes {
@@ -42,7 +39,7 @@ impl MemoryNodes {
             writes: CellIndex::new(objects, geometry.word),
             escaped_values,
             tied_code: graph.add_node(Set::EMPTY),
-            escaped: IdVec::filled(false, objects),
+            escaped: filled(false, objects),
             hubs: HashMap::new(),
         }
     }

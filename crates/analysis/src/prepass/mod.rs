@@ -23,7 +23,7 @@ pub(crate) use sets::Set;
 
 use self::inclusion::Inclusion;
 use crate::fallback::Detail;
-use crate::ids::IdVec;
+use crate::ids::filled;
 use crate::memory::{Geometry, Location, Locations};
 use crate::rewrite::Rewritten;
 use crate::slim::{Fit, ObjectId, Program, StatementKind};
@@ -88,12 +88,12 @@ pub(crate) fn prepare(program: &mut Program, rewritten: Rewritten, budget: Optio
 
 /// The objects that are pointed into at many different offsets. Sorted.
 fn crowded_objects(locations: &Locations) -> Vec<ObjectId> {
-    let mut counts = IdVec::<ObjectId, _>::filled(0, locations.geometry.shapes.len());
+    let mut counts = filled::<ObjectId, _>(0, locations.geometry.shapes.len());
     let mut seen = HashSet::new();
     for location in locations.all().values() {
         if let Location::Address(address) = location {
             counts[address.object] += usize::from(seen.insert((address.object, &address.offsets)));
         }
     }
-    counts.ids().filter(|&object| counts[object] > OFFSETS_KEPT).collect()
+    counts.keys().filter(|&object| counts[object] > OFFSETS_KEPT).collect()
 }

@@ -5,6 +5,7 @@ use lhf::{Forest, Index, SetOps};
 use smallvec::SmallVec;
 
 use crate::memory::LocationId;
+use crate::tuning::MIN_DENSE;
 
 pub(crate) type Set = Index<LocationId>;
 
@@ -17,9 +18,6 @@ pub(crate) struct Sets {
     bits: Vec<u64>,
     buffer: Vec<LocationId>,
 }
-
-/// Unions go through bitmaps once a set has this many elements, and one for each word of its bitmap.
-const MIN_DENSE: usize = 24;
 
 const ROOM: &str = "a forest in memory has room";
 

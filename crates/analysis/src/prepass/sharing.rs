@@ -10,7 +10,7 @@ use hashbrown::HashSet;
 use super::Facts;
 use super::sets::Set;
 use crate::graphs::postorder;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::memory::{CellId, Direction, Target};
 use crate::slim::{
     Call, CallMode, Condition, FunctionId, ObjectId, ObjectKind, Point, Program, StatementKind,
@@ -32,7 +32,7 @@ pub(super) fn find_shared_cells(program: &Program, facts: &mut Facts) -> bool {
         started.extend(callees);
         handlers.extend(callees.iter().filter(|_| call.mode == CallMode::Signal));
         passed.extend(call.arguments.iter().map(|&argument| facts.value(caller, argument)));
-        match code.until_joined(caller, point, call) {
+        match code.until_awaited(caller, point, call) {
             Some(beside) => {
                 shared.extend(code.conflicts(&code.statements_of(callees), &beside));
                 awaited.insert((caller, point));
@@ -65,7 +65,7 @@ pub(super) fn rule_out_interruptions(program: &mut Program) {
     for function in program.functions.values_mut() {
         let is_interrupted =
             |&id: &_| function.blocks[id].conditions.contains(&Condition::Interrupted);
-        let closed: Vec<_> = function.blocks.ids().filter(is_interrupted).collect();
+        let closed: Vec<_> = function.blocks.keys().filter(is_interrupted).collect();
         for block in function.blocks.values_mut().filter(|_| !closed.is_empty()) {
             if let Terminator::Jump(targets) = &mut block.terminator {
                 targets.retain(|target| !closed.contains(target));
@@ -82,7 +82,7 @@ fn forget_instances(program: &Program, facts: &mut Facts, concurrent: &Statement
             _ => None,
         }
     });
-    let per_thread = program.objects.ids().filter(|&id| is_per_thread(program, id));
+    let per_thread = program.objects.keys().filter(|&id| is_per_thread(program, id));
     let shapes = &mut Arc::make_mut(&mut facts.locations).geometry.shapes;
     for object in allocated.chain(per_thread).filter(|&it| facts.visible[it]) {
         (shapes[object].is_one_block, shapes[object].has_one_address) = (false, false);
@@ -118,8 +118,8 @@ impl Code<'_> {
     }
 
     /// What may run between a thread's start and the wait for it. `None` if some run does not wait.
-    fn until_joined(&self, id: FunctionId, start: Point, call: &Call) -> Option<Statements> {
-        let function = Some(&self.program.functions[id]).filter(|_| !call.joins.is_empty())?;
+    fn until_awaited(&self, id: FunctionId, start: Point, call: &Call) -> Option<Statements> {
+        let function = Some(&self.program.functions[id]).filter(|_| !call.waits.is_empty())?;
         let (mut beside, mut called, mut waited_for) = (Vec::new(), Vec::new(), Vec::new());
         let (mut pending, mut seen) =
             (vec![Point { index: start.index + 1, ..start }], HashSet::new());
@@ -128,7 +128,7 @@ impl Code<'_> {
                 function.blocks[block].statements[index as usize..].iter().zip(index..)
             {
                 let point = Point { block, index };
-                if statement.kind.targets().iter().any(|it| call.joins.contains(it)) {
+                if statement.kind.targets().iter().any(|it| call.waits.contains(it)) {
                     continue 'paths;
                 }
                 beside.push((id, point));
@@ -201,7 +201,7 @@ impl Code<'_> {
 
 /// The objects that pointers lead to from globals, from unseen code, or from the sets `passed`.
 fn visible_objects(program: &Program, facts: &Facts, passed: Vec<Set>) -> Vec<ObjectId> {
-    let mut contents = IdVec::<ObjectId, _>::filled(Vec::new(), program.objects.len());
+    let mut contents = filled::<ObjectId, _>(Vec::new(), program.objects.len());
     facts.cells.values().for_each(|cell| contents[cell.cell.object].push(cell.value));
     let pointees: IdVec<ObjectId, _> =
         contents.values_mut().map(|sets| facts.objects_in(std::mem::take(sets))).collect();
@@ -210,7 +210,7 @@ fn visible_objects(program: &Program, facts: &Facts, passed: Vec<Set>) -> Vec<Ob
     };
     let roots = program
         .objects
-        .ids()
+        .keys()
         .filter(is_global)
         .chain(facts.objects_in(passed))
         .chain(facts.locations.geometry.tied())

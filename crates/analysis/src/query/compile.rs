@@ -126,7 +126,9 @@ impl<'a> Evaluation<'a, '_> {
                 Operator::AddressOf => {
                     let mut address = self.address(term)?;
                     // It may be the address of its row's end.
-                    if let Some(Step::Walk(_, Subscript { row: row @ 1.., .. })) = address.steps.last_mut() {
+                    if let Some(Step::Walk(_, Subscript { row: row @ 1.., .. })) =
+                        address.steps.last_mut()
+                    {
                         *row = row.saturating_add(1);
                     }
                     Term::Value(address)

@@ -42,12 +42,12 @@ impl Request {
 pub(crate) struct Asked {
     pub text: String,
     pub position: Position,
-    pub sites: Vec<Site>,
+    pub sites: Vec<AskedAt>,
 }
 
 /// One of the places where a question's line starts to run.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Site {
+pub(crate) struct AskedAt {
     /// An index into `ProgramSource::probes`.
     pub probe: usize,
     pub function: FunctionId,
@@ -93,7 +93,7 @@ fn ask(
     for (index, probe) in probes() {
         match compiler.compile(probe, &request.expression) {
             Ok((register, variable)) => {
-                sites.push(Site { probe: index, function: probe.function, register, variable });
+                sites.push(AskedAt { probe: index, function: probe.function, register, variable });
             }
             Err(Refusal::NotInScope) => {}
             Err(Refusal::Invalid(cause)) => return Err(format!("{file}:{line}: {cause}")),

@@ -81,7 +81,7 @@ pub(super) fn program(seed: u64) -> (Program, Features) {
         allocates: false,
     };
     generator.declare();
-    generator.program.functions.ids().for_each(|id| generator.define(id));
+    generator.program.functions.keys().for_each(|id| generator.define(id));
     generator.settle_recursion();
     (generator.program, features)
 }
@@ -89,7 +89,7 @@ pub(super) fn program(seed: u64) -> (Program, Features) {
 impl Generator {
     fn declare(&mut self) {
         let count = self.random.usize(3..=5);
-        for id in (0..count).map(FunctionId::from_index) {
+        for id in (0..count).map(FunctionId::new) {
             let object = self.object("f", ObjectKind::Function(id), Contents::Zero);
             self.program.functions.push(Function {
                 name: self.program.objects[object].name.clone(),
@@ -105,7 +105,7 @@ impl Generator {
                 source: Default::default(),
             });
         }
-        self.address_taken = (count - 2..count).map(FunctionId::from_index).collect();
+        self.address_taken = (count - 2..count).map(FunctionId::new).collect();
         self.globals = (0..self.random.usize(2..=3))
             .map(|_| self.object("g", GLOBAL, Contents::Zero))
             .collect();
@@ -259,7 +259,7 @@ impl Generator {
             } else {
                 let first = if may_recurse && self.chance(60) { 1 } else { next };
                 let Some(callee) = self.random.choice(first..count) else { return };
-                self.address_of(FunctionId::from_index(callee))
+                self.address_of(FunctionId::new(callee))
             };
         let mut arguments = PARAMETERS.map(|kind| self.value(kind)).to_vec();
         arguments.push(Operand::Integer);

@@ -80,9 +80,9 @@ impl<'a> Graph<'a> {
     pub(super) fn new(program: &'a Program) -> Self {
         let mut blocks = program.functions.values().flat_map(|function| function.blocks.values());
         let unwinds = blocks.any(|block| block.terminator == Terminator::Unwind);
-        let last_two: Vec<_> = program.functions.ids().rev().take(2).collect();
+        let last_two: Vec<_> = program.functions.keys().rev().take(2).collect();
         let may_call =
-            program.functions.ids().map(|it| (it, reached(program, it, &last_two))).collect();
+            program.functions.keys().map(|it| (it, reached(program, it, &last_two))).collect();
         let mut graph = Self {
             program,
             unwinds,
@@ -90,7 +90,7 @@ impl<'a> Graph<'a> {
             nodes: BTreeMap::new(),
             recursive: recursive(program, &[]),
         };
-        graph.nodes = program.functions.ids().map(|id| (id, graph.flatten(id))).collect();
+        graph.nodes = program.functions.keys().map(|id| (id, graph.flatten(id))).collect();
         graph
     }
 
@@ -152,7 +152,7 @@ impl<'a> Graph<'a> {
 
     fn flatten(&self, id: FunctionId) -> Vec<Node> {
         let function = &self.program.functions[id];
-        let mut temporaries = (function.registers.next_id().0..).map(RegisterId);
+        let mut temporaries = (function.registers.next_key().0..).map(RegisterId);
         let mut nodes = Vec::new();
         let mut extents = BTreeMap::<BlockId, _>::new();
         for (block, contents) in function.blocks.iter() {
@@ -239,7 +239,7 @@ impl<'a> Graph<'a> {
 
 /// The functions that can reach themselves, if each indirect call may call all of `indirect`.
 pub(super) fn recursive(program: &Program, indirect: &[FunctionId]) -> BTreeSet<FunctionId> {
-    program.functions.ids().filter(|&it| reached(program, it, indirect).contains(&it)).collect()
+    program.functions.keys().filter(|&it| reached(program, it, indirect).contains(&it)).collect()
 }
 
 fn reached(program: &Program, start: FunctionId, indirect: &[FunctionId]) -> BTreeSet<FunctionId> {

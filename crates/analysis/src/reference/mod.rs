@@ -91,7 +91,7 @@ fn targets(program: &Program, pointee: &Pointee) -> Vec<Target> {
         Pointee::Integer => vec![Target::Integer],
         Pointee::Memory(copy, ref offsets) => {
             let name = |object| &program.objects[object].name;
-            let object = program.objects.ids().find(|&it| name(it) == name(copy)).unwrap();
+            let object = program.objects.keys().find(|&it| name(it) == name(copy)).unwrap();
             let fields = (0..generate::FIELDS.len() as u64).map(|field| field * WORD);
             let covered = fields.filter(|&it| offsets.covers(&Offsets::exactly(it.cast_signed())));
             covered.map(|offset| Target::Cell((object, offset))).collect()

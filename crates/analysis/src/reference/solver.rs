@@ -80,7 +80,7 @@ struct Equations<'a> {
 
 pub(super) fn solve(graph: &Graph, liveness: Liveness) -> Option<(Answers, Behaviour)> {
     let objects = &graph.program.objects;
-    let all_cells: Live = objects.ids().flat_map(|object| graph.cells(object)).collect();
+    let all_cells: Live = objects.keys().flat_map(|object| graph.cells(object)).collect();
     let globals =
         all_cells.iter().filter(|c| matches!(objects[c.0].kind, ObjectKind::Global { .. }));
     let root = Key {

@@ -2,7 +2,7 @@
 
 use super::pointer::Value;
 use super::{Analysis, Pointer, statements};
-use crate::query::{Question, Site};
+use crate::query::{AskedAt, Question};
 use crate::slim::{Operand, Point, StatementKind};
 
 impl Analysis {
@@ -17,7 +17,7 @@ impl Analysis {
         let mut values: Vec<_> = asked.sites.iter().flat_map(|site| self.values_at(site)).collect();
         values.sort_by_key(|value| value.context);
         let (name, position) = (asked.text.clone(), Some(asked.position));
-        let is_in_use = |site: &Site| {
+        let is_in_use = |site: &AskedAt| {
             let pointer = Operand::Register(site.register);
             self.points_of(site).all(|point| self.are_in_use(site.function, point, &[pointer]))
         };
@@ -28,13 +28,13 @@ impl Analysis {
     }
 
     /// Models have moved the statements since the question went in.
-    fn points_of(&self, site: &Site) -> impl Iterator<Item = Point> {
+    fn points_of(&self, site: &AskedAt) -> impl Iterator<Item = Point> {
         let asks = StatementKind::Use(Operand::Register(site.register));
         let all = statements(&self.program().functions[site.function]);
         all.filter(move |(_, statement)| statement.kind == asks).map(|(point, _)| point)
     }
 
-    pub(super) fn values_at(&self, site: &Site) -> impl Iterator<Item = Value> {
+    pub(super) fn values_at(&self, site: &AskedAt) -> impl Iterator<Item = Value> {
         let (operand, probe) = (Operand::Register(site.register), Some(site.probe as u32));
         self.points_of(site).flat_map(|point| self.contexts_at(site.function, point)).map(
             move |context| Value { context, probe, set: self.solution.value(context, operand) },

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::Expressions;
 use super::{Analysis, Context, Function, Location, PointsTo, sorted};
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::{BlockId, Operand, Point, RegisterId, StatementKind, Terminator};
 use crate::solution::{ContextId, State};
 
@@ -80,10 +80,10 @@ impl<'a> Function<'a> {
                 .iter()
                 .any(|live| functions.iter().any(|&it| live.contains(it, *register)))
         };
-        let mut pending = IdVec::filled(vec![BTreeSet::new()], blocks.len());
+        let mut pending = filled(vec![BTreeSet::new()], blocks.len());
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for id in blocks.ids().rev() {
+            for id in blocks.keys().rev() {
                 let mut live: BTreeSet<_> =
                     blocks[id].successors().flat_map(|next| &pending[next][0]).copied().collect();
                 if let Terminator::Return(values) = &blocks[id].terminator {

@@ -34,7 +34,7 @@ pub use points_to::{Pointee, PointeeKind, PointsTo};
 pub use statistics::{Counters, Precision, Statistics};
 pub use why::{Explanation, Step};
 
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::models::Linked;
 use crate::query::Asked;
 use crate::slim::source::FileId;
@@ -69,7 +69,7 @@ pub struct Analysis {
 impl Analysis {
     pub(crate) fn new(subject: Arc<Subject>, solution: Solution, effort: Effort) -> Self {
         let program = &subject.program;
-        let mut contexts = IdVec::<FunctionId, _>::filled(Vec::new(), program.functions.len());
+        let mut contexts = filled::<FunctionId, _>(Vec::new(), program.functions.len());
         for (id, context) in solution.contexts.iter() {
             contexts[program.original(context.function)].push(id);
         }

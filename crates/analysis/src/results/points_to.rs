@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::{Analysis, Location, sorted};
-use crate::ids::{Id, IdVec, Interner, ids};
+use crate::ids::{Id, IdVec, Interner, filled, ids};
 use crate::slim::{ObjectId, ObjectKind};
 use crate::solution::{self, PointeeId, SetId};
 
@@ -194,13 +194,13 @@ impl Pointees {
             (entry.kind.min(PointeeKind::Function), &entry.name)
         }
         named.sort_by(|(_, left), (_, right)| order(left).cmp(&order(right)));
-        let mut ranks = IdVec::filled(Rank(0), pointees.len());
+        let mut ranks = filled(Rank(0), pointees.len());
         let mut entries = Vec::new();
         for (id, entry) in named {
             if entries.last().is_none_or(|last| order(last) != order(&entry)) {
                 entries.push(entry);
             }
-            ranks[id] = Rank::from_index(entries.len() - 1);
+            ranks[id] = Rank::new(entries.len() - 1);
         }
         Self { entries: entries.into(), ranks }
     }

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::{Analysis, statements};
-use crate::ids::IdVec;
+use crate::ids::filled;
 use crate::slim::{BlockId, Function, FunctionId, Operand, Point, StatementKind};
 
 /// Longer chains of address arithmetic are cut here. Only dead code can make a cycle.
@@ -15,7 +15,7 @@ pub(super) struct Releases(HashSet<(FunctionId, Point)>);
 impl Releases {
     fn new(analysis: &Analysis) -> Self {
         let (program, contexts) = (analysis.program(), &analysis.solution.contexts);
-        let mut callers = IdVec::filled(Vec::new(), program.functions.len());
+        let mut callers = filled(Vec::new(), program.functions.len());
         for context in contexts.values() {
             for call in &context.calls {
                 let site = (context.function, call.point);
@@ -68,7 +68,7 @@ impl Analysis {
         if (point.index..length(point.block)).map(at(point.block)).find_map(verdict) == Some(true) {
             return true;
         }
-        let mut predecessors = IdVec::filled(Vec::new(), function.blocks.len());
+        let mut predecessors = filled(Vec::new(), function.blocks.len());
         for (from, body) in function.blocks.iter() {
             body.successors().for_each(|to| predecessors[to].push(from));
         }
@@ -107,7 +107,7 @@ impl Block {
         };
         let root_of = |value| std::iter::successors(Some(value), base).take(MAX_CHAIN).last();
         let root = root_of(pointer).unwrap_or(pointer);
-        let registers = function.registers.ids().map(Operand::Register);
+        let registers = function.registers.keys().map(Operand::Register);
         Self {
             root,
             pointers: registers.filter(|&it| root_of(it) == Some(root)).chain([root]).collect(),

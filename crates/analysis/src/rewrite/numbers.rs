@@ -5,7 +5,7 @@
 //! are just numbers.
 
 use crate::graphs::postorder;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::{Function, Operand, Paths, Program, RegisterId, StatementKind, Step};
 
 /// Makes each scramble that no cast can undo start from a number.
@@ -62,7 +62,7 @@ fn casts(function: &Function, paths: &Paths) -> Vec<RegisterId> {
 fn feeds_cast(function: &Function, paths: &Paths) -> Option<IdVec<RegisterId, bool>> {
     let casts = casts(function, paths);
     if casts.is_empty() {
-        return Some(IdVec::filled(false, function.registers.len()));
+        return Some(filled(false, function.registers.len()));
     }
     let feeds = sources_of(function, casts);
     let defined_outside = function.statements().flat_map(|(_, statement)| match &statement.kind {
@@ -92,7 +92,7 @@ fn sources_of(
     roots: impl IntoIterator<Item = RegisterId>,
 ) -> IdVec<RegisterId, bool> {
     let mut sources =
-        IdVec::filled(smallvec::SmallVec::<[RegisterId; 4]>::new(), function.registers.len());
+        filled(smallvec::SmallVec::<[RegisterId; 4]>::new(), function.registers.len());
     for (_, statement) in function.statements() {
         if let StatementKind::Copy { target, source }
         | StatementKind::Offset { target, base: source, .. } = statement.kind
@@ -100,7 +100,7 @@ fn sources_of(
             sources[target].extend(source.register());
         }
     }
-    let mut found = IdVec::filled(false, sources.len());
+    let mut found = filled(false, sources.len());
     postorder(sources.len(), roots, |register| &sources[register])
         .into_iter()
         .for_each(|register| found[register] = true);

@@ -15,7 +15,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let mut can_land = false;
     for (_, _, call) in program.calls() {
         most_results = most_results.max(call.results.len());
-        can_land |= call.landing.is_some() || !call.joins.is_empty();
+        can_land |= call.landing.is_some() || !call.waits.is_empty();
     }
 
     let mut registers = IdVec::default();
@@ -49,7 +49,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let name = "<unseen code>";
     let object = program.objects.push(Object {
         name: name.to_owned(),
-        kind: ObjectKind::Function(program.functions.next_id()),
+        kind: ObjectKind::Function(program.functions.next_key()),
         size: None,
         alignment: 1,
         contents: Contents::Zero,

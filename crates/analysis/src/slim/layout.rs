@@ -74,7 +74,7 @@ impl Layouts {
         size: u64,
         members: Vec<(u64, Element, u64, Option<u64>)>,
     ) -> RecordId {
-        let record = self.records.next_id();
+        let record = self.records.next_key();
         let add = |(offset, element, element_size, count)| {
             self.members.push(Member { record, offset, element, element_size, count })
         };

@@ -126,7 +126,7 @@ pub(crate) struct Call {
     pub landing: Option<BlockId>,
     pub mode: CallMode,
     /// For a thread, the registers that its handle is loaded into, each just before a wait for it.
-    pub joins: Vec<RegisterId>,
+    pub waits: Vec<RegisterId>,
     /// The modelled function that makes this call on the program's behalf, such as `qsort`.
     pub via: Option<FunctionId>,
     /// The arguments that are constant, or may be in a copy of the caller, by index.
@@ -149,7 +149,7 @@ impl Call {
             results,
             landing: None,
             mode: CallMode::Plain,
-            joins: Vec::new(),
+            waits: Vec::new(),
             via: None,
             literals: Vec::new(),
             copies: Vec::new(),

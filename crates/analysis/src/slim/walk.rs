@@ -7,7 +7,7 @@ use super::{
     PathId, Point, PoolId, Program, RegisterId, Statement, StatementKind, Step, Terminator,
 };
 use crate::graphs::postorder;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 
 impl Program {
     /// The function that a constant points to.
@@ -56,7 +56,7 @@ impl Program {
             self.objects.values().flat_map(|object| &object.initializers).map(|entry| entry.value);
         let mut address_taken: Vec<_> =
             initial_values.filter_map(|value| self.function_at(value)).collect();
-        let mut callees = IdVec::filled(Vec::new(), self.functions.len());
+        let mut callees = filled(Vec::new(), self.functions.len());
         for (id, function) in self.functions.iter() {
             let mut take = |operand| address_taken.extend(self.function_at(operand));
             for (_, statement) in function.statements() {
@@ -82,7 +82,7 @@ impl Program {
             return None;
         };
         self.pools
-            .ids()
+            .keys()
             .find(|&id| place.base == Operand::Address(self.pools[id].spares, PathId::EMPTY))
     }
 
@@ -167,7 +167,7 @@ impl Function {
 
     /// The statements that define each register.
     pub(crate) fn definitions(&self) -> IdVec<RegisterId, SmallVec<[Point; 1]>> {
-        let mut definitions = IdVec::filled(SmallVec::new(), self.registers.len());
+        let mut definitions = filled(SmallVec::new(), self.registers.len());
         for (point, statement) in self.statements() {
             statement.kind.targets().iter().for_each(|&target| definitions[target].push(point));
         }

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::pools::Pools;
 use super::{CallFacts, Context, ContextId, SetId, SetTable, Solution};
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::prepass::{Facts, Set};
 use crate::slim::{FunctionId, Operand, Program};
 
@@ -57,12 +57,12 @@ impl Solution {
     pub(crate) fn of_prepass(program: &Program, facts: &Facts) -> Self {
         let mut table = SetTable::new(&facts.locations);
         let mut known = HashMap::<Set, SetId>::new();
-        let mut numbers = IdVec::<FunctionId, _>::filled(None, program.functions.len());
+        let mut numbers = filled::<FunctionId, _>(None, program.functions.len());
         numbers[facts.root] = Some(ContextId(0));
         let mut order: IdVec<ContextId, _> = vec![(facts.root, None)].into();
         let mut contexts = IdVec::default();
         while contexts.len() < order.len() {
-            let id = contexts.next_id();
+            let id = contexts.next_key();
             let (function, caller) = order[id];
             let body = &program.functions[function];
             let calls = body.calls().map(|(point, _)| {
@@ -72,7 +72,7 @@ impl Solution {
                 let callees = facts.calls.callees_at(function, point);
                 CallFacts { point, contexts: callees.iter().map(number).collect() }
             });
-            let registers = body.registers.ids().map(|register| {
+            let registers = body.registers.keys().map(|register| {
                 let set = facts.value(function, Operand::Register(register));
                 *known.entry(set).or_insert_with(|| table.intern(facts.sets[set].iter().copied()))
             });

@@ -39,7 +39,7 @@ impl Pools {
             memory.retain(|&object| program.objects[object].pool != Some(id));
             let geometry = &facts.locations.geometry;
             let mut blocks: Vec<_> =
-                program.objects.ids().filter(|&it| program.objects[it].pool == Some(id)).collect();
+                program.objects.keys().filter(|&it| program.objects[it].pool == Some(id)).collect();
             for objects in [&mut blocks, &mut memory] {
                 let knot = objects.iter().find_map(|&it| geometry.knot_of(it)).map(|it| it.object);
                 objects.extend(knot.filter(|it| !objects.contains(it)));

@@ -63,7 +63,7 @@ impl SetTable {
 
     pub(crate) fn intern(&mut self, locations: impl Iterator<Item = LocationId>) -> SetId {
         let id = self.locations.intern(locations.collect());
-        if id == self.sets.next_id() {
+        if id == self.sets.next_key() {
             let pointees = self.locations[id].iter().filter_map(|&it| self.pointee_of[it]);
             let shown = self.untie(normalise(pointees.collect(), &self.pointees));
             self.sets.push(shown);

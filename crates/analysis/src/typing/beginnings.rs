@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::classes::{Classes, Leaf};
 use super::declarations::Declarations;
 use super::referents::Referent;
-use crate::ids::{Id, IdVec, Interner, ids};
+use crate::ids::{Id, IdVec, Interner, filled, ids};
 use crate::slim::{Element, MemberId, Program, Record, RecordId, ReferentId};
 
 ids! {
@@ -63,7 +63,7 @@ pub(super) fn classify(
     };
 
     let mut leaves = Interner::<LeafId, _>::default();
-    let mut of_member = IdVec::filled(None, layouts.members.len());
+    let mut of_member = filled(None, layouts.members.len());
     for record in layouts.records.values() {
         let (mut beginning, mut scalars) = (Beginning::default(), 0_usize);
         let is_view = is_view(program, declarations, record);

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::assignments::for_each_assignment;
 use super::values::{Part, Shape, ValueTypes, is_blank, pointee, shape};
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::source::TypeId;
 use crate::slim::{
     Call, Fit, FunctionId, Kind, Operand, Origin, Program, Prototype, StatementKind,
@@ -38,7 +38,7 @@ struct Casts<'a> {
 
 pub(super) fn loosen_prototypes(program: &mut Program, values: &ValueTypes) {
     let casts = Casts::new(program, values);
-    let functions: Vec<_> = program.functions.ids().map(|id| casts.keeping(id)).collect();
+    let functions: Vec<_> = program.functions.keys().map(|id| casts.keeping(id)).collect();
     let calls: Vec<_> = (program.calls())
         .filter(|(.., call)| call.via.is_none() && matches!(call.callee, Operand::Register(_)))
         .map(|(id, point, call)| {
@@ -68,7 +68,7 @@ pub(super) fn loosen_prototypes(program: &mut Program, values: &ValueTypes) {
 
 impl<'a> Casts<'a> {
     fn new(program: &'a Program, values: &'a ValueTypes) -> Self {
-        let functions = IdVec::filled(Keeping::Never, program.functions.len());
+        let functions = filled(Keeping::Never, program.functions.len());
         let mut casts = Self { program, values, functions, forms: HashMap::new() };
         for_each_assignment(program, values, |function, value, place| match function {
             Some(function) => casts.assign(function, value, place),
@@ -174,7 +174,7 @@ impl<'a> Casts<'a> {
                     && self.own_form(id).flatten().as_ref() == Some(shape)
             };
             *shape == called
-                || (shape.contains(&Part::Record) && self.program.functions.ids().any(has_both))
+                || (shape.contains(&Part::Record) && self.program.functions.keys().any(has_both))
         };
         match &shapes[..] {
             [] if is_plain => Fit::Exact,

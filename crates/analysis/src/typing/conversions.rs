@@ -35,7 +35,7 @@ pub(super) fn find_families(program: &mut Program, values: &ValueTypes, families
     found.add_casts_of_loads(values);
 
     let functions: Vec<_> =
-        program.functions.ids().map(|id| found.families_of_function(id)).collect();
+        program.functions.keys().map(|id| found.families_of_function(id)).collect();
     let calls =
         program.calls().filter(|(.., call)| call.via.is_none()).filter_map(|(id, point, call)| {
             let types = values.of(id, call.callee.register()?);

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::values::element;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::source::{Member, TypeId, TypeKind};
 use crate::slim::{Element, MemberId, Program, RecordId};
 
@@ -20,7 +20,7 @@ pub(crate) struct Declarations {
 impl Declarations {
     pub(crate) fn new(program: &Program) -> Self {
         let (layouts, source) = (&program.layouts, &program.source);
-        let members = IdVec::filled(SmallVec::new(), layouts.members.len());
+        let members = filled(SmallVec::new(), layouts.members.len());
         let mut found = Self { members, ..Self::default() };
         let used: HashSet<&str> = layouts.records.values().map(|it| it.name.as_str()).collect();
         let mut distinct = HashMap::new();

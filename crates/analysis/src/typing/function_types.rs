@@ -44,7 +44,7 @@ impl Families {
                 families.insert(id, spellings.intern(parts.collect()));
             }
         }
-        let mut leaders: IdVec<FamilyId, _> = spellings.table().ids().collect();
+        let mut leaders: IdVec<FamilyId, _> = spellings.table().keys().collect();
         let leader = |leaders: &IdVec<FamilyId, FamilyId>, mut family| {
             while leaders[family] != family {
                 family = leaders[family];
@@ -52,7 +52,7 @@ impl Families {
             family
         };
         let mut of_class: HashMap<_, Vec<(TypeId, TypeId)>> = HashMap::new();
-        for member in program.layouts.members.ids().filter(|&it| classes.of(it).is_typed()) {
+        for member in program.layouts.members.keys().filter(|&it| classes.of(it).is_typed()) {
             for &(owner, ty) in declarations.of(member) {
                 let function = pointee(types, element(types, ty));
                 let Some(function) = function.filter(|it| families.contains_key(it)) else {

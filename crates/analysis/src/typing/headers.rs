@@ -64,7 +64,7 @@ fn steps_from_structs(function: &Function, paths: &Paths) -> Vec<(Point, MemberI
 
 /// For each register, the first that is sure to hold the same. A macro may load one pointer twice.
 fn equal_loads(function: &Function) -> IdVec<RegisterId, RegisterId> {
-    let mut same: IdVec<RegisterId, _> = function.registers.ids().collect();
+    let mut same: IdVec<RegisterId, _> = function.registers.keys().collect();
     for block in function.blocks.values() {
         let mut loaded = HashMap::new();
         for statement in &block.statements {

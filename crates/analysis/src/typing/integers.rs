@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Classes;
 use crate::graphs::postorder;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::{
     Element, Function, FunctionId, Layouts, Operand, Paths, Place, Program, RegisterId, Scalar,
     Size, Statement, StatementKind, Step,
@@ -47,7 +47,7 @@ pub(super) fn scramble_numbers(program: &mut Program, classes: &Classes) {
         program.functions.values().map(|it| it.variadic.map(|_| it.parameters.len())).collect();
     let overlaid = classes.joined_with_words();
     let path = program.paths.intern(&[Step::Scramble]);
-    for id in program.functions.ids() {
+    for id in program.functions.keys() {
         let passed_on = passed_on(&program.functions[id]);
         let mut blocks = std::mem::take(&mut program.functions[id].blocks);
         let mut registers = std::mem::take(&mut program.functions[id].registers);
@@ -131,7 +131,7 @@ pub(super) fn scramble_numbers(program: &mut Program, classes: &Classes) {
 
 /// The sizes of the stores that each register's value gets to unchanged; `None` for a call or a return.
 fn passed_on(function: &Function) -> IdVec<RegisterId, SmallVec<[Option<Size>; 1]>> {
-    let mut sources = IdVec::filled(SmallVec::<[Operand; 2]>::new(), function.registers.len());
+    let mut sources = filled(SmallVec::<[Operand; 2]>::new(), function.registers.len());
     let mut pending: Vec<_> = function.returns().flatten().map(|&value| (value, None)).collect();
     for (_, statement) in function.statements() {
         match &statement.kind {
@@ -143,7 +143,7 @@ fn passed_on(function: &Function) -> IdVec<RegisterId, SmallVec<[Option<Size>; 1
             _ => {}
         }
     }
-    let mut sizes = IdVec::filled(SmallVec::new(), sources.len());
+    let mut sizes = filled(SmallVec::new(), sources.len());
     while let Some((value, size)) = pending.pop() {
         if let Operand::Register(register) = value
             && !sizes[register].contains(&size)
@@ -162,10 +162,9 @@ fn address_arithmetic(
     layouts: &Layouts,
 ) -> IdVec<RegisterId, bool> {
     let count = function.registers.len();
-    let (mut sources, mut sinks) =
-        (IdVec::filled(Vec::new(), count), IdVec::filled(Vec::new(), count));
+    let (mut sources, mut sinks) = (filled(Vec::new(), count), filled(Vec::new(), count));
     let mut pointers: Vec<_> =
-        function.registers.ids().filter(|&it| function.registers[it]).collect();
+        function.registers.keys().filter(|&it| function.registers[it]).collect();
     let mut uses = pointers.clone();
     for (_, statement) in function.statements() {
         let (target, source) = match statement.kind {
@@ -206,7 +205,7 @@ fn address_arithmetic(
             }
         }
     }
-    let mut found = IdVec::filled(false, count);
+    let mut found = filled(false, count);
     let from_pointers = postorder(count, pointers, |register| &sinks[register]);
     let to_pointers = postorder(count, uses, |register| &sources[register]);
     from_pointers.into_iter().chain(to_pointers).for_each(|register| found[register] = true);

@@ -10,7 +10,7 @@ use super::declarations::Declarations;
 use super::values::element;
 use super::values::{ValueTypes, pointee};
 use crate::graphs::postorder;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::source::{TypeId, TypeKind};
 use crate::slim::{
     BlockId, Element, Function, FunctionId, Operand, PathId, Point, Program, RecordId, RegisterId,
@@ -84,8 +84,8 @@ pub(super) fn join_types_of_one_value(
     let callees: IdVec<FunctionId, Vec<_>> = (program.functions.values())
         .map(|it| it.calls().filter_map(|(_, call)| program.function_at(call.callee)).collect())
         .collect();
-    let mut interfaces = IdVec::filled(Interface::default(), program.functions.len());
-    for id in postorder(callees.len(), callees.ids(), |caller| &callees[caller]) {
+    let mut interfaces = filled(Interface::default(), program.functions.len());
+    for id in postorder(callees.len(), callees.keys(), |caller| &callees[caller]) {
         let mut uses = Uses::new(program, &program.functions[id], &interfaces);
         interfaces[id] = uses.interface();
         uses.add_declared(|register| match values.of(id, register)[..] {

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use super::classes::Classes;
 use super::declarations::Declarations;
 use super::values::{ValueTypes, pointee};
-use crate::ids::IdVec;
+use crate::ids::filled;
 use crate::slim::{
     Element, Function, FunctionId, ObjectId, ObjectKind, Operand, Origin, PathId, Program,
     RecordId, RegisterId, StatementKind, Step,
@@ -52,7 +52,7 @@ impl Declared {
 
 /// Sets the layout of the heap objects. It runs once wrappers have been copied.
 pub(crate) fn find_purposes(program: &mut Program, declared: &Declared, classes: &Classes) {
-    let mut results = IdVec::<FunctionId, _>::filled(Vec::new(), program.functions.len());
+    let mut results = filled::<FunctionId, _>(Vec::new(), program.functions.len());
     for (caller, _, call) in program.calls() {
         let direct = program.function_at(call.callee).filter(|_| call.copies.is_empty());
         for callee in call.copies.iter().map(|it| it.1).chain(direct) {

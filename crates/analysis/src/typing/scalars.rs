@@ -99,7 +99,7 @@ pub(super) fn mark_elements(
     program: &mut Program,
     elements: &HashMap<(FunctionId, RegisterId), Scalar>,
 ) {
-    for id in program.functions.ids() {
+    for id in program.functions.keys() {
         for statement in program.functions[id].blocks.values_mut().flat_map(|it| &mut it.statements)
         {
             if let StatementKind::Offset { target, path, .. } = &mut statement.kind
@@ -176,7 +176,7 @@ pub(super) fn forget_byte_swaps(program: &mut Program) {
         [Step::Bytes(offset), Step::Holds(Scalar::Narrow)] => Some(offset),
         _ => None,
     };
-    for id in program.functions.ids() {
+    for id in program.functions.keys() {
         for ByteMove { store, source, .. } in byte_moves(program, &program.functions[id]) {
             if let StatementKind::Store { place, value, .. } =
                 &mut program.functions[id].statement_mut(store).kind

@@ -5,7 +5,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::declarations::Declarations;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::source::{Type, TypeId, TypeKind};
 use crate::slim::{FunctionId, Operand, PathId, Point, Program, RegisterId, StatementKind, Step};
 
@@ -62,7 +62,7 @@ impl ValueTypes {
     pub(super) fn new(program: &Program, declarations: &Declarations) -> Self {
         let mut found = Self { registers: IdVec::default(), stores: IdVec::default() };
         for function in program.functions.values() {
-            let registers = IdVec::filled(Types::new(), function.registers.len());
+            let registers = filled(Types::new(), function.registers.len());
             let mut typer = Typer { program, declarations, registers };
             let mut stores = Vec::new();
             for binding in &function.source.bindings {

@@ -1,9 +1,9 @@
 //! Counts work, never time, and says how many contexts a function may have.
 
-use crate::ids::{Id, IdVec};
+use crate::ids::{Id, IdVec, filled};
 use crate::tuning::{BASE_ALLOWANCE, CONTEXT_OVERHEAD, FIRST_CAP, MIN_ALLOWANCE};
 
-pub(crate) struct Budget<Function> {
+pub(crate) struct Budget<Function: Id> {
     /// The work for which no context is joined, and the unit in which later limits count.
     allowance: u64,
     pub work: u64,
@@ -14,7 +14,7 @@ impl<Function: Id> Budget<Function> {
     /// `scale` is the user's budget, and `size` the number of statements to solve.
     pub(crate) fn new(scale: Option<u64>, size: u64, functions: usize) -> Self {
         let allowance = scale.map_or(u64::MAX, |scale| scale.saturating_mul(size + BASE_ALLOWANCE));
-        Self { allowance, work: 0, work_by_function: IdVec::filled(0, functions) }
+        Self { allowance, work: 0, work_by_function: filled(0, functions) }
     }
 
     #[inline]

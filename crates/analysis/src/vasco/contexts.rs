@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::agenda::Agenda;
 use super::worklist::Worklist;
 use super::{Analysis, Direction, Graph, NodeId, Outcome};
-use crate::ids::{IdVec, ids};
+use crate::ids::{IdVec, filled, ids};
 use crate::tuning::{MAX_PROMPT_CALLEES, MIN_COLLECTION};
 
 ids! {
@@ -54,7 +54,7 @@ impl<'p, A: Analysis<'p>> Context<'p, A> {
             graph,
             key,
             frame: analysis.new_frame(function),
-            values: IdVec::filled(None, graph.nodes.len()),
+            values: filled(None, graph.nodes.len()),
             exits: [None, None],
             worklist: Worklist::new(graph.nodes.len(), A::DIRECTION),
             key_grew: true,
@@ -138,8 +138,8 @@ impl<'p, A: Analysis<'p>> Contexts<'p, A> {
         Self {
             contexts: IdVec::default(),
             by_key: HashMap::new(),
-            joined: IdVec::filled(None, functions),
-            counts: IdVec::filled(0, functions),
+            joined: filled(None, functions),
+            counts: filled(0, functions),
             unused: Vec::new(),
             alive: Vec::new(),
             next_collection: MIN_COLLECTION,
@@ -166,7 +166,7 @@ impl<'p, A: Analysis<'p>> Contexts<'p, A> {
 
     pub(super) fn add(&mut self, context: Context<'p, A>) -> ContextId {
         self.counts[context.function] += 1;
-        self.alive.push(self.contexts.next_id());
+        self.alive.push(self.contexts.next_key());
         self.contexts.push(Some(Box::new(context)))
     }
 

@@ -118,7 +118,7 @@ impl<'p, A: Analysis<'p>> Engine<'p, A> {
             let is_covered = |at: &mut At<'_, 'p, A>, analysis: &mut A, value: &A::Value| {
                 at.is_entered(analysis, value)
             };
-            let unsolved = before.graph.nodes.ids().find(|&node| {
+            let unsolved = before.graph.nodes.keys().find(|&node| {
                 at.node = node;
                 !at.flow(analysis, is_covered)
             });
@@ -186,7 +186,7 @@ impl<'p, A: Analysis<'p>> At<'_, 'p, A> {
         let [returned, unwound] = &mut context.exits;
         if join(analysis, returned, &value) | join(analysis, unwound, &value) {
             // Not every node reaches an exit, so each is a starting point.
-            context.graph.nodes.ids().for_each(|node| context.worklist.insert(node));
+            context.graph.nodes.keys().for_each(|node| context.worklist.insert(node));
         }
     }
 

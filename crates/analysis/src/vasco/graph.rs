@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::ids::{IdVec, ids};
+use crate::ids::{IdVec, filled, ids};
 
 ids! {
     /// Local to a graph. Loops are contiguous, and otherwise nodes precede their successors.
@@ -43,7 +43,7 @@ pub(crate) struct Graph {
 
 impl Graph {
     pub(crate) fn new(nodes: IdVec<NodeId, Links>, loop_end: IdVec<NodeId, NodeId>) -> Self {
-        let mut predecessors = IdVec::filled(SmallVec::new(), nodes.len());
+        let mut predecessors = filled(SmallVec::new(), nodes.len());
         for (id, node) in nodes.iter() {
             node.successors
                 .iter()

@@ -189,10 +189,7 @@ fn solve(
         exit: node.edges.is_empty().then_some(Outcome::Return),
     };
     let graph = |nodes: &Vec<Node>| {
-        Graph::new(
-            nodes.iter().map(links).collect(),
-            (1..=nodes.len()).map(NodeId::from_index).collect(),
-        )
+        Graph::new(nodes.iter().map(links).collect(), (1..=nodes.len()).map(NodeId::new).collect())
     };
     let graphs = functions.values().map(graph).collect();
     let mut signs = Signs { functions, graphs: &graphs, joins };

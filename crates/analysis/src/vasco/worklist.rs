@@ -24,7 +24,7 @@ impl Worklist {
             len: 0,
             lowest: 0,
             cursor: NodeId::ENTRY,
-            mirror: (direction == Direction::Backward).then(|| NodeId::from_index(nodes - 1)),
+            mirror: (direction == Direction::Backward).then(|| NodeId::new(nodes - 1)),
         }
     }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 use hashbrown::HashMap;
 
 pub(super) use self::history::History;
-pub(super) use self::probe::{Home, Site, place_probes};
+pub(super) use self::probe::{Home, LineStart, place_probes};
 use self::types::Types;
 use super::ffi::{Location, Marker, Module, Node, NodeKey, NodeKind, Value};
 use crate::ids::{IdVec, Interner};

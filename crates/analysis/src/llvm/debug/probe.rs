@@ -12,7 +12,7 @@ use crate::slim::source::{FileId, Position, VariableId};
 const MAX_SCOPES: usize = 4096;
 
 /// A point just before a line that the user asked about.
-pub(crate) struct Site {
+pub(crate) struct LineStart {
     /// The index of the request.
     pub line: usize,
     pub position: Position,
@@ -32,7 +32,7 @@ pub(crate) fn place_probes<'m>(
     module: Module<'m>,
     sources: &mut Sources,
     requests: &[(String, u32)],
-) -> HashMap<ValueKey, Site> {
+) -> HashMap<ValueKey, LineStart> {
     let mut sites = HashMap::new();
     if requests.is_empty() {
         return sites;
@@ -45,7 +45,7 @@ pub(crate) fn place_probes<'m>(
         for (instruction, position) in starts {
             let variables = finder.variables_in_scope(instruction, position);
             let placeholder = module.insert_placeholder(instruction);
-            sites.insert(placeholder.key(), Site { line, position, variables });
+            sites.insert(placeholder.key(), LineStart { line, position, variables });
         }
     }
     sites

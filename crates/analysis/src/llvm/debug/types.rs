@@ -5,7 +5,7 @@
 use hashbrown::HashMap;
 
 use super::field;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::llvm::ffi::{Module, Node, NodeKey, NodeKind};
 use crate::slim::source::{Member, Type, TypeId, TypeKind};
 
@@ -72,7 +72,7 @@ impl Types {
         }
         let id = underlying(module, node).map_or(TypeId::VOID, |plain| {
             *self.ids.entry(plain.key()).or_insert_with(|| {
-                pending.push((self.table.next_id(), plain));
+                pending.push((self.table.next_key(), plain));
                 self.table.push(VOID)
             })
         });
@@ -168,9 +168,8 @@ impl Types {
     /// Damaged input can make a type contain itself, which the verifier allows. Such a type, and
     /// any that contains it, becomes `void`.
     fn break_cycles(&mut self) {
-        let mut containers: IdVec<TypeId, Vec<TypeId>> =
-            IdVec::filled(Vec::new(), self.table.len());
-        let mut open_parts = IdVec::filled(0_usize, self.table.len());
+        let mut containers: IdVec<TypeId, Vec<TypeId>> = filled(Vec::new(), self.table.len());
+        let mut open_parts = filled(0_usize, self.table.len());
         for (id, ty) in self.table.iter() {
             let mut contains = |part| {
                 containers[part].push(id);
@@ -182,14 +181,14 @@ impl Types {
                 _ => {}
             }
         }
-        let mut finite: Vec<_> = self.table.ids().filter(|&id| open_parts[id] == 0).collect();
+        let mut finite: Vec<_> = self.table.keys().filter(|&id| open_parts[id] == 0).collect();
         while let Some(part) = finite.pop() {
             for &container in &containers[part] {
                 open_parts[container] -= 1;
                 finite.extend((open_parts[container] == 0).then_some(container));
             }
         }
-        for id in self.table.ids().filter(|&id| open_parts[id] > 0) {
+        for id in self.table.keys().filter(|&id| open_parts[id] > 0) {
             self.table[id] = VOID;
         }
     }

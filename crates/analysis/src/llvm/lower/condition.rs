@@ -12,19 +12,19 @@ use crate::slim::{BlockId, Condition, Number, Operand, StatementKind, Terminator
 const MAX_DEPTH: u32 = 6;
 
 /// The phi of a block that does nothing but branch on it, as after the `&&` in a loop's test.
-fn joined_test(block: BasicBlock<'_>) -> Option<Value<'_>> {
+fn flag_phi(block: BasicBlock<'_>) -> Option<Value<'_>> {
     let [phi, branch] = block.instructions().take(3).collect::<SmallVec<[_; 3]>>()[..] else {
         return None;
     };
     let is_plain = |index| phi.incoming_block(index).terminator().is(Opcode::LLVMBr);
-    let is_joined = phi.is(Opcode::LLVMPHI)
+    let is_flag = phi.is(Opcode::LLVMPHI)
         && tested(branch) == Some(phi)
         && phi.users().count() == 1
         && branch.markers().next().is_none()
         && (0..phi.operand_count()).all(is_plain)
         // An edge goes past only one such block.
         && block.successors().all(|it| !starts_with_flag(it));
-    is_joined.then_some(phi)
+    is_flag.then_some(phi)
 }
 
 fn tested(branch: Value<'_>) -> Option<Value<'_>> {
@@ -92,7 +92,7 @@ impl<'m> Body<'_, 'm> {
 
     /// What a block tests, once the edges that decide its test go past it.
     fn remaining_test(&self, block: BasicBlock<'m>, test: Value<'m>) -> Option<Value<'m>> {
-        let Some(phi) = joined_test(block) else { return Some(test) };
+        let Some(phi) = flag_phi(block) else { return Some(test) };
         let mut open = phi.operands().zip(0..).filter(|(value, _)| value.integer().is_none());
         let ((value, index), None) = (open.next()?, open.next()) else { return None };
         (self.spans.get(&phi.incoming_block(index))?.0 < self.spans[&block].0).then_some(value)
@@ -104,14 +104,14 @@ impl<'m> Body<'_, 'm> {
         to: BasicBlock<'m>,
         conditions: Vec<Condition>,
     ) -> BlockId {
-        let decided = joined_test(to).and_then(|phi| {
+        let decided = flag_phi(to).and_then(|phi| {
             let index = (0..phi.operand_count()).find(|&it| phi.incoming_block(it) == from)?;
             phi.operand(index).integer()
         });
         let bypass = decided.map(|value| (to, to.terminator().successor(u32::from(value == 0))));
         let (from, to) = bypass.unwrap_or((from, to));
         let start = self.spans[&to].0;
-        if joined_test(from).is_none() {
+        if flag_phi(from).is_none() {
             if conditions.is_empty() {
                 return start;
             }

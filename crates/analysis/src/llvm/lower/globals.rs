@@ -99,7 +99,7 @@ impl<'m> Lowering<'m> {
         if let Some(&id) = self.functions.get(&function) {
             return id;
         }
-        let id = self.program.functions.next_id();
+        let id = self.program.functions.next_key();
         let name = symbol(function, id.0);
         let (source, alignment) = match function.kind() {
             ValueKind::Function => {
@@ -155,7 +155,7 @@ impl<'m> Lowering<'m> {
             });
         }
         Object {
-            name: symbol(variable, self.program.objects.next_id().0),
+            name: symbol(variable, self.program.objects.next_key().0),
             kind: ObjectKind::Global {
                 constant,
                 exported: variable.is_exported(),

@@ -22,7 +22,7 @@ use smallvec::SmallVec;
 
 use self::layout::Records;
 use self::leaves::Leaves;
-use super::debug::{self, History, Site, Sources};
+use super::debug::{self, History, LineStart, Sources};
 use super::ffi::{DataLayout, Module, OwnedModule, Type, Value, ValueKey};
 use super::promote::{self, Numbers};
 use crate::slim::{FunctionId, ObjectId, Operand, Program};
@@ -54,7 +54,7 @@ struct Lowering<'m> {
     expressions: HashMap<Value<'m>, Operands>,
     returns_twice: HashSet<Value<'m>>,
     /// The placeholders that stand before the lines to probe.
-    sites: HashMap<ValueKey, Site>,
+    sites: HashMap<ValueKey, LineStart>,
     has_probes: bool,
     /// The functions with inline assembly that calls out.
     with_assembly: Vec<FunctionId>,
@@ -94,7 +94,7 @@ pub(super) fn lower(
 }
 
 impl<'m> Lowering<'m> {
-    fn new(module: Module<'m>, sources: Sources, sites: HashMap<ValueKey, Site>) -> Self {
+    fn new(module: Module<'m>, sources: Sources, sites: HashMap<ValueKey, LineStart>) -> Self {
         let layout = module.layout();
         Self {
             module,

@@ -98,7 +98,7 @@ pub(super) fn add_landings(blocks: &mut IdVec<BlockId, Block>, continuations: &[
         &Vec::from_iter(continuations.iter().flat_map(|it| [it.first, it.again])),
     );
     let mut added = Vec::new();
-    let first = blocks.next_id().0;
+    let first = blocks.next_key().0;
     let mut add = |terminator| {
         added.push(Block::empty(terminator));
         BlockId(first + added.len() as u32 - 1)

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use crate::ids::{Id, IdVec};
+use crate::ids::{Id, IdVec, filled};
 use crate::slim::{Block, BlockId, Function, Operand, RegisterId, StatementKind, Terminator};
 
 /// Each register's new id, if it stays.
@@ -64,7 +64,7 @@ fn used_registers(
         pending.extend(returned(&mut block.terminator).map(|register| *register));
     }
     needs.sort_unstable();
-    let mut used = IdVec::filled(false, function.registers.len());
+    let mut used = filled(false, function.registers.len());
     while let Some(register) = pending.pop() {
         if !mem::replace(&mut used[register], true) {
             let from = &needs[needs.partition_point(|need| need.0 < register)..];
@@ -153,14 +153,14 @@ pub(super) fn edges(block: &mut Block) -> impl Iterator<Item = &mut BlockId> {
 
 /// The blocks that can be reached from some, in the order of their ids.
 pub(super) fn reachable(blocks: &mut IdVec<BlockId, Block>, from: &[BlockId]) -> Vec<BlockId> {
-    let mut seen = IdVec::filled(false, blocks.len());
+    let mut seen = filled(false, blocks.len());
     let mut pending = from.to_vec();
     while let Some(block) = pending.pop() {
         if !mem::replace(&mut seen[block], true) {
             pending.extend(edges(&mut blocks[block]).map(|target| *target));
         }
     }
-    blocks.ids().filter(|&block| seen[block]).collect()
+    blocks.keys().filter(|&block| seen[block]).collect()
 }
 
 /// Skips empty blocks, merges straight lines, and drops what cannot be reached.
@@ -170,9 +170,9 @@ pub(super) fn blocks(blocks: &mut IdVec<BlockId, Block>, anchors: &IdVec<BlockId
     merge_chains(blocks);
     let mut kept = reachable(blocks, &[BlockId::ENTRY]);
     kept.sort_by_key(|&block| anchors.get(block).copied().unwrap_or(block));
-    let mut new_ids = IdVec::filled(BlockId::ENTRY, blocks.len());
+    let mut new_ids = filled(BlockId::ENTRY, blocks.len());
     for (index, &old) in kept.iter().enumerate() {
-        new_ids[old] = BlockId::from_index(index);
+        new_ids[old] = BlockId::new(index);
     }
     let renumber = |&old: &BlockId| {
         let mut block = take(&mut blocks[old]);
@@ -188,9 +188,9 @@ fn take(block: &mut Block) -> Block {
 }
 
 fn skip_empty_blocks(blocks: &mut IdVec<BlockId, Block>) {
-    let mut substitutes: IdVec<BlockId, BlockId> = blocks.ids().collect();
+    let mut substitutes: IdVec<BlockId, BlockId> = blocks.keys().collect();
     // Backwards, so that an empty `if` inside an empty `if` vanishes in one pass.
-    for id in blocks.ids().rev() {
+    for id in blocks.keys().rev() {
         redirect(&mut blocks[id], &mut substitutes);
         if let Block { conditions, statements, terminator: Terminator::Jump(targets) } =
             &mut blocks[id]
@@ -224,7 +224,7 @@ fn redirect(block: &mut Block, substitutes: &mut IdVec<BlockId, BlockId>) {
 
 fn merge_chains(blocks: &mut IdVec<BlockId, Block>) {
     let live = reachable(blocks, &[BlockId::ENTRY]);
-    let mut incoming = IdVec::filled(0_u32, blocks.len());
+    let mut incoming = filled(0_u32, blocks.len());
     for &id in &live {
         edges(&mut blocks[id]).for_each(|target| incoming[*target] += 1);
     }

@@ -9,7 +9,7 @@ use super::Operands;
 use super::body::Body;
 use super::constant::{distinct, is_number};
 use super::simplify::{Renaming, edges};
-use crate::llvm::debug::{History, Home, Instance, Meaning, Site};
+use crate::llvm::debug::{History, Home, Instance, LineStart, Meaning};
 use crate::llvm::ffi::{BasicBlock, Marker, MarkerKind, Opcode, Value, ValueKind};
 use crate::slim::source::{Binding, Position, Probe, Storage, VariableId};
 use crate::slim::{BlockId, ObjectKind, Operand, PathId, Point, RegisterId, StatementKind};
@@ -24,7 +24,7 @@ struct Assignment {
 
 /// A probe whose variables wait for the rest of the function.
 struct Pending {
-    site: Site,
+    site: LineStart,
     block: BlockId,
     /// How many of the block's assignments come before it.
     assignments: usize,
@@ -185,7 +185,7 @@ impl<'m> Body<'_, 'm> {
 
     fn predecessors(&mut self) -> HashMap<BlockId, Vec<BlockId>> {
         let mut predecessors: HashMap<_, Vec<_>> = HashMap::new();
-        for block in self.blocks.ids() {
+        for block in self.blocks.keys() {
             for target in edges(&mut self.blocks[block]) {
                 predecessors.entry(*target).or_default().push(block);
             }
@@ -241,7 +241,7 @@ impl<'m> Body<'_, 'm> {
 
         let mut marks: HashMap<_, _> =
             probes.into_iter().map(|probe| (renaming[probe.mark], probe)).collect();
-        for block in function.blocks.ids() {
+        for block in function.blocks.keys() {
             let mut index = 0;
             function.blocks[block].statements.retain(|statement| {
                 let StatementKind::Use(Operand::Register(register)) = statement.kind else {

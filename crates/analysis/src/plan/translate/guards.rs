@@ -21,7 +21,7 @@ impl Translator<'_> {
         cells: &mut CellRoles,
     ) -> IdVec<BlockId, NodeId> {
         let function = self.function;
-        let mut starts: IdVec<BlockId, _> = function.blocks.ids().map(|it| NodeId(it.0)).collect();
+        let mut starts: IdVec<BlockId, _> = function.blocks.keys().map(|it| NodeId(it.0)).collect();
         if function.blocks.values().all(|block| block.compared().next().is_none()) {
             return starts;
         }
@@ -47,7 +47,7 @@ impl Translator<'_> {
                         continue;
                     };
                     let is_null = equal && other == Operand::Null;
-                    if !self.facts.is_knotted(self.bound(pointer)) {
+                    if !self.facts.has_knot(self.bound(pointer)) {
                         let refine = self.refinement(cells, &place, value, is_null);
                         self.body.nodes[starts[block]].ops.extend(refine.map(|op| (start, op)));
                     }

@@ -51,7 +51,7 @@ pub(super) fn translate<'a>(
         return Body::default();
     }
     let function = &program.functions[id];
-    let nodes = function.blocks.ids().map(|_| Node::new(None)).collect();
+    let nodes = function.blocks.keys().map(|_| Node::new(None)).collect();
     let body = Body { nodes, register_count: function.registers.len(), ..Body::default() };
     let mut translator = Translator {
         facts,
@@ -85,7 +85,7 @@ pub(super) fn translate<'a>(
             Terminator::Unwind => Exit::Unwind,
         };
     }
-    translator.pin_knotted_registers();
+    translator.pin_registers_with_knot();
     Body { narrowings: Arc::new(translator.narrowings), ..translator.body }
 }
 
@@ -179,9 +179,9 @@ impl<'a> Translator<'a> {
 
     /// Gives each register in the knot its value from the prepass. What flows into it may be more
     /// than the prepass kept there, and so would lead to cells that it never made.
-    fn pin_knotted_registers(&mut self) {
-        let is_knotted = |register| self.facts.is_knotted(self.bound(Operand::Register(register)));
-        let pinned: Vec<_> = self.function.registers.ids().filter(|&it| is_knotted(it)).collect();
+    fn pin_registers_with_knot(&mut self) {
+        let has_knot = |register| self.facts.has_knot(self.bound(Operand::Register(register)));
+        let pinned: Vec<_> = self.function.registers.keys().filter(|&it| has_knot(it)).collect();
         if pinned.is_empty() {
             return;
         }
@@ -230,7 +230,7 @@ impl<'a> Translator<'a> {
 
     fn new_register(&mut self) -> RegisterId {
         self.body.register_count += 1;
-        RegisterId::from_index(self.body.register_count - 1)
+        RegisterId::new(self.body.register_count - 1)
     }
 
     fn load_piece(&mut self, from: Operand, access: AccessId, target: RegisterId) -> Op {

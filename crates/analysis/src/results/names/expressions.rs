@@ -2,7 +2,7 @@
 
 use super::members::{self, Depth, Part};
 use super::variables::Variables;
-use crate::ids::{Id, IdVec};
+use crate::ids::{Id, IdVec, filled};
 use crate::memory::{Offsets, Stride};
 use crate::slim::source::{Binding, Position, TypeId, TypeKind};
 use crate::slim::{
@@ -346,7 +346,7 @@ fn offsets(steps: &[Step]) -> Option<Offsets> {
 }
 
 fn definitions(function: &Function) -> IdVec<RegisterId, Definition<'_>> {
-    let mut definitions = IdVec::filled(Definition::None, function.registers.len());
+    let mut definitions = filled(Definition::None, function.registers.len());
     for block in function.blocks.values() {
         let mut model = None;
         for statement in &block.statements {

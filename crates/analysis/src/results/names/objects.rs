@@ -30,7 +30,7 @@ impl ObjectNames {
         let twins = twins(program);
         let mut names: IdVec<ObjectId, _> =
             program.objects.values().map(|object| plain_name(analysis, object)).collect();
-        let distinct = || program.objects.ids().filter(|&id| twins[id] == id);
+        let distinct = || program.objects.keys().filter(|&id| twins[id] == id);
         for clash in clashes(&names, distinct()) {
             qualify(analysis, &clash, &mut names);
         }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use super::graph::Site;
+use super::graph::Occurrence;
 use crate::ids::{IdVec, Interner, ids};
 use crate::results::Analysis;
 use crate::results::effects::written_place;
@@ -25,7 +25,7 @@ pub(super) struct Accesses<'a> {
     analysis: &'a Analysis,
     pub cells: Interner<CellKey, Cell>,
     touched: HashMap<Footprint, Rc<[CellKey]>>,
-    pub groups: IdVec<GroupId, Vec<Site>>,
+    pub groups: IdVec<GroupId, Vec<Occurrence>>,
     written: HashMap<ObjectId, Vec<(CellKey, GroupId)>>,
     allocations: HashMap<ObjectId, GroupId>,
     writers: HashMap<CellKey, Rc<[GroupId]>>,
@@ -43,9 +43,9 @@ impl<'a> Accesses<'a> {
             writers: HashMap::new(),
         };
         let mut groups = HashMap::new();
-        for context in analysis.solution.contexts.ids() {
+        for context in analysis.solution.contexts.keys() {
             for (point, statement) in analysis.reached_statements(context) {
-                let site = Site { context, point };
+                let site = Occurrence { context, point };
                 if let StatementKind::Allocate { object } = statement.kind {
                     let group = accesses.allocations.entry(object);
                     let group = *group.or_insert_with(|| accesses.groups.push(Vec::new()));

@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use hashbrown::HashSet;
 use smallvec::SmallVec;
 
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::results::{Analysis, statements};
 use crate::slim::{
     self, BlockId, FunctionId, Operand, Point, RegisterId, StatementKind, Terminator,
@@ -14,14 +14,14 @@ use crate::solution::ContextId;
 
 /// A statement, or a block's terminator, in one context.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Site {
+pub(super) struct Occurrence {
     pub context: ContextId,
     pub point: Point,
 }
 
 pub(super) struct Graph<'a> {
     pub analysis: &'a Analysis,
-    pub callers: IdVec<ContextId, Vec<Site>>,
+    pub callers: IdVec<ContextId, Vec<Occurrence>>,
     functions: IdVec<FunctionId, OnceCell<Reversed>>,
     /// A deterministic measure of the time spent on it.
     work: Cell<u64>,
@@ -37,15 +37,15 @@ struct Reversed {
 impl<'a> Graph<'a> {
     pub(super) fn new(analysis: &'a Analysis) -> Self {
         let contexts = &analysis.solution.contexts;
-        let mut callers = IdVec::filled(Vec::new(), contexts.len());
+        let mut callers = filled(Vec::new(), contexts.len());
         for (context, facts) in contexts.iter() {
             for call in &facts.calls {
                 for &callee in &call.contexts {
-                    callers[callee].push(Site { context, point: call.point });
+                    callers[callee].push(Occurrence { context, point: call.point });
                 }
             }
         }
-        let functions = analysis.program().functions.ids().map(|_| OnceCell::new()).collect();
+        let functions = analysis.program().functions.keys().map(|_| OnceCell::new()).collect();
         Self { analysis, callers, functions, work: Cell::new(0) }
     }
 
@@ -57,38 +57,38 @@ impl<'a> Graph<'a> {
         self.work.set(self.work.get() + work as u64);
     }
 
-    pub(super) fn kind(&self, site: Site) -> &'a StatementKind {
+    pub(super) fn kind(&self, site: Occurrence) -> &'a StatementKind {
         self.charge(1);
         &self.analysis.statement(site.context, site.point).kind
     }
 
-    pub(super) fn definitions(&self, context: ContextId, register: RegisterId) -> Vec<Site> {
+    pub(super) fn definitions(&self, context: ContextId, register: RegisterId) -> Vec<Occurrence> {
         self.reached(context, &self.reversed(context).definitions[register])
     }
 
-    pub(super) fn predecessors(&self, context: ContextId, block: BlockId) -> Vec<Site> {
+    pub(super) fn predecessors(&self, context: ContextId, block: BlockId) -> Vec<Occurrence> {
         self.reached(context, &self.reversed(context).predecessors[block])
     }
 
-    pub(super) fn returns(&self, context: ContextId) -> Vec<Site> {
+    pub(super) fn returns(&self, context: ContextId) -> Vec<Occurrence> {
         self.reached(context, &self.reversed(context).returns)
     }
 
-    pub(super) fn returned(&self, site: Site, slot: usize) -> Option<Operand> {
+    pub(super) fn returned(&self, site: Occurrence, slot: usize) -> Option<Operand> {
         match &self.analysis.body(site.context).blocks[site.point.block].terminator {
             Terminator::Return(operands) => operands.get(slot).copied(),
             _ => None,
         }
     }
 
-    pub(super) fn callees(&self, site: Site) -> &'a [ContextId] {
+    pub(super) fn callees(&self, site: Occurrence) -> &'a [ContextId] {
         let calls = &self.analysis.solution.contexts[site.context].calls;
         let found = calls.binary_search_by_key(&site.point, |call| call.point);
         found.map_or(&[], |index| &calls[index].contexts)
     }
 
     /// The contexts of these sites, and every context that calls one, however indirectly.
-    pub(super) fn enclosing(&self, sites: &HashSet<Site>) -> HashSet<ContextId> {
+    pub(super) fn enclosing(&self, sites: &HashSet<Occurrence>) -> HashSet<ContextId> {
         let mut found = HashSet::new();
         let mut pending: Vec<_> = sites.iter().map(|site| site.context).collect();
         while let Some(context) = pending.pop() {
@@ -100,9 +100,9 @@ impl<'a> Graph<'a> {
         found
     }
 
-    fn reached(&self, context: ContextId, points: &[Point]) -> Vec<Site> {
+    fn reached(&self, context: ContextId, points: &[Point]) -> Vec<Occurrence> {
         let reached = points.iter().filter(|&&point| self.analysis.reaches(context, point));
-        reached.map(|&point| Site { context, point }).collect()
+        reached.map(|&point| Occurrence { context, point }).collect()
     }
 
     fn reversed(&self, context: ContextId) -> &Reversed {
@@ -114,8 +114,8 @@ impl<'a> Graph<'a> {
 impl Reversed {
     fn new(function: &slim::Function) -> Self {
         let mut reversed = Self {
-            definitions: IdVec::filled(SmallVec::new(), function.registers.len()),
-            predecessors: IdVec::filled(SmallVec::new(), function.blocks.len()),
+            definitions: filled(SmallVec::new(), function.registers.len()),
+            predecessors: filled(SmallVec::new(), function.blocks.len()),
             returns: Vec::new(),
         };
         for (point, statement) in statements(function) {

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::graph::{Graph, Site};
+use super::graph::{Graph, Occurrence};
 use crate::results::effects::written_place;
 use crate::slim::{BlockId, CallMode, Point, StatementKind};
 use crate::solution::{Cell, ContextId};
@@ -14,17 +14,17 @@ pub(super) struct Writes {
     /// since that began.
     pub start: bool,
     /// Writes in the reader's context and its callers.
-    pub open: HashSet<Site>,
+    pub open: HashSet<Occurrence>,
     /// Writes in calls that have returned.
-    pub returned: HashSet<Site>,
+    pub returned: HashSet<Occurrence>,
     /// Those calls, by the context that they enter.
-    pub calls: HashMap<ContextId, Vec<Site>>,
+    pub calls: HashMap<ContextId, Vec<Occurrence>>,
 }
 
 /// How the program writes one cell.
 pub(super) struct CellFlow {
-    writers: HashSet<Site>,
-    overwriters: HashSet<Site>,
+    writers: HashSet<Occurrence>,
+    overwriters: HashSet<Occurrence>,
     /// The contexts that may write the cell, themselves or through a call.
     writing: HashSet<ContextId>,
     /// The contexts that overwrite it on every path.
@@ -40,7 +40,7 @@ enum Scope {
 }
 
 impl CellFlow {
-    pub(super) fn new(graph: &Graph, cell: &Cell, writers: &[Site]) -> Self {
+    pub(super) fn new(graph: &Graph, cell: &Cell, writers: &[Occurrence]) -> Self {
         let overwriters =
             writers.iter().copied().filter(|&it| overwrites(graph, it, cell)).collect();
         let writers = writers.iter().copied().collect();
@@ -58,13 +58,13 @@ impl CellFlow {
         flow
     }
 
-    pub(super) fn reaching(&self, graph: &Graph, read: Site) -> Writes {
+    pub(super) fn reaching(&self, graph: &Graph, read: Occurrence) -> Writes {
         self.walk(graph, vec![read], Scope::CalleesAndCallers)
     }
 
     /// Goes backwards from just before some sites. A callee that was entered from its end is not
     /// left by its start, since `overwriting` already says whether the walk gets past the call.
-    fn walk(&self, graph: &Graph, from: Vec<Site>, scope: Scope) -> Writes {
+    fn walk(&self, graph: &Graph, from: Vec<Occurrence>, scope: Scope) -> Writes {
         let mut found = Writes::default();
         let mut seen = HashSet::new();
         let mut pending: Vec<_> = from.into_iter().map(|site| (site, scope)).collect();
@@ -73,12 +73,12 @@ impl CellFlow {
             if !seen.insert((site, scope)) {
                 continue;
             }
-            let Site { context, point: Point { block, index } } = site;
-            let mut visit = |sites: Vec<Site>, scope| {
+            let Occurrence { context, point: Point { block, index } } = site;
+            let mut visit = |sites: Vec<Occurrence>, scope| {
                 pending.extend(sites.into_iter().map(|site| (site, scope)));
             };
             let survives = (0..index).rev().all(|index| {
-                let site = Site { context, point: Point { block, index } };
+                let site = Occurrence { context, point: Point { block, index } };
                 if let StatementKind::Call(call) = graph.kind(site) {
                     let callees = graph.callees(site);
                     graph.charge(callees.len());
@@ -113,7 +113,7 @@ impl CellFlow {
     }
 }
 
-fn overwrites(graph: &Graph, site: Site, cell: &Cell) -> bool {
+fn overwrites(graph: &Graph, site: Occurrence, cell: &Cell) -> bool {
     let analysis = graph.analysis;
     match graph.kind(site) {
         StatementKind::Store { conditional: true, .. } => false,

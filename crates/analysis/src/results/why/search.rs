@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::accesses::{CellKey, Footprint, GroupId};
-use super::graph::Site;
+use super::graph::Occurrence;
 use super::tracer::Tracer;
 use crate::memory::Offsets;
 use crate::results::Analysis;
@@ -25,26 +25,26 @@ pub(super) struct Start {
 #[derive(Clone, Copy)]
 pub(super) enum Link {
     /// A copy, an offset or a store takes it from an operand.
-    Operand(Site, Operand),
+    Operand(Occurrence, Operand),
     /// A call passes it to a context.
-    Argument(Site, Operand, ContextId),
+    Argument(Occurrence, Operand, ContextId),
     /// A `return` gives it to a call.
-    Returned { exit: Site, operand: Operand, call: Site },
+    Returned { exit: Occurrence, operand: Operand, call: Occurrence },
     /// A load or a block copy takes it from a cell.
-    Read(Site, CellKey),
+    Read(Occurrence, CellKey),
     /// A new object holds it.
-    Fresh(Site),
+    Fresh(Occurrence),
     /// A cell holds it when the run starts.
     Initial,
     /// Arithmetic makes it, as it can make `null` of an address.
-    Computed(Site),
+    Computed(Occurrence),
     /// It comes from unseen code or memory.
-    Unseen(Site),
+    Unseen(Occurrence),
 }
 
 impl Link {
     /// The operand that the pointee comes from, and its statement.
-    pub(super) fn source(self) -> Option<(Site, Operand)> {
+    pub(super) fn source(self) -> Option<(Occurrence, Operand)> {
         match self {
             Self::Operand(site, operand)
             | Self::Argument(site, operand, _)
@@ -67,7 +67,7 @@ pub(super) enum Rules {
 enum Holder {
     Register(ContextId, RegisterId),
     /// A cell, just before a statement reads it.
-    Cell(Site, CellKey),
+    Cell(Occurrence, CellKey),
 }
 
 /// How the search got to a holder.
@@ -76,9 +76,9 @@ struct Trail {
     /// The index of the node that it came from.
     from: usize,
     /// The call by whose result it entered this context, and the node that holds that result.
-    frame: Option<(Site, usize)>,
+    frame: Option<(Occurrence, usize)>,
     /// The read whose write, in a call that has returned, led it into this context.
-    read: Option<(Site, CellKey)>,
+    read: Option<(Occurrence, CellKey)>,
     /// Arithmetic lies between here and the question, so any address in the object will do.
     moved: bool,
 }
@@ -97,7 +97,7 @@ struct Search<'t, 'a> {
     wanted: Option<&'a Pointee>,
     /// Also the queue.
     nodes: Vec<Node>,
-    seen: HashSet<(Holder, Option<Site>, bool)>,
+    seen: HashSet<(Holder, Option<Occurrence>, bool)>,
     /// The cells whose every writer has been followed, or is about to be.
     exhausted: HashSet<(CellKey, bool)>,
     /// In a loose search, the footprints that have been read and the writes that have been followed.
@@ -204,7 +204,7 @@ impl<'t, 'a> Search<'t, 'a> {
         }
     }
 
-    fn offset(&mut self, site: Site, base: Operand, trail: Trail) {
+    fn offset(&mut self, site: Occurrence, base: Operand, trail: Trail) {
         let is_special = !matches!(self.wanted, None | Some(Pointee::Memory(..)));
         if self.rules == Rules::Loose && is_special && !self.carries(site.context, base, true) {
             self.origin.get_or_insert((Link::Computed(site), trail.from));
@@ -212,7 +212,7 @@ impl<'t, 'a> Search<'t, 'a> {
         self.operand(site.context, base, Link::Operand(site, base), trail);
     }
 
-    fn result(&mut self, site: Site, call: &Call, register: RegisterId, trail: Trail) {
+    fn result(&mut self, site: Occurrence, call: &Call, register: RegisterId, trail: Trail) {
         let Some(slot) = call.results.iter().position(|&it| it == register) else { return };
         let frame = (self.rules == Rules::Strict).then_some((site, trail.from));
         for &callee in self.tracer.graph.callees(site) {
@@ -243,7 +243,7 @@ impl<'t, 'a> Search<'t, 'a> {
         }
     }
 
-    fn read(&mut self, site: Site, place: &Place, trail: Trail) {
+    fn read(&mut self, site: Occurrence, place: &Place, trail: Trail) {
         let footprint = self.tracer.accesses.footprint(site.context, place);
         if self.rules == Rules::Loose && !self.footprints.insert((footprint, trail.moved)) {
             return;
@@ -261,7 +261,7 @@ impl<'t, 'a> Search<'t, 'a> {
         }
     }
 
-    fn push_cell(&mut self, read: Site, key: CellKey, trail: Trail) {
+    fn push_cell(&mut self, read: Occurrence, key: CellKey, trail: Trail) {
         self.tracer.graph.charge(1);
         let known = self.rules == Rules::Strict && self.tracer.reaching.contains_key(&(read, key));
         if known || self.exhausted.insert((key, trail.moved)) {
@@ -269,9 +269,9 @@ impl<'t, 'a> Search<'t, 'a> {
         }
     }
 
-    fn cell(&mut self, read: Site, key: CellKey, trail: Trail) {
+    fn cell(&mut self, read: Occurrence, key: CellKey, trail: Trail) {
         let known = self.tracer.reaching.get(&(read, key)).filter(|_| self.rules == Rules::Strict);
-        let follow = |&site: &Site| match known {
+        let follow = |&site: &Occurrence| match known {
             Some(known) if !known.open.contains(&site) => {
                 let trail = Trail { frame: None, read: Some((read, key)), ..trail };
                 known.returned.contains(&site).then_some((site, trail))
@@ -302,7 +302,7 @@ impl<'t, 'a> Search<'t, 'a> {
         }
     }
 
-    fn write(&mut self, site: Site, key: CellKey, trail: Trail) {
+    fn write(&mut self, site: Occurrence, key: CellKey, trail: Trail) {
         match self.tracer.graph.kind(site) {
             &StatementKind::Store { value, .. } => {
                 self.operand(site.context, value, Link::Operand(site, value), trail);
@@ -326,7 +326,7 @@ impl<'t, 'a> Search<'t, 'a> {
     }
 
     /// The cells that a block copy moves into one, if all the offsets involved are fixed.
-    fn copied_from(&self, site: Site, key: CellKey) -> Option<Vec<Cell>> {
+    fn copied_from(&self, site: Occurrence, key: CellKey) -> Option<Vec<Cell>> {
         let StatementKind::BlockCopy { destination, source, .. } = *self.tracer.graph.kind(site)
         else {
             return None;

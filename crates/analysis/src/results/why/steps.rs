@@ -2,7 +2,7 @@
 
 use super::Step;
 use super::accesses::CellKey;
-use super::graph::Site;
+use super::graph::Occurrence;
 use super::search::Link;
 use super::tracer::Tracer;
 use crate::results::names::Variables;
@@ -132,7 +132,7 @@ impl<'a> Story<'_, 'a> {
         }
     }
 
-    fn is_question(&self, site: Site) -> bool {
+    fn is_question(&self, site: Occurrence) -> bool {
         let statement = self.analysis.statement(site.context, site.point);
         self.steps.is_empty() && statement.synthetic && statement.position == Some(self.asked)
     }
@@ -148,7 +148,7 @@ impl<'a> Story<'_, 'a> {
     }
 
     /// A step of a statement, unless it is glue that the user has never seen.
-    fn at(&mut self, site: Site, action: String) {
+    fn at(&mut self, site: Occurrence, action: String) {
         self.variable = None;
         if self.analysis.body(site.context).origin != Origin::Synthetic {
             self.step(site.context, self.position(site), action);
@@ -165,7 +165,7 @@ impl<'a> Story<'_, 'a> {
         self.analysis.function_name(self.analysis.solution.contexts[context].function)
     }
 
-    fn position(&self, site: Site) -> Option<Position> {
+    fn position(&self, site: Occurrence) -> Option<Position> {
         self.analysis.statement(site.context, site.point).position
     }
 

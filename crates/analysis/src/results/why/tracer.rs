@@ -7,27 +7,20 @@
 use hashbrown::HashMap;
 
 use super::accesses::{Accesses, CellKey};
-use super::graph::{Graph, Site};
+use super::graph::{Graph, Occurrence};
 use super::reaching::{CellFlow, Writes};
 use super::search::{Link, Rules, Start, search, survey};
 use crate::results::Analysis;
 use crate::slim::{ObjectId, RegisterId};
 use crate::solution::{ContextId, Pointee};
-
-/// The work for one question, after which the order of writes is ignored.
-const STRICT_WORK: u64 = 15_000_000;
-/// And the work after which pointees go without a chain.
-const LOOSE_WORK: u64 = 50_000_000;
-
-/// With more pointees than this, it is better to explain the first than to give up on them all.
-const SHARES: usize = 16;
+use crate::tuning::{LOOSE_WORK, SHARES, STRICT_WORK};
 
 /// What the searches for one question share.
 pub(super) struct Tracer<'a> {
     pub graph: Graph<'a>,
     pub accesses: Accesses<'a>,
     /// For the reads that are known.
-    pub reaching: HashMap<(Site, CellKey), Writes>,
+    pub reaching: HashMap<(Occurrence, CellKey), Writes>,
     flows: HashMap<CellKey, CellFlow>,
     surveys: HashMap<(ContextId, RegisterId), HashMap<ObjectId, Vec<Link>>>,
     strict_work: u64,
@@ -70,7 +63,7 @@ impl<'a> Tracer<'a> {
             let chains = survey(self, start, limit);
             self.surveys.insert(key, chains);
         }
-        let holds = |(Site { context, point }, operand)| {
+        let holds = |(Occurrence { context, point }, operand)| {
             let set = &solution.sets[solution.value_at(context, point, operand)];
             let is_in_object =
                 |&id| matches!(solution.pointees[id], Pointee::Memory(it, _) if it == object);
@@ -97,7 +90,7 @@ impl<'a> Tracer<'a> {
         None
     }
 
-    fn learn(&mut self, read: Site, key: CellKey) {
+    fn learn(&mut self, read: Occurrence, key: CellKey) {
         let Self { graph, accesses, flows, reaching, .. } = self;
         reaching.entry((read, key)).or_insert_with(|| {
             let flow = flows.entry(key).or_insert_with(|| {

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use crate::graphs::postorder;
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::{
     Block, BlockId, Condition, Function, NumberId, Operand, Path, PathId, Paths, Program, Size,
     StatementKind, Step, Subscript, Terminator,
@@ -70,7 +70,7 @@ impl Choices {
             program.evaluate(number, arguments).is_some_and(|value| (value != 0) != holds)
         };
         let mut refuted: Vec<_> = self.conditions.iter().filter(is_false).map(|it| it.0).collect();
-        let mut reached = IdVec::filled(refuted.is_empty(), function.blocks.len());
+        let mut reached = filled(refuted.is_empty(), function.blocks.len());
         if !refuted.is_empty() {
             let (mut successors, mut met) = (function.successors(), HashSet::new());
             refuted.iter().for_each(|&block| successors[block].clear());

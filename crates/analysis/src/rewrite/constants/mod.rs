@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use self::fold::{Choices, Folding};
 use super::copies;
 use crate::graphs::postorder;
-use crate::ids::{IdVec, Interner, ids};
+use crate::ids::{IdVec, Interner, filled, ids};
 use crate::slim::source::Literal;
 use crate::slim::{Block, BlockId, Call, FunctionId, ObjectKind, Point, Program, StatementKind};
 use crate::tuning::{MAX_PASSED_ON, VARIANTS_PER_FUNCTION, room_for_variants};
@@ -33,7 +33,7 @@ type Arguments = Vec<Option<i64>>;
 
 /// Folds what is the same in every call of a function.
 pub(super) fn fold_globals(program: &mut Program) {
-    for id in program.functions.ids() {
+    for id in program.functions.keys() {
         let function = &program.functions[id];
         let (folding, _) = Choices::of(program, function).decide(program, function, &[]);
         if !folding.is_empty() {
@@ -108,7 +108,7 @@ fn choose(
             None => _ = costs.remove(&function),
         }
     }
-    let mut chosen = IdVec::filled(false, variants.len());
+    let mut chosen = filled(false, variants.len());
     for id in order {
         let variant = &variants[id];
         chosen[id] = costs.contains_key(&program.original(variant.function))

@@ -11,22 +11,12 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use crate::ids::IdVec;
+use crate::ids::filled;
 use crate::slim::{Call, FunctionId, ObjectId, Operand, Point, Program, StatementKind};
-
-/// The most statements in an allocator, with the wrappers that it gets its blocks from.
-const MAX_ALLOCATOR_SIZE: usize = 600;
-const MAX_CONSTRUCTOR_SIZE: usize = 400;
-const MAX_COPIER_SIZE: usize = 24;
-/// The most objects that copies of constructors may make of one allocation site. Blocks that are
-/// made all over a program tend to meet in one container, and then they only make sets larger.
-const MAX_INSTANCES: usize = 16;
-/// The most wrappers that one indirect call gets copies of.
-const MAX_CANDIDATES: usize = 4;
-/// The most allocators that may be stacked behind function pointers.
-const MAX_INDIRECTIONS: usize = 3;
-/// Copies may add this many statements, and as many again as the program has.
-const FREE_STATEMENTS: usize = 20_000;
+use crate::tuning::{
+    FREE_STATEMENTS, MAX_ALLOCATOR_SIZE, MAX_CANDIDATES, MAX_CONSTRUCTOR_SIZE, MAX_INDIRECTIONS,
+    MAX_INSTANCES,
+};
 
 struct Wrapper {
     function: FunctionId,
@@ -88,7 +78,7 @@ pub(super) fn drop_copies(program: &mut Program, originals: &[FunctionId]) {
 
 /// The wrappers that are worth copying.
 fn choose(program: &Program, order: &[FunctionId], address_taken: &[FunctionId]) -> Wrappers {
-    let mut direct_calls = IdVec::filled(0, program.functions.len());
+    let mut direct_calls = filled(0, program.functions.len());
     let mut indirect_calls = Vec::new();
     for (_, call) in order.iter().flat_map(|&caller| program.functions[caller].calls()) {
         match program.function_at(call.callee) {
@@ -100,7 +90,7 @@ fn choose(program: &Program, order: &[FunctionId], address_taken: &[FunctionId])
     for round in 0..=MAX_INDIRECTIONS {
         // In a cycle of calls, a caller may come before its allocator, and then finds it here.
         wrappers.direct.retain(|_, wrapper| wrapper.is_allocator);
-        let (mut instances, mut pools) = (HashMap::new(), IdVec::filled(false, direct_calls.len()));
+        let (mut instances, mut pools) = (HashMap::new(), filled(false, direct_calls.len()));
         for &function in order {
             wrappers.direct.remove(&function);
             let Some(wrapper) = recognise::recognise(program, function, &wrappers, &mut pools)

@@ -4,12 +4,13 @@ use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{MAX_ALLOCATOR_SIZE, MAX_COPIER_SIZE, Wrapper, Wrappers};
+use super::{Wrapper, Wrappers};
 use crate::ids::IdVec;
 use crate::slim::{
     Function, FunctionId, ObjectId, ObjectKind, Operand, Program, RegisterId, Statement,
     StatementKind, Step,
 };
+use crate::tuning::{MAX_ALLOCATOR_SIZE, MAX_COPIER_SIZE};
 
 /// Something that a pointer passes through.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

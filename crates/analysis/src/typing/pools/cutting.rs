@@ -5,7 +5,7 @@
 
 use hashbrown::HashSet;
 
-use super::index::{Index, Site, Slot};
+use super::index::{Index, ProgramPoint, Slot};
 use crate::graphs::Dominance;
 use crate::ids::IdVec;
 use crate::slim::source::TypeKind;
@@ -24,13 +24,13 @@ pub(super) enum Cursor {
     /// It is the next block's distance from some base.
     Distance,
     /// It is the head of a free list, and the link is loaded at this statement.
-    List(Site),
+    List(ProgramPoint),
 }
 
 /// A store that moves a cursor on.
 #[derive(Clone, Copy)]
 pub(super) struct Advance {
-    pub site: Site,
+    pub site: ProgramPoint,
     pub slot: Slot,
     pub cursor: Cursor,
 }
@@ -51,7 +51,7 @@ impl Advance {
 /// that moves the same cursor might move it back, as `pop` does, so that is left to fail as a leak.
 pub(super) fn find_cutters(index: &Index) -> Vec<Cutters> {
     let mut pools: Vec<Cutters> = Vec::new();
-    for new in index.program.functions.ids().filter_map(|function| recognise(index, function)) {
+    for new in index.program.functions.keys().filter_map(|function| recognise(index, function)) {
         let shares_list = |old: &&mut Cutters| {
             old.advances.iter().chain(&new.advances).all(Advance::is_list)
                 && old
@@ -256,7 +256,7 @@ impl<'a> Search<'a> {
         let loads = self
             .function
             .registers
-            .ids()
+            .keys()
             .filter(|&it| index.loaded_from(self.id, Operand::Register(it)) == Some(slot));
         let from_old = self.derived_from(loads.collect());
         let walks = self.function.statements().filter_map(|(_, statement)| match statement.kind {

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::slim::{
     Element, Function, FunctionId, MemberId, ObjectId, ObjectKind, Operand, PathId, Point, Program,
     RecordId, RegisterId, StatementKind, Step,
@@ -13,7 +13,7 @@ use crate::slim::{
 use crate::typing::Declarations;
 use crate::typing::values::{ValueTypes, pointee};
 
-pub(super) type Site = (FunctionId, Point);
+pub(super) type ProgramPoint = (FunctionId, Point);
 
 /// A variable that is no struct, or one member of all structs of a type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,9 +25,9 @@ pub(super) enum Slot {
 /// The uses of one slot in the whole program.
 #[derive(Default)]
 pub(super) struct Uses {
-    pub accesses: Vec<Site>,
+    pub accesses: Vec<ProgramPoint>,
     /// The statements that compute its address, or have it as an operand.
-    pub addresses: Vec<Site>,
+    pub addresses: Vec<ProgramPoint>,
     pub initial_values: Vec<Operand>,
     /// The slots that start out with its address; `None` for a function that returns it.
     pub pointed_from: Vec<Option<Slot>>,
@@ -48,7 +48,7 @@ pub(super) struct Index<'a> {
     may_run: OnceCell<Vec<FunctionId>>,
     registers: IdVec<FunctionId, OnceCell<Registers>>,
     uses: OnceCell<HashMap<Slot, Uses>>,
-    callers: OnceCell<HashMap<FunctionId, Vec<Site>>>,
+    callers: OnceCell<HashMap<FunctionId, Vec<ProgramPoint>>>,
 }
 
 impl<'a> Index<'a> {
@@ -67,7 +67,7 @@ impl<'a> Index<'a> {
             values,
             declarations,
             firsts: firsts.collect(),
-            registers: program.functions.ids().map(|_| OnceCell::new()).collect(),
+            registers: program.functions.keys().map(|_| OnceCell::new()).collect(),
             may_run: OnceCell::new(),
             uses: OnceCell::new(),
             callers: OnceCell::new(),
@@ -80,14 +80,14 @@ impl<'a> Index<'a> {
         may_run.iter().map(|&id| (id, &self.program.functions[id]))
     }
 
-    pub(super) fn statement(&self, (function, point): Site) -> &'a StatementKind {
+    pub(super) fn statement(&self, (function, point): ProgramPoint) -> &'a StatementKind {
         &self.program.functions[function].statement(point).kind
     }
 
     pub(super) fn registers(&self, id: FunctionId) -> &Registers {
         self.registers[id].get_or_init(|| {
             let function = &self.program.functions[id];
-            let mut readers = IdVec::filled(SmallVec::new(), function.registers.len());
+            let mut readers = filled(SmallVec::new(), function.registers.len());
             for (point, statement) in function.statements() {
                 statement.kind.for_each_operand(|operand| {
                     operand.register().into_iter().for_each(|it| readers[it].push(point));
@@ -224,14 +224,14 @@ impl<'a> Index<'a> {
     }
 
     /// The calls of a function; `None` if its address is taken.
-    pub(super) fn calls_of(&self, function: FunctionId) -> Option<&[Site]> {
+    pub(super) fn calls_of(&self, function: FunctionId) -> Option<&[ProgramPoint]> {
         let uses = self.uses(Slot::Variable(self.program.functions[function].object));
         let is_taken =
             uses.is_some_and(|it| !it.addresses.is_empty() || !it.pointed_from.is_empty());
         (!is_taken).then(|| self.direct_calls_of(function))
     }
 
-    pub(super) fn direct_calls_of(&self, function: FunctionId) -> &[Site] {
+    pub(super) fn direct_calls_of(&self, function: FunctionId) -> &[ProgramPoint] {
         let callers = self.callers.get_or_init(|| {
             let mut callers: HashMap<_, Vec<_>> = HashMap::new();
             for (caller, function) in self.functions() {
@@ -305,7 +305,7 @@ impl<'a> Index<'a> {
                         return None;
                     };
                     let uses = self.uses(slot)?;
-                    let is_modelled = |&site: &Site| {
+                    let is_modelled = |&site: &ProgramPoint| {
                         matches!(self.statement(site), StatementKind::External { .. })
                     };
                     let is_local =

@@ -12,7 +12,7 @@ use std::mem::replace;
 
 use hashbrown::HashMap;
 
-use self::index::{Index, Site};
+use self::index::{Index, ProgramPoint};
 use self::privacy::Bookkeeping;
 use super::Declarations;
 use super::values::ValueTypes;
@@ -68,8 +68,9 @@ fn add_pool(
     let name = format!("<spare blocks of {}>", program.functions[cutters[0]].name);
     let spares = program.objects.push(Object::plain(name, ObjectKind::Library));
     let links = start_of(spares, Size::Bytes(program.pointer_size));
-    let mut add =
-        |(function, point): Site, kind| new.entry(function).or_default().push((point, kind));
+    let mut add = |(function, point): ProgramPoint, kind| {
+        new.entry(function).or_default().push((point, kind))
+    };
     // Links are kept aside. In the blocks they would lead from each block's first member to all others.
     for &site @ (function, point) in &books.links {
         let function = &mut program.functions[function];
@@ -96,11 +97,11 @@ fn return_new_block(program: &mut Program, cutter: FunctionId, new: &mut Additio
     let mut block = Object::plain(format!("{}.block", function.name), ObjectKind::Heap);
     // Pools align their blocks as they see fit.
     (block.contents, block.alignment) = (Contents::Undef, 1);
-    block.pool = Some(program.pools.next_id());
+    block.pool = Some(program.pools.next_key());
     block.source.position = function.source.position;
     let block = program.objects.push(block);
     let (cut, result) = (function.registers.push(true), function.registers.push(true));
-    for id in function.blocks.ids() {
+    for id in function.blocks.keys() {
         let end = Point { block: id, index: function.blocks[id].statements.len() as u32 };
         let Terminator::Return(values) = &mut function.blocks[id].terminator else { continue };
         let statements = [

@@ -7,16 +7,16 @@
 use hashbrown::HashSet;
 
 use super::cutting::{Advance, Cursor, Cutters};
-use super::index::{Index, Site, Slot};
+use super::index::{Index, ProgramPoint, Slot};
 use crate::slim::{FunctionId, Kind, Operand, Place, RecordId, RegisterId, StatementKind, Step};
 
 /// What the pool's own code does with its memory.
 #[derive(Default)]
 pub(super) struct Bookkeeping {
     /// The loads and stores of the links of free lists.
-    pub links: Vec<Site>,
+    pub links: Vec<ProgramPoint>,
     /// The statements after which a block may be handed out again.
-    pub releases: Vec<Site>,
+    pub releases: Vec<ProgramPoint>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -153,7 +153,11 @@ impl Check<'_> {
     }
 
     /// `is_it` says which of the statement's operands point into the pool's memory.
-    fn follow_use(&mut self, site @ (id, _): Site, is_it: &dyn Fn(Operand) -> bool) -> Option<()> {
+    fn follow_use(
+        &mut self,
+        site @ (id, _): ProgramPoint,
+        is_it: &dyn Fn(Operand) -> bool,
+    ) -> Option<()> {
         let index = self.index;
         match *index.statement(site) {
             StatementKind::Offset { path, .. }
@@ -194,7 +198,7 @@ impl Check<'_> {
     }
 
     /// Only links, and numbers that can carry no address, may be kept in the pool's memory.
-    fn access_memory(&mut self, site @ (id, _): Site) -> Option<()> {
+    fn access_memory(&mut self, site @ (id, _): ProgramPoint) -> Option<()> {
         let program = self.index.program;
         let is_number = |register: RegisterId, place: Place| {
             let is_member = |step: &Step| matches!(*step, Step::Member(it) if program.layouts.members[it].count.is_none());
@@ -272,12 +276,12 @@ impl Check<'_> {
     }
 
     /// Whether a step only leads to the result of an allocator whose blocks have a like header.
-    fn is_own_block(&self, site: Site) -> bool {
+    fn is_own_block(&self, site: ProgramPoint) -> bool {
         matches!(*self.index.statement(site), StatementKind::Offset { base, .. } if self.index.is_fresh(site.0, base))
             && self.ends_in_comparisons(site).is_some()
     }
 
-    fn only_compares(&self, site: Site) -> bool {
+    fn only_compares(&self, site: ProgramPoint) -> bool {
         let function = &self.index.program.functions[site.0];
         let is_returned =
             |it| function.returns().flatten().any(|&value| value == Operand::Register(it));
@@ -286,7 +290,7 @@ impl Check<'_> {
     }
 
     /// The registers that a statement's operand gets to, if no statement does more than look at it.
-    fn ends_in_comparisons(&self, (id, point): Site) -> Option<Vec<RegisterId>> {
+    fn ends_in_comparisons(&self, (id, point): ProgramPoint) -> Option<Vec<RegisterId>> {
         let (mut pending, mut registers) = (vec![point], Vec::new());
         while let Some(point) = pending.pop() {
             match *self.index.statement((id, point)) {
@@ -307,12 +311,12 @@ impl Check<'_> {
         self.cutters.functions.contains(&function)
     }
 
-    fn is_popped_link(&self, site: Site) -> bool {
+    fn is_popped_link(&self, site: ProgramPoint) -> bool {
         self.cutters.advances.iter().any(|it| it.cursor == Cursor::List(site))
     }
 
     /// Whether a store links a block into a free list, or one part of a new slab to another.
-    fn is_link(&self, site @ (id, _): Site) -> bool {
+    fn is_link(&self, site @ (id, _): ProgramPoint) -> bool {
         let &StatementKind::Store { place, value, .. } = self.index.statement(site) else {
             return false;
         };
@@ -323,7 +327,7 @@ impl Check<'_> {
     }
 
     /// Whether it is the first half of `block->next = head; head = block`.
-    fn is_pushed_link(&self, site @ (id, _): Site) -> bool {
+    fn is_pushed_link(&self, site @ (id, _): ProgramPoint) -> bool {
         let &StatementKind::Store { place, value, .. } = self.index.statement(site) else {
             return false;
         };

@@ -7,7 +7,7 @@ use crate::slim::{BlockId, Call, FunctionId, Operand, RegisterId};
 /// Lengths and offsets from here up are as good as unknown.
 const HUGE: u64 = 1 << 40;
 
-pub(super) struct Site<'a> {
+pub(super) struct ModelledCall<'a> {
     /// The function that receives the statements.
     pub caller: FunctionId,
     /// The function whose model this is.
@@ -16,12 +16,12 @@ pub(super) struct Site<'a> {
     pub results: &'a [RegisterId],
     pub literals: &'a [(u32, Literal)],
     pub landing: Option<BlockId>,
-    pub joins: &'a [RegisterId],
+    pub waits: &'a [RegisterId],
 }
 
-impl<'a> Site<'a> {
+impl<'a> ModelledCall<'a> {
     pub(super) fn of_call(caller: FunctionId, callee: FunctionId, call: &'a Call) -> Self {
-        let Call { arguments, results, literals, landing, joins, .. } = call;
+        let Call { arguments, results, literals, landing, waits, .. } = call;
         Self {
             caller,
             callee: Some(callee),
@@ -29,7 +29,7 @@ impl<'a> Site<'a> {
             results,
             literals,
             landing: *landing,
-            joins,
+            waits,
         }
     }
 
@@ -42,7 +42,7 @@ impl<'a> Site<'a> {
             results: &[],
             literals: &[],
             landing: None,
-            joins: &[],
+            waits: &[],
         }
     }
 

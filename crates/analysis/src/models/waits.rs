@@ -10,28 +10,28 @@ use crate::slim::{
 /// The bytes of a local variable that hold a thread's handle.
 type Handle = (ObjectId, i64);
 
-/// Sets the `joins` of the calls that start threads. `is_builtin` says whether a function has its
+/// Sets the `waits` of the calls that start threads. `is_builtin` says whether a function has its
 /// built-in model.
-pub(super) fn find_joins(program: &mut Program, is_builtin: impl Fn(FunctionId) -> bool) {
+pub(super) fn find_waits(program: &mut Program, is_builtin: impl Fn(FunctionId) -> bool) {
     let declares = |name| program.functions.values().any(|function| function.name == name);
-    let (cancels, joins) =
+    let (cancels, waits) =
         (declares("pthread_cancel"), declares("pthread_join") || declares("thrd_join"));
     program.cancels_threads = cancels;
     // A cancelled thread ends where no statement says so.
-    if cancels || !joins {
+    if cancels || !waits {
         return;
     }
-    for id in program.functions.ids() {
-        for (point, joins) in joined_threads(program, &program.functions[id], &is_builtin) {
+    for id in program.functions.keys() {
+        for (point, waits) in awaited_threads(program, &program.functions[id], &is_builtin) {
             if let StatementKind::Call(call) = &mut program.functions[id].statement_mut(point).kind
             {
-                call.joins = joins;
+                call.waits = waits;
             }
         }
     }
 }
 
-fn joined_threads(
+fn awaited_threads(
     program: &Program,
     function: &Function,
     is_builtin: &impl Fn(FunctionId) -> bool,
@@ -41,7 +41,7 @@ fn joined_threads(
         Some(program.functions[callee].name.as_str())
     };
     let mut starts = HashMap::<Handle, Vec<Point>>::new();
-    let (mut joins, mut exposed) = (HashMap::<Handle, Vec<RegisterId>>::new(), Vec::new());
+    let (mut waits, mut exposed) = (HashMap::<Handle, Vec<RegisterId>>::new(), Vec::new());
     let mut loaded = None;
     for (point, statement) in function.statements() {
         let just_loaded = loaded.take().filter(|_| point.index > 0);
@@ -62,7 +62,7 @@ fn joined_threads(
                 }
                 (Some("pthread_join" | "thrd_join"), &[Operand::Register(given), ..]) => {
                     if let Some((handle, register)) = just_loaded.filter(|it| it.1 == given) {
-                        joins.entry(handle).or_default().push(register);
+                        waits.entry(handle).or_default().push(register);
                     }
                 }
                 _ => {}
@@ -76,10 +76,10 @@ fn joined_threads(
             _ => None,
         }));
     }
-    let matched = joins.into_iter().filter(|((object, _), _)| !exposed.contains(object));
+    let matched = waits.into_iter().filter(|((object, _), _)| !exposed.contains(object));
     matched
-        .filter_map(|(handle, joins)| match starts.get(&handle)?[..] {
-            [start] => Some((start, joins)),
+        .filter_map(|(handle, waits)| match starts.get(&handle)?[..] {
+            [start] => Some((start, waits)),
             _ => None,
         })
         .collect()

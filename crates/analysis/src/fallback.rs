@@ -2,7 +2,8 @@
 //!
 //! The budget counts work, never time, so every run gives up the same. Each step is sound.
 
-use crate::tuning::{self, MERGED_SHARE};
+use crate::prepass::Facts;
+use crate::tuning::{self, FLATTEN_ALL_AFTER, JOIN_AFTER, MERGED_SHARE, STEPS_PER_ALLOWANCE};
 
 /// How finely the prepass tells memory apart. It starts again with the next when it runs out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,40 +40,88 @@ impl Detail {
     }
 }
 
-/// The cells that the solver follows from point to point. All others are flow-insensitive.
-///
-/// Within each, the solver first joins contexts, as `vasco::Budget` says. If that is not enough, it
-/// starts again with the next.
+/// The cells that the solver sets out to follow from point to point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Flow {
     AllCells,
-    /// Those that are one run-time cell each. The others are usually what multiplies contexts.
-    SingleCells,
-    NoCells,
+    /// Those of variables that are one run-time cell each, and those that hold functions. The
+    /// others multiply contexts most, and show least for it.
+    Variables,
 }
 
 impl Flow {
-    /// Where to start, and with what budget. Once fields are merged, contexts cost much and show little.
-    pub(crate) fn first(has_merged_fields: bool, budget: Option<u64>) -> (Self, Option<u64>) {
-        match has_merged_fields {
-            true => (Self::SingleCells, budget.map(|budget| budget.div_ceil(MERGED_SHARE))),
-            false => (Self::AllCells, budget),
+    /// Also returns the solver's budget.
+    pub(crate) fn first(facts: &Facts, budget: Option<u64>) -> (Self, Option<u64>) {
+        // Once fields are merged, contexts cost much and show little.
+        if !facts.merged.is_empty() {
+            return (Self::Variables, budget.map(|budget| budget.div_ceil(MERGED_SHARE)));
         }
+        let cells = || facts.cells.values().filter(|cell| facts.varies(cell));
+        let pairs: usize = cells().map(|cell| facts.sets[cell.value].len()).sum();
+        let most =
+            budget.map(|it| it.saturating_mul(tuning::pairs_worth_trying(cells().count() as u64)));
+        (
+            if most.is_some_and(|most| pairs as u64 > most) {
+                Self::Variables
+            } else {
+                Self::AllCells
+            },
+            budget,
+        )
+    }
+}
+
+/// The cells that the solver stops following.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flatten {
+    Costliest,
+    All,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// With `Flow::Variables`.
+    StartAgain,
+    Flatten(Flatten),
+}
+
+/// When the solver gives up what.
+///
+/// It follows all cells for one allowance, and then starts again with variables. After half as
+/// much again it flattens the costliest of those, step by step. Then it flattens them all, and then
+/// it joins contexts, the costliest first.
+#[derive(Clone, Copy)]
+pub(crate) struct Schedule {
+    pub flow: Flow,
+    allowance: u64,
+}
+
+impl Schedule {
+    /// `size` is the number of statements to solve.
+    pub(crate) fn new(flow: Flow, budget: Option<u64>, size: u64) -> Self {
+        let steps = tuning::solver_steps(size) / if flow == Flow::Variables { 2 } else { 1 };
+        Self { flow, allowance: budget.map_or(u64::MAX, |budget| budget.saturating_mul(steps)) }
     }
 
-    /// For how many allowances joining may go on; `None` if for ever.
-    pub(crate) fn patience(self) -> Option<u64> {
-        match self {
-            Self::AllCells => Some(1),
-            Self::SingleCells => Some(7),
-            Self::NoCells => None,
-        }
+    /// The work between two steps.
+    pub(crate) fn interval(self) -> u64 {
+        self.allowance / STEPS_PER_ALLOWANCE
     }
 
-    pub(crate) fn next(self) -> Self {
-        match self {
-            Self::AllCells => Self::SingleCells,
-            Self::SingleCells | Self::NoCells => Self::NoCells,
-        }
+    /// The step to take after this much work.
+    pub(crate) fn step_after(self, work: u64) -> Option<Step> {
+        Some(match self.flow {
+            Flow::AllCells if work >= self.allowance => Step::StartAgain,
+            _ if work < self.allowance => return None,
+            _ if work >= self.allowance.saturating_mul(FLATTEN_ALL_AFTER) => {
+                Step::Flatten(Flatten::All)
+            }
+            _ => Step::Flatten(Flatten::Costliest),
+        })
+    }
+
+    /// The work after which contexts are joined.
+    pub(crate) fn join_after(self) -> u64 {
+        self.allowance.saturating_mul(JOIN_AFTER)
     }
 }

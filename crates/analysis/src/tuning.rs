@@ -68,7 +68,7 @@ pub(crate) fn prepass_steps(statements: u64) -> u64 {
 
 /// If copies of constructors cost more than this, their blocks have met again anyway.
 pub(crate) fn prepass_steps_with_constructors(statements: u64) -> u64 {
-    6_000 + statements / 4
+    1_000 + statements / 3
 }
 
 /// Finding the cell behind a location costs about this many steps along edges.
@@ -89,21 +89,39 @@ pub(crate) const MAX_COMPARED: usize = 4;
 
 // The solver's budget
 
-/// The work allowed for each unit of the user's budget, beside one for each statement.
-pub(crate) const BASE_ALLOWANCE: u64 = 15_000;
-/// However low the budget, the solver starts again only after allowances of at least this.
-pub(crate) const MIN_ALLOWANCE: u64 = 1_000_000;
+/// The allowance for each unit of the user's budget. By default it takes about as long as loading and
+/// the prepass do, and is enough for cJSON and hmmer to follow all cells.
+pub(crate) fn solver_steps(statements: u64) -> u64 {
+    4_000 + statements / 10
+}
+
+/// For each unit of the user's budget, the most pointees in so many cells for which it tries to
+/// follow them all. No measured program with more finishes that in twenty allowances.
+pub(crate) fn pairs_worth_trying(cells: u64) -> u64 {
+    1_500 + cells / 10
+}
+
+/// How many times in an allowance the costliest cells are flattened.
+pub(crate) const STEPS_PER_ALLOWANCE: u64 = 8;
+/// Those are the cells that cost at least one part in so many of what the worst does.
+pub(crate) const BLAME_SHARE: u64 = 16;
+/// The allowances after which all cells are flattened.
+pub(crate) const FLATTEN_ALL_AFTER: u64 = 6;
+/// And those after which contexts are joined.
+pub(crate) const JOIN_AFTER: u64 = 8;
 /// With merged fields, the solver gets only one part in so many of its budget.
 pub(crate) const MERGED_SHARE: u64 = 16;
 /// The statements that all contexts of one function may hold when joining starts.
 pub(crate) const FIRST_CAP: u64 = 1 << 13;
+/// How often that is halved while as much work is done again as before joining started.
+pub(crate) const CAP_HALVINGS: u64 = 16;
 /// What keeping a context costs beside its statements.
 pub(crate) const CONTEXT_OVERHEAD: u64 = 8;
 /// Making and dropping a context costs about this many statements, beside its nodes.
 pub(crate) const CONTEXT_WORK: usize = 24;
 /// Going through this many pointees costs about as much as a statement.
 pub(crate) const POINTEES_PER_WORK: usize = 16;
-/// The work between two looks at the budget, the store's health and the progress display.
+/// The most work between two looks at the store's health and the progress display.
 pub(crate) const POLL_INTERVAL: u64 = 1 << 14;
 /// A joined parameter with more pointees takes its flow-insensitive value. It would otherwise get
 /// most of the way there one caller at a time, and its function would be solved again for each.

@@ -2,9 +2,10 @@
 
 use hashbrown::HashMap;
 
+use super::flattening::Flattening;
 use super::recency::Memos;
 use super::state::{State, StateIn};
-use crate::ids::IdVec;
+use crate::ids::{IdVec, filled};
 use crate::memory::{AccessId, CellId, LocationId, Move};
 use crate::plan::{self, Constant, ConstantId, LiveRegisters, Plan, Value};
 use crate::prepass;
@@ -56,6 +57,7 @@ pub(super) struct Domain<'a, S: Store> {
     writes: S::Memo<AccessId, Writes<S::Cells>>,
     pub narrowed: S::Memo<(S::Set, bool, bool), S::Set>,
     pub recency: Memos<S>,
+    pub flat: Flattening<S>,
     /// The change that allocating each object makes.
     allocations: HashMap<ObjectId, StateIn<S>>,
     /// The stack cells of each component of the call graph.
@@ -86,15 +88,12 @@ impl<'a, S: Store> Domain<'a, S> {
         let mut visible: Vec<_> =
             visible.flat_map(|object| plan.cells.followed_in(object)).collect();
         visible.sort_unstable();
-        let held =
-            |cell| (cell, store.set(&facts.sets[facts.cells[plan.cells.original(cell)].value]));
-        let visible = visible.into_iter().map(held).collect();
-        Self {
+        let mut domain = Self {
             plan,
-            at_any_moment: store.map(visible),
+            at_any_moment: S::Map::default(),
             limited: Default::default(),
             live: plan.used.clone(),
-            dead_after: IdVec::default(),
+            dead_after: filled(S::Cells::default(), plan.bodies.len()),
             undef: store.set(&[LocationId::UNDEF]),
             clobbered: store.map(escaped.into_iter().map(|cell| (cell, unknown.clone())).collect()),
             constants: plan
@@ -110,11 +109,23 @@ impl<'a, S: Store> Domain<'a, S> {
             reads: Default::default(),
             writes: Default::default(),
             narrowed: Default::default(),
+            flat: Flattening::default(),
             recency: Memos::default(),
             allocations: HashMap::new(),
             frames: frames.iter().map(|cells| store.cells(cells)).collect(),
             store,
-        }
+        };
+        domain.at_any_moment = domain.at_all_times(visible);
+        domain
+    }
+
+    /// Some cells, in order, each with all that it ever holds.
+    pub(super) fn at_all_times(&mut self, cells: Vec<CellId>) -> S::Map {
+        let Plan { facts, cells: roles, .. } = self.plan;
+        let held =
+            |cell| (cell, self.store.set(&facts.sets[facts.cells[roles.original(cell)].value]));
+        let entries = cells.into_iter().map(held).collect();
+        self.store.map(entries)
     }
 
     /// The map when the program starts. Weak cells need no entry, as their initial value is fixed.
@@ -176,17 +187,25 @@ impl<'a, S: Store> Domain<'a, S> {
     }
 
     pub(super) fn reads(&mut self, address: &S::Set, access: AccessId) -> Reads<S::Set, S::Cells> {
-        self.store.recall(&mut self.reads, address, access, |store| {
+        let mut reads = self.store.recall(&mut self.reads, address, access, |store| {
             let reads = self.plan.cells.reads(store.pointees(address), access);
             Reads { cells: store.cells(&reads.cells), flat: store.set(&reads.flat) }
-        })
+        });
+        if !self.flat.cells.is_empty() {
+            let values = self.store.dereference(&self.flat.values, &reads.cells);
+            self.store.add_pointees(&mut reads.flat, &values);
+            self.store.remove_cells(&mut reads.cells, &self.flat.cells);
+        }
+        reads
     }
 
     pub(super) fn writes(&mut self, address: &S::Set, access: AccessId) -> Writes<S::Cells> {
-        self.store.recall(&mut self.writes, address, access, |store| {
+        let mut writes = self.store.recall(&mut self.writes, address, access, |store| {
             let writes = self.plan.cells.writes(store.pointees(address), access);
             Writes::new(store, &writes)
-        })
+        });
+        self.store.remove_cells(&mut writes.def, &self.flat.cells);
+        writes
     }
 
     /// `Must(x)`. While `x` has no real pointee, that is every cell that the store could ever

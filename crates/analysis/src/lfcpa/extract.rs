@@ -74,7 +74,13 @@ impl<S: Store> Alternation<'_, S> {
             .map(|&(id, _)| self.engine.contexts[id].function)
             .collect();
         joined.sort_unstable();
-        let flattened = plan.cells.flattened.clone();
+        let domain = &self.points_to.domain;
+        let cells = domain.store.members(&domain.flat.cells).into_iter();
+        let mut flattened: Vec<_> =
+            cells.map(|it| facts.cells[plan.cells.original(it)].cell.object).collect();
+        flattened.extend(&plan.cells.flattened);
+        flattened.sort_unstable();
+        flattened.dedup();
         let live = Some(self.points_to.domain.live.clone());
         let narrowings = plan.bodies.values().map(|body| body.narrowings.clone()).collect();
         Solution {

@@ -13,7 +13,7 @@ use crate::plan::{Body, Op, Value};
 use crate::slim::{FunctionId, RegisterId};
 use crate::store::{Store, Stored};
 use crate::vasco::{
-    self, Analysis, Budget, Callees, ContextId, Direction, Engine, Graph, NodeId, Outcome,
+    self, Analysis, Budget, Callees, Context, ContextId, Direction, Engine, Graph, NodeId, Outcome,
 };
 
 pub(super) struct Liveness<'d, 'p, S: Store, C> {
@@ -201,7 +201,7 @@ impl<'d, 'p, S: Store, C: Scene<'p, S>> Liveness<'d, 'p, S, C> {
         scene: C,
         goal: Goal<S::Cells>,
     ) -> (Self, Engine<'p, Self>) {
-        let (root, budget) = (scene.root(), Budget::new(None, 0, scene.function_count()));
+        let (root, budget) = (scene.root(), Budget::unlimited(scene.function_count()));
         let none_revived = filled(false, domain.plan.bodies.len());
         let mut liveness = Self { domain, scene, goal, revived: none_revived.clone() };
         let mut engine = Engine::new(&mut liveness, root, S::Cells::default(), budget);
@@ -211,7 +211,7 @@ impl<'d, 'p, S: Store, C: Scene<'p, S>> Liveness<'d, 'p, S, C> {
             if revived == none_revived {
                 return (liveness, engine);
             }
-            engine.wake(|function| {
+            engine.wake(|&Context { function, .. }| {
                 let is_revived = revived[liveness.scene.function(function)];
                 is_revived.then(|| liveness.body(function).nodes.keys()).into_iter().flatten()
             });

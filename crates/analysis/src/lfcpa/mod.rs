@@ -8,6 +8,7 @@ mod check;
 mod conditions;
 mod domain;
 mod extract;
+mod flattening;
 mod keys;
 mod liveness;
 mod points_to;
@@ -23,14 +24,14 @@ use self::domain::Domain;
 use self::liveness::{Goal, Liveness};
 use self::points_to::PointsTo;
 use self::state::{Arguments, Key};
-use crate::fallback::Flow;
+use crate::fallback::{Flatten, Flow, Schedule, Step};
 use crate::ids::IdVec;
 use crate::plan::{LiveRegisters, Op, Plan, Value};
 use crate::prepass::Facts;
 use crate::slim::{FunctionId, Program};
 use crate::solution::{Backend, Effort, Settings, Solution};
 use crate::store::{ForestStore, NaiveStore, Store, Stored};
-use crate::tuning::MAX_ALTERNATIONS;
+use crate::tuning::{MAX_ALTERNATIONS, POLL_INTERVAL};
 use crate::vasco::{Budget, Engine};
 
 #[derive(Debug)]
@@ -40,9 +41,10 @@ pub(crate) enum Failure {
     Check(String),
 }
 
-enum Stop {
-    BudgetSpent,
-    Failed(Failure),
+/// Why the engine has stopped short of a fixpoint.
+enum Pause {
+    Step(Step),
+    Failed(io::Error),
 }
 
 /// `progress` is called now and then with the work done and the contexts created so far.
@@ -52,40 +54,30 @@ pub(crate) fn solve(
     settings: &Settings,
     progress: &dyn Fn(u64, u64),
 ) -> Result<(Solution, Effort), Failure> {
-    let (flow, budget) = Flow::first(!facts.merged.is_empty(), settings.budget);
-    solve_from(flow, program, facts, &Settings { budget, ..settings.clone() }, progress)
-}
-
-/// Falls back from `flow` as far as the budget requires.
-pub(crate) fn solve_from(
-    mut flow: Flow,
-    program: &Program,
-    facts: &Facts,
-    settings: &Settings,
-    progress: &dyn Fn(u64, u64),
-) -> Result<(Solution, Effort), Failure> {
-    let (start, budget, mut effort) = (Instant::now(), settings.budget, Effort::default());
+    let start = Instant::now();
+    let (mut flow, budget) = Flow::first(facts, settings.budget);
+    let mut effort = Effort::default();
     loop {
         let plan = Plan::new(program, facts, flow);
         tracing::debug!(size = plan.size(), ?flow, "planned");
-        let attempt = if settings.backend == Backend::Naive {
-            Alternation::new(&plan, NaiveStore::default(), budget).attempt(
+        let schedule = Schedule::new(flow, budget, plan.size());
+        let solution = if settings.backend == Backend::Naive {
+            Alternation::new(&plan, NaiveStore::default(), schedule).solve(
                 settings,
                 progress,
                 &mut effort,
-            )
+            )?
         } else {
             let store = ForestStore::new(plan.cells.count(), settings.spill_directory.as_deref());
-            Alternation::new(&plan, store.map_err(Failure::Store)?, budget).attempt(
+            Alternation::new(&plan, store.map_err(Failure::Store)?, schedule).solve(
                 settings,
                 progress,
                 &mut effort,
-            )
+            )?
         };
-        match attempt {
-            Ok(solution) => return Ok((solution, Effort { time: start.elapsed(), ..effort })),
-            Err(Stop::Failed(failure)) => return Err(failure),
-            Err(Stop::BudgetSpent) => flow = flow.next(),
+        match solution {
+            Some(solution) => return Ok((solution, Effort { time: start.elapsed(), ..effort })),
+            None => flow = Flow::Variables,
         }
     }
 }
@@ -93,46 +85,59 @@ pub(crate) fn solve_from(
 /// The points-to analysis of one plan, and its contexts so far.
 struct Alternation<'p, S: Store> {
     plan: &'p Plan<'p>,
+    schedule: Schedule,
+    /// The work at which the schedule's next step is due.
+    next_step: u64,
     points_to: PointsTo<'p, S>,
     engine: Engine<'p, PointsTo<'p, S>>,
 }
 
 impl<'p, S: Store> Alternation<'p, S> {
-    fn new(plan: &'p Plan<'p>, store: S, budget: Option<u64>) -> Self {
+    fn new(plan: &'p Plan<'p>, store: S, schedule: Schedule) -> Self {
         let mut points_to = PointsTo::new(Domain::new(plan, store));
         let (domain, root) = (&mut points_to.domain, plan.facts.root);
-        domain.dead_after = liveness::dead_after_each_function(domain);
+        match schedule.flow {
+            Flow::AllCells => domain.dead_after = liveness::dead_after_each_function(domain),
+            // With so few cells, finding the live ones costs more than it saves.
+            Flow::Variables => domain.live = plan.relevant.clone(),
+        }
         let key = Key {
             entry: domain.initial_map(),
             invocation: points_to.invocations.intern(root, Arguments::new()),
         };
-        let engine = Engine::new(
-            &mut points_to,
-            root,
-            key,
-            Budget::new(budget, plan.size(), plan.bodies.len()),
+        let budget = Budget::new(
+            schedule.join_after(),
+            schedule.interval().min(POLL_INTERVAL),
+            plan.bodies.len(),
         );
-        Self { plan, points_to, engine }
+        let engine = Engine::new(&mut points_to, root, key, budget);
+        Self { plan, schedule, next_step: 0, points_to, engine }
     }
 
-    fn attempt(
+    /// `None` if the schedule says to start again.
+    fn solve(
         mut self,
         settings: &Settings,
         progress: &dyn Fn(u64, u64),
         effort: &mut Effort,
-    ) -> Result<Solution, Stop> {
+    ) -> Result<Option<Solution>, Failure> {
         let outcome = self.alternate(progress);
         self.add_effort_to(effort);
-        outcome?;
+        match outcome {
+            Ok(()) => {}
+            Err(Pause::Failed(error)) => return Err(Failure::Store(error)),
+            Err(Pause::Step(_)) => return Ok(None),
+        }
         if settings.check {
-            self.check().map_err(|fault| Stop::Failed(Failure::Check(fault)))?;
+            self.check().map_err(Failure::Check)?;
         }
         let states = if settings.record_states { self.record_states() } else { Default::default() };
-        self.points_to.domain.store.check().map_err(|error| Stop::Failed(Failure::Store(error)))?;
-        Ok(self.extract(states))
+        let solution = self.extract(states);
+        self.points_to.domain.store.check().map_err(Failure::Store)?;
+        Ok(Some(solution))
     }
 
-    fn alternate(&mut self, progress: &dyn Fn(u64, u64)) -> Result<(), Stop> {
+    fn alternate(&mut self, progress: &dyn Fn(u64, u64)) -> Result<(), Pause> {
         for alternation in 1.. {
             self.find_pointees(progress)?;
             let before = self.points_to.domain.live.clone();
@@ -149,15 +154,21 @@ impl<'p, S: Store> Alternation<'p, S> {
         Ok(())
     }
 
-    fn find_pointees(&mut self, progress: &dyn Fn(u64, u64)) -> Result<(), Stop> {
-        let flow = self.plan.flow;
-        self.engine.run(&mut self.points_to, |points_to, engine| {
-            progress(engine.budget.work, engine.contexts.created() as u64);
-            points_to.domain.store.check().map_err(|error| Stop::Failed(Failure::Store(error)))?;
-            let is_spent =
-                flow.patience().is_some_and(|allowances| engine.budget.has_spent(allowances));
-            if is_spent { Err(Stop::BudgetSpent) } else { Ok(()) }
-        })?;
+    fn find_pointees(&mut self, progress: &dyn Fn(u64, u64)) -> Result<(), Pause> {
+        while let Err(pause) = self.engine.run(&mut self.points_to, |points_to, engine| {
+            let work = engine.budget.work;
+            progress(work, engine.contexts.created() as u64);
+            points_to.domain.store.check().map_err(Pause::Failed)?;
+            let due = self.schedule.step_after(work).filter(|_| work >= self.next_step);
+            due.map_or(Ok(()), |step| Err(Pause::Step(step)))
+        }) {
+            let Pause::Step(Step::Flatten(which)) = pause else { return Err(pause) };
+            self.flatten(which);
+            self.next_step = match which {
+                Flatten::Costliest => self.engine.budget.work + self.schedule.interval(),
+                Flatten::All => u64::MAX,
+            };
+        }
         let (work, contexts) = (self.engine.budget.work, self.engine.contexts.created());
         tracing::debug!(work, contexts, "pointees settled");
         Ok(())
@@ -195,7 +206,7 @@ impl<'p, S: Store> Alternation<'p, S> {
             body.nodes.keys().filter(|&node| body.nodes[node].ops.iter().any(loads)).collect()
         });
         let nodes: IdVec<FunctionId, Vec<_>> = nodes.collect();
-        self.engine.wake(|function| nodes[function].iter().copied());
+        self.engine.wake(|context| nodes[context.function].iter().copied());
     }
 
     fn add_effort_to(&self, effort: &mut Effort) {

@@ -62,6 +62,9 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
         let settled = std::mem::replace(&mut at.frame().settled_entry, entry.clone());
         if settled != entry && !at.frame().demand.is_empty() {
             let grown = self.domain.store.grown_keys(&settled, &entry);
+            if !settled.is_empty() {
+                self.domain.flat.blame(&grown, self.body(at).graph.size);
+            }
             let nodes = self.body(at).nodes.keys();
             for node in nodes {
                 if self.domain.store.meets(&at.frame().exposed[node], &grown) {
@@ -195,9 +198,10 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
         let (invocation, mut demand) = self.invoke(at, callee, entered);
         let frames = self.domain.frames_of_call(at.function(), callee);
         self.domain.store.remove_cells(&mut demand, &frames);
+        self.domain.store.remove_cells(&mut demand, &self.domain.flat.cells);
         let mut entry = self.project(at, &demand, before);
         let is_unbounded = self.call(at).concurrent && !self.call(at).awaited;
-        let Domain { store, at_any_moment, .. } = &mut self.domain;
+        let Domain { store, at_any_moment, flat, .. } = &mut self.domain;
         if is_unbounded {
             let later = store.restrict(at_any_moment, &demand);
             store.join(&mut entry, &later);
@@ -205,6 +209,7 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
         // The caller's values may dip while an earlier call moves to a new context; keys must not.
         if let Some(entered) = entered.filter(|&it| at.contexts().joined(callee) != Some(it)) {
             store.join(&mut entry, &at.contexts()[entered].key.entry);
+            store.kill(&mut entry, &flat.cells);
         }
         Key { invocation, entry }
     }

@@ -111,6 +111,7 @@ impl<S: Store> Alternation<'_, S> {
             // The others bypass the context, so it does not know what they hold.
             let mut known = context.frame.demand.clone();
             domain.store.add_cells(&mut known, &state.killed);
+            domain.store.remove_cells(&mut known, &domain.flat.cells);
             domain.store.keep_cells(&mut live, &known);
             recorded.push((point, domain.contents(&live, &state, &context.key.entry)));
         }

@@ -60,24 +60,29 @@ pub(crate) struct Writes {
 impl<'a> CellRoles<'a> {
     pub(super) fn new(facts: &'a Facts, flow: Flow) -> Self {
         let (mut flattened, geometry) = (Vec::new(), &facts.locations.geometry);
+        let holds_code = |set: Set| {
+            let mut objects =
+                facts.sets[set].iter().filter_map(|&it| facts.locations[it].object()).peekable();
+            objects.peek().is_some() && objects.all(|it| geometry.shapes[it].is_code)
+        };
         let roles = facts.cells.values().map(|cell| {
             let object = cell.cell.object;
             let singular = facts.locations.geometry.shapes[object].singular;
-            let changes = if singular { cell.written } else { cell.value != cell.initial };
-            match (flow, singular) {
-                _ if geometry.is_in_knot(object) => Role::Flat,
-                _ if !changes || cell.shared => Role::Flat,
-                (Flow::AllCells | Flow::SingleCells, true) => Role::Strong,
-                (Flow::AllCells, false)
-                    if geometry.shapes[object].is_one_block && cell.cell.offsets.is_exact() =>
-                {
-                    Role::Older
-                }
-                (Flow::AllCells, false) => Role::Weak,
-                _ => {
-                    flattened.push(object);
-                    Role::Flat
-                }
+            let is_variable = singular && !geometry.shapes[object].is_heap;
+            if !facts.varies(cell) {
+                Role::Flat
+            } else if flow == Flow::Variables && !is_variable && !holds_code(cell.value) {
+                flattened.push(object);
+                Role::Flat
+            } else if singular {
+                Role::Strong
+            } else if flow == Flow::AllCells
+                && geometry.shapes[object].is_one_block
+                && cell.cell.offsets.is_exact()
+            {
+                Role::Older
+            } else {
+                Role::Weak
             }
         });
         let mut roles: IdVec<CellId, _> = roles.collect();
@@ -110,6 +115,10 @@ impl<'a> CellRoles<'a> {
 
     pub(super) fn is_followed(&self, cell: CellId) -> bool {
         self.roles[cell] != Role::Flat
+    }
+
+    pub(crate) fn followed(&self) -> impl Iterator<Item = CellId> {
+        self.roles.keys().filter(|&cell| self.is_followed(cell))
     }
 
     pub(crate) fn twin(&self, cell: CellId) -> Option<CellId> {

@@ -11,7 +11,7 @@ mod relevance;
 mod reloads;
 mod translate;
 
-pub(crate) use body::{Body, CallOp, Constant, ConstantId, Guard, Op, Value};
+pub(crate) use body::{Body, CallOp, Constant, ConstantId, Guard, Node, Op, Value};
 pub(crate) use cells::{CellRoles, Writes};
 pub(crate) use dependences::LiveRegisters;
 pub(crate) use narrowing::Narrowings;
@@ -28,7 +28,6 @@ use crate::slim::{FunctionId, Program};
 pub(crate) struct Plan<'a> {
     pub program: &'a Program,
     pub facts: &'a Facts,
-    pub flow: Flow,
     pub cells: CellRoles<'a>,
     pub constants: Interner<ConstantId, Constant>,
     pub sites: Sites,
@@ -61,7 +60,7 @@ impl<'a> Plan<'a> {
             bodies[function].compact();
         }
         let sites = recency::find_stale_registers(program, &mut bodies, &cells, &constants);
-        Self { program, facts, flow, cells, constants, sites, bodies, dependences, used, relevant }
+        Self { program, facts, cells, constants, sites, bodies, dependences, used, relevant }
     }
 
     /// The number of nodes and statements.

@@ -188,6 +188,10 @@ impl<'a> Reloads<'a> {
             else {
                 continue;
             };
+            // The prepass passes over a load whose value is never used.
+            if bound(target).is_empty() {
+                continue;
+            }
             let first = address.base.register().and_then(|it| firsts.get(&it));
             let base = first.map_or(address.base, |&it| Operand::Register(it));
             let alike = by_address.entry(Address { base, ..address.clone() }).or_default();

@@ -157,6 +157,17 @@ impl Facts {
         pointees.flat_map(move |id| geometry.targets(&self.locations[id], access, direction))
     }
 
+    /// Whether the solver could find less in a cell at some point than the prepass has.
+    pub(crate) fn varies(&self, cell: &CellFacts) -> bool {
+        let (geometry, object) = (&self.locations.geometry, cell.cell.object);
+        let changes = if geometry.shapes[object].singular {
+            cell.written
+        } else {
+            cell.value != cell.initial
+        };
+        changes && !cell.shared && !geometry.is_in_knot(object)
+    }
+
     /// The cell that a load of these words reads, unless its value is never used.
     pub(crate) fn find_cell(&self, words: &Cell) -> Option<CellId> {
         let whole = || self.locations.geometry.all_of(words.object, words.class);

@@ -14,7 +14,6 @@ mod solver;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use crate::fallback::Flow;
 use crate::memory::Offsets;
 use crate::slim::{FunctionId, Operand, Origin, Point, Program, StatementKind};
 use crate::solution::{Backend, Pointee, Settings};
@@ -24,6 +23,9 @@ use graph::{Graph, Target, WORD};
 use solver::{Behaviour, Liveness};
 
 const DEFAULT_SEEDS: Range<u64> = 0..200;
+
+/// A few programs have so many contexts that they need a limit.
+const BUDGET: u64 = 200;
 
 /// For each reached use, its pointees joined over contexts.
 type Answers = BTreeMap<(FunctionId, Point), BTreeSet<Target>>;
@@ -46,25 +48,28 @@ fn used(statement: &StatementKind) -> Option<Operand> {
     }
 }
 
-/// Also returns whether the engine copied some function, of which the equations know nothing.
-fn engine_answers(
-    original: &Program,
-    features: Features,
-    backend: Backend,
-    flow: Flow,
-) -> (Answers, bool) {
+/// What the engine finds.
+struct Found {
+    answers: Answers,
+    /// It copied some function, and so may find less than the equations.
+    has_copies: bool,
+    /// It ran into its budget, and so may find more.
+    gave_up: bool,
+}
+
+fn engine_answers(original: &Program, features: Features, backend: Backend, budget: u64) -> Found {
     let mut program = original.clone();
     let typing = if features.classes { typing::apply(&mut program) } else { Default::default() };
     let rewritten = rewrite::apply(&mut program, typing);
     let prepared = prepass::prepare(&mut program, rewritten, None);
     let settings = Settings {
         backend,
-        budget: None,
+        budget: Some(budget),
         record_states: false,
         check: true,
         spill_directory: None,
     };
-    let solved = lfcpa::solve_from(flow, &program, &prepared, &settings, &|_, _| {});
+    let solved = lfcpa::solve(&program, &prepared, &settings, &|_, _| {});
     let (solution, _) = solved.unwrap_or_else(|failure| panic!("{failure:?}\n{program}"));
 
     let mut answers = Answers::new();
@@ -81,7 +86,12 @@ fn engine_answers(
             }
         }
     }
-    (answers, program.functions.values().any(|it| matches!(it.origin, Origin::CopyOf(_))))
+    let has_copies = program.functions.values().any(|it| matches!(it.origin, Origin::CopyOf(_)));
+    Found {
+        answers,
+        has_copies,
+        gave_up: !solution.joined.is_empty() || !solution.flattened.is_empty(),
+    }
 }
 
 fn targets(program: &Program, pointee: &Pointee) -> Vec<Target> {
@@ -123,17 +133,16 @@ fn check(seed: u64) -> Comparison {
             panic!("seed {seed}: {fault}: {excess}\n{program}");
         }
     };
-    let answers = |backend, flow| engine_answers(&program, features, backend, flow);
-    let (found, has_copies) = answers(Backend::Lhf, Flow::AllCells);
-    assert_eq!(
-        found,
-        answers(Backend::Naive, Flow::AllCells).0,
-        "seed {seed}: the back ends differ"
-    );
+    let answers = |backend, budget| engine_answers(&program, features, backend, budget);
+    let Found { answers: found, has_copies, gave_up } = answers(Backend::Lhf, BUDGET);
+    assert_eq!(found, answers(Backend::Naive, BUDGET).answers, "seed {seed}: the back ends differ");
     let seen = runs::observe(&program);
     refuse("the engine misses what a run sees", excess(&seen, &found));
-    for flow in [Flow::SingleCells, Flow::NoCells] {
-        refuse("a fallback misses what a run sees", excess(&seen, &answers(Backend::Lhf, flow).0));
+    for budget in [0, 1] {
+        refuse(
+            "a fallback misses what a run sees",
+            excess(&seen, &answers(Backend::Lhf, budget).answers),
+        );
     }
 
     let graph = Graph::new(&program);
@@ -142,7 +151,7 @@ fn check(seed: u64) -> Comparison {
     refuse("liveness loses a pointee", excess(&expected, &pruned));
     refuse("liveness adds a pointee", excess(&pruned, &expected));
     let is_lower_bound = behaviour != Behaviour::Dangles && !features.refinements && !has_copies;
-    let is_upper_bound = behaviour == Behaviour::Defined && !features.strides;
+    let is_upper_bound = behaviour == Behaviour::Defined && !features.strides && !gave_up;
     if is_lower_bound {
         refuse("the engine misses a pointee", excess(&expected, &found));
     }

@@ -4,7 +4,6 @@ use std::mem::take;
 
 use super::agenda::Agenda;
 use super::{Analysis, Budget, CallSite, Context, ContextId, Contexts, Direction, NodeId, Outcome};
-use crate::tuning::POLL_INTERVAL;
 
 pub(crate) struct Engine<'p, A: Analysis<'p>> {
     pub contexts: Contexts<'p, A>,
@@ -72,10 +71,11 @@ impl<'p, A: Analysis<'p>> Engine<'p, A> {
         let root = contexts.add(Context::new(analysis, root, key));
         let mut agenda = Agenda::default();
         agenda.enqueue(root);
-        Self { contexts, root, budget, agenda, next_poll: POLL_INTERVAL }
+        Self { contexts, root, budget, agenda, next_poll: 0 }
     }
 
     /// Runs to a fixpoint, unless `poll`, which is called now and then, has a reason to stop.
+    /// Another run then goes on from there.
     pub(crate) fn run<Stop>(
         &mut self,
         analysis: &mut A,
@@ -88,22 +88,27 @@ impl<'p, A: Analysis<'p>> Engine<'p, A> {
             }
             self.contexts.drop_unused(self.root);
             if self.budget.work >= self.next_poll {
-                self.next_poll = self.budget.work + POLL_INTERVAL;
+                self.next_poll = self.budget.work.saturating_add(self.budget.poll_interval.max(1));
                 poll(analysis, self)?;
             }
         }
         Ok(())
     }
 
-    /// Has the next run evaluate some nodes of each function again, since their flow has grown.
+    /// Has the next run evaluate some nodes of each context again, since their flow has grown.
     pub(crate) fn wake<Nodes: IntoIterator<Item = NodeId>>(
         &mut self,
-        nodes: impl Fn(A::Function) -> Nodes,
+        mut nodes: impl FnMut(&Context<'p, A>) -> Nodes,
     ) {
         // Unused contexts too, since a later call may find them by their keys.
-        for id in self.contexts.ids().into_iter().rev() {
+        // Callers first, since they may leave their callees' contexts. Backward, callees come first.
+        let mut order = self.contexts.ids();
+        if A::DIRECTION == Direction::Backward {
+            order.reverse();
+        }
+        for id in order {
             let context = &mut self.contexts[id];
-            nodes(context.function).into_iter().for_each(|node| context.wake(node));
+            nodes(context).into_iter().for_each(|node| context.wake(node));
             if context.has_work() {
                 self.agenda.enqueue(id);
             }

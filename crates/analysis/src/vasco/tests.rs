@@ -194,7 +194,7 @@ fn solve(
     let graphs = functions.values().map(graph).collect();
     let mut signs = Signs { functions, graphs: &graphs, joins };
     let mut engine =
-        Engine::new(&mut signs, MAIN, Variables::default(), Budget::new(None, 0, functions.len()));
+        Engine::new(&mut signs, MAIN, Variables::default(), Budget::unlimited(functions.len()));
     let Ok(()) = engine.run(&mut signs, |_, _| Ok::<_, Infallible>(()));
     assert!(engine.find_unsolved(&mut signs).is_none());
     inspect(&mut engine, &mut signs);

@@ -3,7 +3,7 @@
 //! The budget counts work, never time, so every run gives up the same. Each step is sound.
 
 use crate::prepass::Facts;
-use crate::tuning::{self, FLATTEN_ALL_AFTER, JOIN_AFTER, MERGED_SHARE, STEPS_PER_ALLOWANCE};
+use crate::tuning::{self, FLATTEN_ALL_AFTER, JOIN_AFTER, STEPS_PER_ALLOWANCE};
 
 /// How finely the prepass tells memory apart. It starts again with the next when it runs out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,24 +50,13 @@ pub(crate) enum Flow {
 }
 
 impl Flow {
-    /// Also returns the solver's budget.
-    pub(crate) fn first(facts: &Facts, budget: Option<u64>) -> (Self, Option<u64>) {
-        // Once fields are merged, contexts cost much and show little.
-        if !facts.merged.is_empty() {
-            return (Self::Variables, budget.map(|budget| budget.div_ceil(MERGED_SHARE)));
-        }
+    pub(crate) fn first(facts: &Facts, budget: Option<u64>) -> Self {
         let cells = || facts.cells.values().filter(|cell| facts.varies(cell));
         let pairs: usize = cells().map(|cell| facts.sets[cell.value].len()).sum();
         let most =
             budget.map(|it| it.saturating_mul(tuning::pairs_worth_trying(cells().count() as u64)));
-        (
-            if most.is_some_and(|most| pairs as u64 > most) {
-                Self::Variables
-            } else {
-                Self::AllCells
-            },
-            budget,
-        )
+        let is_hopeless = !facts.merged.is_empty() || most.is_some_and(|most| pairs as u64 > most);
+        if is_hopeless { Self::Variables } else { Self::AllCells }
     }
 }
 

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use crate::lfcpa::Failure;
 use crate::models::{self, Models};
-use crate::prepass::{self, Facts};
+use crate::prepass;
 use crate::results::Subject;
-use crate::solution::{DEFAULT_BUDGET, Effort, Settings, Solution};
+use crate::solution::{DEFAULT_BUDGET, Settings};
 use crate::{Analysis, Backend, Error, Program, rewrite, typing};
 
 /// How to analyse. Start from `Options::default()`.
@@ -70,7 +70,6 @@ pub struct Progress {
 /// A program that is ready to be solved, on either back end.
 pub struct Solver {
     subject: Arc<Subject>,
-    prepared: Facts,
     options: Options,
 }
 
@@ -108,15 +107,15 @@ impl Solver {
             strict_aliasing,
             models_time,
             prepass_time,
+            facts: prepared,
         };
-        Ok(Self { subject: Arc::new(subject), prepared, options: options.clone() })
+        Ok(Self { subject: Arc::new(subject), options: options.clone() })
     }
 
     /// Finds the fixpoint, calling `progress` now and then.
     pub fn solve(&self, backend: Backend, progress: impl Fn(Progress)) -> Result<Analysis, Error> {
         if self.options.prepass_only {
-            let solution = Solution::of_prepass(&self.subject.program, &self.prepared);
-            return Ok(Analysis::new(Arc::clone(&self.subject), solution, Effort::default()));
+            return Ok(Analysis::of_prepass(Arc::clone(&self.subject)));
         }
         let Options { budget, liveness, self_check, spill_directory, .. } = self.options.clone();
         let settings = Settings {
@@ -128,7 +127,7 @@ impl Solver {
         };
         let report = |work, contexts| progress(Progress { work, contexts });
         let (solution, effort) =
-            crate::lfcpa::solve(&self.subject.program, &self.prepared, &settings, &report)
+            crate::lfcpa::solve(&self.subject.program, &self.subject.facts, &settings, &report)
                 .map_err(|failure| match failure {
                     Failure::Store(cause) => Error::Spill {
                         directory: settings.spill_directory.unwrap_or_default(),

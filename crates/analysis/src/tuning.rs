@@ -109,8 +109,6 @@ pub(crate) const BLAME_SHARE: u64 = 16;
 pub(crate) const FLATTEN_ALL_AFTER: u64 = 6;
 /// And those after which contexts are joined.
 pub(crate) const JOIN_AFTER: u64 = 8;
-/// With merged fields, the solver gets only one part in so many of its budget.
-pub(crate) const MERGED_SHARE: u64 = 16;
 /// The statements that all contexts of one function may hold when joining starts.
 pub(crate) const FIRST_CAP: u64 = 1 << 13;
 /// How often that is halved while as much work is done again as before joining started.
@@ -144,8 +142,8 @@ pub(crate) const MAX_MERGED_OPS: usize = 64;
 // `--why`
 
 /// The work for one question, after which the order of writes is ignored.
-pub(crate) const STRICT_WORK: u64 = 15_000_000;
+pub(crate) const STRICT_WORK: u64 = 6_000_000;
 /// And the work after which pointees go without a chain.
-pub(crate) const LOOSE_WORK: u64 = 50_000_000;
+pub(crate) const LOOSE_WORK: u64 = 16_000_000;
 /// With more pointees than this, it is better to explain the first than to give up on them all.
 pub(crate) const SHARES: usize = 16;

@@ -3,9 +3,10 @@
 use hashbrown::HashMap;
 
 use super::flattening::Flattening;
+use super::liveness::LiveAtExits;
 use super::recency::Memos;
 use super::state::{State, StateIn};
-use crate::ids::{IdVec, filled};
+use crate::ids::IdVec;
 use crate::memory::{AccessId, CellId, LocationId, Move};
 use crate::plan::{self, Constant, ConstantId, LiveRegisters, Plan, Value};
 use crate::prepass;
@@ -43,8 +44,7 @@ pub(super) struct Domain<'a, S: Store> {
     pub plan: &'a Plan<'a>,
     pub store: S,
     pub live: LiveRegisters,
-    /// For each function, the cells that are dead after every call of it.
-    pub dead_after: IdVec<FunctionId, S::Cells>,
+    pub exits: Option<LiveAtExits<S::Cells>>,
     pub undef: S::Set,
     /// Every escaped cell, pointing to `unknown`.
     pub clobbered: S::Map,
@@ -93,7 +93,7 @@ impl<'a, S: Store> Domain<'a, S> {
             at_any_moment: S::Map::default(),
             limited: Default::default(),
             live: plan.used.clone(),
-            dead_after: filled(S::Cells::default(), plan.bodies.len()),
+            exits: None,
             undef: store.set(&[LocationId::UNDEF]),
             clobbered: store.map(escaped.into_iter().map(|cell| (cell, unknown.clone())).collect()),
             constants: plan

@@ -34,22 +34,28 @@ pub(super) enum Goal<Cells> {
     Display,
 }
 
-/// The cells that no function need pass back. Only those that a store can overwrite are looked at:
-/// the others are live almost everywhere, and finding that out costs more than it saves.
-pub(super) fn dead_after_each_function<S: Store>(
-    domain: &mut Domain<S>,
-) -> IdVec<FunctionId, S::Cells> {
+/// What functions need not pass back: the `single` cells that are not live `after` them.
+///
+/// Only the cells that a store can overwrite are looked at. The others are live almost everywhere,
+/// and finding that out costs more than it saves.
+pub(super) struct LiveAtExits<Cells> {
+    pub single: Cells,
+    pub after: IdVec<FunctionId, Cells>,
+}
+
+pub(super) fn find_live_at_exits<S: Store>(domain: &mut Domain<S>) -> LiveAtExits<S::Cells> {
     let (plan, single) = (domain.plan, domain.store.cells(&domain.plan.cells.single()));
-    let (liveness, engine) =
-        Liveness::solve(domain, Prepass::new(plan), Goal::Exits(single.clone()));
-    let dead_after = |function| {
-        let mut dead = single.clone();
-        let context = engine.contexts.joined(function);
-        context
-            .inspect(|&id| liveness.domain.store.remove_cells(&mut dead, &engine.contexts[id].key));
-        dead
-    };
-    plan.bodies.keys().map(dead_after).collect()
+    let mut after = filled(S::Cells::default(), plan.bodies.len());
+    if !single.is_empty() {
+        let (_, engine) = Liveness::solve(domain, Prepass::new(plan), Goal::Exits(single.clone()));
+        for (function, live) in after.iter_mut() {
+            engine
+                .contexts
+                .joined(function)
+                .inspect(|&id| live.clone_from(&engine.contexts[id].key));
+        }
+    }
+    LiveAtExits { single, after }
 }
 
 type At<'e, 'd, 'p, S, C> = vasco::At<'e, 'p, Liveness<'d, 'p, S, C>>;

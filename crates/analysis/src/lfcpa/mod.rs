@@ -55,12 +55,12 @@ pub(crate) fn solve(
     progress: &dyn Fn(u64, u64),
 ) -> Result<(Solution, Effort), Failure> {
     let start = Instant::now();
-    let (mut flow, budget) = Flow::first(facts, settings.budget);
+    let mut flow = Flow::first(facts, settings.budget);
     let mut effort = Effort::default();
     loop {
         let plan = Plan::new(program, facts, flow);
         tracing::debug!(size = plan.size(), ?flow, "planned");
-        let schedule = Schedule::new(flow, budget, plan.size());
+        let schedule = Schedule::new(flow, settings.budget, plan.size());
         let solution = if settings.backend == Backend::Naive {
             Alternation::new(&plan, NaiveStore::default(), schedule).solve(
                 settings,
@@ -97,7 +97,7 @@ impl<'p, S: Store> Alternation<'p, S> {
         let mut points_to = PointsTo::new(Domain::new(plan, store));
         let (domain, root) = (&mut points_to.domain, plan.facts.root);
         match schedule.flow {
-            Flow::AllCells => domain.dead_after = liveness::dead_after_each_function(domain),
+            Flow::AllCells => domain.exits = Some(liveness::find_live_at_exits(domain)),
             // With so few cells, finding the live ones costs more than it saves.
             Flow::Variables => domain.live = plan.relevant.clone(),
         }

@@ -309,7 +309,11 @@ impl<'p, S: Store> PointsTo<'p, S> {
                 at.announce();
             }
         }
-        self.domain.store.kill(&mut state.written, &self.domain.dead_after[at.function()]);
+        if let Domain { store, exits: Some(exits), .. } = &mut self.domain {
+            let live = store.restrict(&state.written, &exits.after[at.function()]);
+            store.kill(&mut state.written, &exits.single);
+            store.join(&mut state.written, &live);
+        }
     }
 
     /// `A{cells}`.

@@ -36,6 +36,7 @@ pub use why::{Explanation, Step};
 
 use crate::ids::{IdVec, filled};
 use crate::models::Linked;
+use crate::prepass::Facts;
 use crate::query::Asked;
 use crate::slim::source::FileId;
 use crate::slim::{self, FunctionId, Point};
@@ -44,6 +45,7 @@ use crate::solution::{ContextId, Effort, Solution};
 /// What was analysed.
 pub(crate) struct Subject {
     pub program: slim::Program,
+    pub facts: Facts,
     pub linked: Linked,
     pub warnings: Vec<String>,
     pub questions: Vec<Asked>,
@@ -64,6 +66,8 @@ pub struct Analysis {
     pointees: OnceLock<points_to::Pointees>,
     releases: OnceLock<pools::Releases>,
     sets: Mutex<points_to::Sets>,
+    /// For explaining what only the prepass accounts for.
+    prepass: OnceLock<Box<Analysis>>,
 }
 
 impl Analysis {
@@ -83,7 +87,13 @@ impl Analysis {
             pointees: OnceLock::new(),
             releases: OnceLock::new(),
             sets: Mutex::default(),
+            prepass: OnceLock::new(),
         }
+    }
+
+    pub(crate) fn of_prepass(subject: Arc<Subject>) -> Self {
+        let solution = Solution::of_prepass(&subject.program, &subject.facts);
+        Self::new(subject, solution, Effort::default())
     }
 
     /// Whether two solves of one program found exactly the same.

@@ -83,17 +83,17 @@ impl Construction {
             return Ok(whole.shortcut(Shortcut::Empty, map));
         }
         whole.apply(maps, (map, keys, ()), |maps| {
-            rewrite(
-                maps,
-                map,
-                cells.get(keys)?.iter().map(|entry| (entry.key, entry.value)),
-                |chunk, keys| match chunk.is_empty() {
-                    true => Ok(chunk),
-                    false => part.apply(chunks, (chunk, keys, ()), |chunks| {
-                        filter(chunks, chunk, sets.get(keys)?, false)
-                    }),
-                },
-            )
+            let hit =
+                common(maps.get(map)?, cells.get(keys)?).map(|(range, _, keys)| (range, keys));
+            let hit: smallvec::SmallVec<[_; 8]> = hit.collect();
+            if hit.is_empty() {
+                return Ok(map);
+            }
+            rewrite(maps, map, hit.into_iter(), |chunk, keys| {
+                part.apply(chunks, (chunk, keys, ()), |chunks| {
+                    filter(chunks, chunk, sets.get(keys)?, false)
+                })
+            })
         })
     }
 
@@ -198,18 +198,32 @@ impl Cursor<'_> {
 
 /// Moves `entries` past the keys below `key`, and returns that key's value.
 fn seek<V>(entries: &mut &[Entry<u32, Index<V>>], key: u32) -> Index<V> {
-    *entries = &entries[entries.iter().take_while(|entry| entry.key < key).count()..];
+    // Galloping, since one side is often far shorter than the other.
+    let mut stride = 1;
+    while entries.get(stride).is_some_and(|entry| entry.key < key) {
+        *entries = &entries[stride..];
+        stride *= 2;
+    }
+    *entries =
+        &entries[entries[..stride.min(entries.len())].partition_point(|entry| entry.key < key)..];
     entries.first().filter(|entry| entry.key == key).map_or(Index::EMPTY, |entry| entry.value)
 }
 
 /// The keys that both maps have, with their values.
 fn common<'a, L, R>(
     mut left: &'a [Entry<u32, Index<L>>],
-    right: &'a [Entry<u32, Index<R>>],
+    mut right: &'a [Entry<u32, Index<R>>],
 ) -> impl Iterator<Item = (u32, Index<L>, Index<R>)> {
-    let pair =
-        move |entry: &Entry<u32, Index<R>>| (entry.key, seek(&mut left, entry.key), entry.value);
-    right.iter().map(pair).filter(|(_, left, _)| !left.is_empty())
+    std::iter::from_fn(move || {
+        loop {
+            let key = left.first()?.key.max(right.first()?.key);
+            let (ours, theirs) = (seek(&mut left, key), seek(&mut right, key));
+            if !ours.is_empty() && !theirs.is_empty() {
+                (left, right) = (&left[1..], &right[1..]);
+                return Some((key, ours, theirs));
+            }
+        }
+    })
 }
 
 /// The keys of `new` that have another value in `old`, with both values.

@@ -58,14 +58,25 @@ impl Analysis {
                 }
             }
         }
-        let mut tracer = Tracer::new(self);
+        let (mut tracer, mut coarse) = (Tracer::new(self), None);
         let left = (1..=starts.len()).rev();
         let explain = |((rank, (start, variable)), left)| {
             let pointee = Pointee { analysis: self, rank };
-            let chain = tracer.trace(start, left);
+            let (mut chain, mut tracer) = (tracer.trace(start, left), &mut tracer);
+            // A flow-insensitive cell also has what the solver finds that no run stores there.
+            if chain.is_empty() {
+                let prepass =
+                    self.prepass.get_or_init(|| Box::new(Self::of_prepass(self.subject.clone())));
+                let function = self.solution.contexts[start.context].function;
+                let context = prepass.solution.contexts.iter().find(|it| it.1.function == function);
+                tracer = coarse.get_or_insert_with(|| Tracer::new(prepass));
+                chain = context.map_or(chain, |(context, _)| {
+                    tracer.trace_loosely(Start { context, ..start }, left)
+                });
+            }
             Explanation {
                 pointee,
-                steps: steps::describe(&tracer, &chain, pointee, asked.position, variable),
+                steps: steps::describe(tracer, &chain, pointee, asked.position, variable),
             }
         };
         starts.into_iter().zip(left).map(explain).collect()

@@ -42,16 +42,19 @@ impl<'a> Tracer<'a> {
     /// The links from the question back to the pointee's origin; none if no chain was found.
     /// `pointees` are still to be traced, with this one, and share the work that is left.
     pub(super) fn trace(&mut self, start: Start, pointees: usize) -> Vec<Link> {
-        let share = |work: u64, used: u64| work.saturating_sub(used) / pointees.min(SHARES) as u64;
         let before = self.graph.work();
-        let chain = self.trace_strictly(start, before + share(STRICT_WORK, self.strict_work));
+        let chain =
+            self.trace_strictly(start, before + share(STRICT_WORK, self.strict_work, pointees));
         self.strict_work += self.graph.work() - before;
-        chain.unwrap_or_else(|| {
-            let used = self.graph.work() - self.strict_work;
-            let limit = self.graph.work() + share(LOOSE_WORK, used);
-            let surveyed = if pointees > SHARES { self.surveyed(start, limit) } else { None };
-            surveyed.or_else(|| search(self, start, Rules::Loose, limit)).unwrap_or_default()
-        })
+        chain.unwrap_or_else(|| self.trace_loosely(start, pointees))
+    }
+
+    /// As `trace`, but any write of a cell may reach a read.
+    pub(super) fn trace_loosely(&mut self, start: Start, pointees: usize) -> Vec<Link> {
+        let used = self.graph.work() - self.strict_work;
+        let limit = self.graph.work() + share(LOOSE_WORK, used, pointees);
+        let surveyed = if pointees > SHARES { self.surveyed(start, limit) } else { None };
+        surveyed.or_else(|| search(self, start, Rules::Loose, limit)).unwrap_or_default()
     }
 
     /// A chain from the search that all pointees of this register share, if it holds for this one.
@@ -102,4 +105,9 @@ impl<'a> Tracer<'a> {
             flow.reaching(graph, read)
         });
     }
+}
+
+/// The part of the work that is left which goes to the first of so many pointees.
+fn share(work: u64, used: u64, pointees: usize) -> u64 {
+    work.saturating_sub(used) / pointees.min(SHARES) as u64
 }

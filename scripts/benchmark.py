@@ -5,8 +5,9 @@ The parts:
   precision    pairs ruled out and targets per indirect call; a busy machine will do
   svf          time and memory, beside SVF's
   backends     the two back ends
+  refinements  what conditions and overwriting the heap each gain and cost
   growth       generated programs of two sizes
-  time         short for svf, backends and growth
+  time         short for svf, backends, refinements and growth
   svf-sqlite   SVF's time and memory on SQLite, which takes a quarter of an hour or more
 
 Figures gather in benchmark.json in the corpus folder, so the parts can run at different times.
@@ -24,7 +25,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import growth
-from bench import measure, plot, precision, precision_tables, svf, tables
+from bench import measure, plot, precision, precision_tables, refinements, svf, tables
 from bench.measure import Figures
 from bench.tables import PROGRAMS, Results
 from observe.program import built
@@ -40,7 +41,7 @@ from tooling import (
     run,
 )
 
-TIMED_PARTS = ["svf", "backends", "growth"]
+TIMED_PARTS = ["svf", "backends", "refinements", "growth"]
 DEFAULT_PARTS = ["precision", *TIMED_PARTS]
 SVF_CAP = 7200
 # SVF takes many minutes and gigabytes on these.
@@ -131,6 +132,9 @@ def measure_parts(arguments: argparse.Namespace) -> Measurements:
             yield from measure_precision(arguments, lfcpa)
         if parts & {"svf", "backends"}:
             yield from measure_programs(arguments, analyze)
+        for name in arguments.programs if "refinements" in parts else []:
+            with built(name, arguments.corpus) as program:
+                yield name, refinements.measure_each(program, [lfcpa], arguments.runs, arguments.cap)
         if "growth" in parts:
             yield from measure_growth(arguments, analyze)
     if "svf-sqlite" in parts:
@@ -153,7 +157,7 @@ def method(results: Results) -> str:
 
 
 def report(results: Results, *figure: str) -> str:
-    timings = tables.render(results)
+    timings = tables.render(results) + refinements.render(results)
     return "\n".join(
         precision_tables.render(results)
         + (["### Timings", "", *figure, method(results), "", *timings] if timings else [])

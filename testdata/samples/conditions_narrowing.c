@@ -17,7 +17,7 @@ OPAQUE static void reloads(struct node *node, int i) {
     MAYALIAS(node->next->item, &none);
   }
   if (table[i] != &none) {
-    NOALIAS(table[i], &none);
+    NOALIAS((void *)table[i], &none);
     MAYALIAS(table[i + 1], &none);
   }
 }

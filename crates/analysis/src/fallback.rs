@@ -76,8 +76,8 @@ pub(crate) enum Step {
 
 /// When the solver gives up what.
 ///
-/// It follows all cells for one allowance, and then starts again with variables. After half as
-/// much again it flattens the costliest of those, step by step. Then it flattens them all, and then
+/// It follows all cells for one allowance, and then starts again with variables. After another,
+/// smaller one it flattens the costliest of those, step by step. Then it flattens them all, and then
 /// it joins contexts, the costliest first.
 #[derive(Clone, Copy)]
 pub(crate) struct Schedule {
@@ -88,7 +88,10 @@ pub(crate) struct Schedule {
 impl Schedule {
     /// `size` is the number of statements to solve.
     pub(crate) fn new(flow: Flow, budget: Option<u64>, size: u64) -> Self {
-        let steps = tuning::solver_steps(size) / if flow == Flow::Variables { 2 } else { 1 };
+        let steps = match flow {
+            Flow::AllCells => tuning::steps_with_all_cells(size),
+            Flow::Variables => tuning::steps_with_variables(size),
+        };
         Self { flow, allowance: budget.map_or(u64::MAX, |budget| budget.saturating_mul(steps)) }
     }
 

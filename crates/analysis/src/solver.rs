@@ -30,6 +30,11 @@ pub struct Options {
     /// On by default. [Compiling](crate::Loader::clang_flags) with `-fno-strict-aliasing` turns it
     /// off too, and [`Analysis::assumes_strict_aliasing`] says which held.
     pub strict_aliasing: bool,
+    /// Lets comparisons, constant arguments and globals that nothing writes rule out branches,
+    /// indices and pointees. On by default.
+    pub conditions: bool,
+    /// Lets a store overwrite a heap block that is its site's only or newest one. On by default.
+    pub heap_overwrites: bool,
     /// Gives the answers of the flow- and context-insensitive prepass alone.
     pub prepass_only: bool,
     /// Keeps what [`Function::statements`](crate::Function::statements) shows.
@@ -49,6 +54,8 @@ impl Default for Options {
             budget: Some(DEFAULT_BUDGET),
             strict_prototypes: false,
             strict_aliasing: true,
+            conditions: true,
+            heap_overwrites: true,
             prepass_only: false,
             liveness: false,
             self_check: false,
@@ -88,6 +95,10 @@ impl Solver {
         });
         let linked = linked?;
         tracing::info!(entries = linked.entries.len(), time = ?models_time, "applied the models");
+        if !options.conditions {
+            rewrite::forget_conditions(&mut program);
+        }
+        program.objects.values_mut().for_each(|it| it.is_one_block &= options.heap_overwrites);
         let strict_aliasing = options.strict_aliasing && !program.puns_freely;
         let (prepared, prepass_time) = timed(|| {
             let typing = if strict_aliasing {

@@ -28,7 +28,8 @@ pub(crate) fn room_for_variants(statements: usize) -> usize {
     2_000 + statements / 8
 }
 
-/// The statements in all such copies of one function.
+/// The statements in all such copies of one function. Four times as many gain under 1% in pointees
+/// on any measured program, and cost Lua a fifth more work.
 pub(crate) const VARIANTS_PER_FUNCTION: usize = 400;
 /// A constant is followed through this many further calls.
 pub(crate) const MAX_PASSED_ON: u32 = 4;
@@ -52,6 +53,7 @@ pub(crate) const MAX_PIECES: usize = 128;
 // The prepass's order of work. These change no answer within the budget.
 
 /// Unions go through bitmaps once a set has this many elements, and one for each word of its bitmap.
+/// Without them the prepass takes twice as long on Lua and tiffcp.
 pub(crate) const MIN_DENSE: usize = 24;
 /// Accesses through larger sets go through one shared node, since many pointers have equal sets.
 pub(crate) const MAX_DIRECT_POINTEES: usize = 4;
@@ -89,14 +91,19 @@ pub(crate) const MAX_COMPARED: usize = 4;
 
 // The solver's budget
 
-/// The allowance for each unit of the user's budget. By default it takes about as long as loading and
-/// the prepass do, and is enough for cJSON and hmmer to follow all cells.
-pub(crate) fn solver_steps(statements: u64) -> u64 {
-    4_000 + statements / 10
+/// The allowance for following all cells, for each unit of the user's budget. By default it is
+/// enough for cJSON, hmmer and expat's `outline`, which gains five points of pairs ruled out by it.
+pub(crate) fn steps_with_all_cells(statements: u64) -> u64 {
+    4_000 + statements * 2 / 3
+}
+
+/// The same for following variables. More work on them gains little on any measured program.
+pub(crate) fn steps_with_variables(statements: u64) -> u64 {
+    2_000 + statements / 20
 }
 
 /// For each unit of the user's budget, the most pointees in so many cells for which it tries to
-/// follow them all. No measured program with more finishes that in twenty allowances.
+/// follow them all. The measured programs with more all need over ten allowances for that.
 pub(crate) fn pairs_worth_trying(cells: u64) -> u64 {
     1_500 + cells / 10
 }
@@ -117,27 +124,22 @@ pub(crate) const CAP_HALVINGS: u64 = 16;
 pub(crate) const CONTEXT_OVERHEAD: u64 = 8;
 /// Making and dropping a context costs about this many statements, beside its nodes.
 pub(crate) const CONTEXT_WORK: usize = 24;
-/// Going through this many pointees costs about as much as a statement.
-pub(crate) const POINTEES_PER_WORK: usize = 16;
 /// The most work between two looks at the store's health and the progress display.
 pub(crate) const POLL_INTERVAL: u64 = 1 << 14;
-/// A joined parameter with more pointees takes its flow-insensitive value. It would otherwise get
-/// most of the way there one caller at a time, and its function would be solved again for each.
-pub(crate) const MAX_JOINED_POINTEES: usize = 16;
 
 // The solver's order of work. These change no answer within the budget.
 
-/// After this many alternations, everything that might be live counts as live.
+/// After this many alternations, everything that might be live counts as live. A chain of stores
+/// could otherwise cost a pass over the program for each link.
 pub(crate) const MAX_ALTERNATIONS: usize = 5;
 /// A call with more callees hears their news only when there is nothing else to do, since it goes
 /// through them all each time.
 pub(crate) const MAX_PROMPT_CALLEES: usize = 8;
 /// The fewest new contexts between two searches for unused cycles.
 pub(crate) const MIN_COLLECTION: usize = 256;
-/// An empty node with more targets than this stays, so that edges do not multiply.
+/// An empty node with more targets than this stays, so that edges do not multiply. Keeping all
+/// that branch costs bc and tiffcp a fifth more work.
 pub(crate) const MAX_BYPASSED_TARGETS: usize = 4;
-/// Longer nodes are not made longer still, since any change replays a whole node.
-pub(crate) const MAX_MERGED_OPS: usize = 64;
 
 // `--why`
 

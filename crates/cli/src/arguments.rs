@@ -188,6 +188,12 @@ pub struct Solving {
     /// Do not let types rule anything out: for programs that pun freely
     #[arg(long)]
     pub no_strict_aliasing: bool,
+    /// Let no comparison or constant rule out a branch, an index or a pointee
+    #[arg(long)]
+    pub no_conditions: bool,
+    /// Let no store overwrite what a heap block holds
+    #[arg(long)]
+    pub no_heap_overwrites: bool,
     /// Stop after the prepass, which ignores statement order and calling context
     #[arg(long)]
     pub prepass_only: bool,

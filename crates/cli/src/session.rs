@@ -56,6 +56,8 @@ impl<'a> Session<'a> {
         options.budget = self.solving.budget.0;
         options.strict_prototypes = self.solving.strict_prototypes;
         options.strict_aliasing = !self.solving.no_strict_aliasing;
+        options.conditions = !self.solving.no_conditions;
+        options.heap_overwrites = !self.solving.no_heap_overwrites;
         options.prepass_only = self.solving.prepass_only;
         options.liveness = liveness;
         options.self_check = self.solving.self_check;

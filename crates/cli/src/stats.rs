@@ -82,6 +82,7 @@ fn result(out: &mut impl Write, analysis: &Analysis, joined: usize) -> io::Resul
     figure(out, "result.contexts", contexts.iter().sum::<usize>())?;
     figure(out, "result.joined_functions", joined)?;
     figure(out, "result.dereferences", precision.dereferences)?;
+    figure(out, "result.unchecked_dereferences", precision.unchecked_dereferences)?;
     let pointees = mean(precision.pointees, precision.dereferences);
     figure(out, "result.mean_pointees_per_dereference", pointees)?;
     figure(out, "result.indirect_calls", precision.indirect_calls)?;

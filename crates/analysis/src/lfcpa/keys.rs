@@ -3,9 +3,8 @@
 use super::points_to::{At, PointsTo};
 use super::state::{Arguments, InvocationId};
 use crate::ids::{IdVec, Interner};
-use crate::slim::{FunctionId, Operand};
+use crate::slim::FunctionId;
 use crate::store::Store;
-use crate::tuning::MAX_JOINED_POINTEES;
 use crate::vasco::ContextId;
 
 pub(super) struct Invocations<S: Store> {
@@ -118,22 +117,9 @@ impl<'p, S: Store> PointsTo<'p, S> {
         if *joined == more {
             return false;
         }
-        let (plan, store) = (self.domain.plan, &mut self.domain.store);
-        let function = &plan.program.functions[callee];
         let (mut arguments, mut grew) = (self.invocations.arguments(*joined).clone(), false);
-        let pairs = arguments.iter_mut().zip(self.invocations.arguments(more));
-        for ((argument, more), &parameter) in
-            pairs.zip(function.parameters.iter().chain(&function.variadic))
-        {
-            if !store.add_pointees(argument, more) {
-                continue;
-            }
-            grew = true;
-            if store.pointees(argument).len() > MAX_JOINED_POINTEES {
-                let bound = store
-                    .set(&plan.facts.sets[plan.facts.value(callee, Operand::Register(parameter))]);
-                store.add_pointees(argument, &bound);
-            }
+        for (argument, more) in arguments.iter_mut().zip(self.invocations.arguments(more)) {
+            grew |= self.domain.store.add_pointees(argument, more);
         }
         if grew {
             *joined = self.invocations.intern(callee, arguments);

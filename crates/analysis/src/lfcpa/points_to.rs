@@ -8,7 +8,6 @@ use crate::plan::{Body, CallOp, Op, Value};
 use crate::prepass::callee_at;
 use crate::slim::{FunctionId, RegisterId, StatementKind};
 use crate::store::{Store, Stored};
-use crate::tuning::POINTEES_PER_WORK;
 use crate::vasco::{self, Analysis, Callees, ContextId, Direction, Graph, NodeId, Outcome};
 
 pub(super) struct PointsTo<'p, S: Store> {
@@ -284,14 +283,8 @@ impl<'p, S: Store> PointsTo<'p, S> {
         let blurred = stale.map(|sites| self.domain.forget_newest(pointees, Some(sites)));
         let pointees = blurred.as_ref().unwrap_or(pointees);
         let (value, store) = (&mut at.frame().registers[register], &mut self.domain.store);
-        let was_empty = value.is_empty();
         if !store.add_pointees(value, pointees) {
             return;
-        }
-        if !was_empty {
-            // A set that grows is likely to be new, so its readers will find nothing cached.
-            let size = store.pointees(value).len();
-            at.charge(size / POINTEES_PER_WORK);
         }
         for &reader in &body.readers[register] {
             if Some(reader) != from || body.nodes[reader].feeds_itself {

@@ -9,7 +9,7 @@ use super::body::{Body, Edge, Exit, Guard, Node};
 use crate::graphs::{components, postorder};
 use crate::ids::{Id, IdVec, filled};
 use crate::slim::RegisterId;
-use crate::tuning::{MAX_BYPASSED_TARGETS, MAX_MERGED_OPS};
+use crate::tuning::MAX_BYPASSED_TARGETS;
 use crate::vasco::{Graph, Links, NodeId, Outcome};
 
 type Successors = IdVec<NodeId, SmallVec<[NodeId; 2]>>;
@@ -77,7 +77,6 @@ impl Body {
             while let [Edge { target: next, guard: None }] = *self.nodes[id].edges()
                 && entries[next] == 1
                 && self.nodes[next].call.is_none()
-                && self.nodes[id].ops.len() < MAX_MERGED_OPS
             {
                 let Node { ops, exit, .. } = replace(&mut self.nodes[next], Node::new(None));
                 self.nodes[id].ops.extend(ops);

@@ -189,6 +189,10 @@ impl<'a> Evaluation<'a, '_> {
                     let text = &self.text;
                     return Err(format!("`{text}` was optimised out here; compile with -O0 -g"));
                 }
+                // A load through the program's own register can be matched with the program's loads.
+                if let [&(_, Operand::Register(only))] = sources.clone().collect::<Vec<_>>()[..] {
+                    return Ok(only);
+                }
                 sources.for_each(|&(_, source)| self.emit(StatementKind::Copy { target, source }));
             }
         }

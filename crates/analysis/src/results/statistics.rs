@@ -57,6 +57,8 @@ pub struct Precision {
     pub dereferences: usize,
     /// Their pointees, other than `null` and `undef`.
     pub pointees: usize,
+    /// The dereferences whose address may be `null` or `undef`.
+    pub unchecked_dereferences: usize,
     /// Reached calls that the program itself makes through a pointer.
     pub indirect_calls: usize,
     /// Their callees.
@@ -111,9 +113,11 @@ impl Analysis {
                 let contexts = self.contexts_at(function.id, point);
                 let set =
                     self.points_to(contexts.map(|it| self.solution.value_at(it, point, base)));
-                let unreal = set.iter().take_while(|it| it.kind() <= crate::PointeeKind::Undef);
+                let unreal =
+                    set.iter().take_while(|it| it.kind() <= crate::PointeeKind::Undef).count();
+                precision.unchecked_dereferences += usize::from(unreal > 0);
                 precision.dereferences += usize::from(!set.is_empty());
-                precision.pointees += set.len() - unreal.count();
+                precision.pointees += set.len() - unreal;
             }
         }
         for call in self.calls().iter().filter(|call| call.indirect && call.via.is_none()) {

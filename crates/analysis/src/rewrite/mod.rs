@@ -6,6 +6,7 @@ mod numbers;
 mod unseen;
 mod wrappers;
 
+pub(crate) use constants::forget_conditions;
 pub(crate) use numbers::consumed;
 
 use crate::slim::{FunctionId, Program};
@@ -24,9 +25,13 @@ pub(crate) fn apply(program: &mut Program, typing: Typing) -> Rewritten {
     for object in program.objects.values_mut() {
         object.initializers.sort_by_key(|entry| entry.offset);
     }
-    constants::fold_globals(program);
+    if !program.ignores_conditions {
+        constants::fold_globals(program);
+    }
     let constructors = wrappers::copy_wrappers(program);
-    constants::copy_for_arguments(program);
+    if !program.ignores_conditions {
+        constants::copy_for_arguments(program);
+    }
     typing.find_purposes(program);
     numbers::forget_lost_addresses(program);
     numbers::find_called_numbers(program);

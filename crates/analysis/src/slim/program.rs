@@ -46,6 +46,8 @@ pub(crate) struct Program {
     /// It sets or clears the bits of a pointer that are above its address.
     pub tags_high_bits: bool,
     pub cancels_threads: bool,
+    /// The user wants no branch, index or length decided.
+    pub ignores_conditions: bool,
     /// The globals that code which we cannot see may write by name. Sorted. `models` finds them.
     pub open_globals: Vec<ObjectId>,
     /// The library storage that unseen code can reach as well, if any runs.

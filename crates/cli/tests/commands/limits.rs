@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, root};
 
 const MARKERS: &str = "void MAYALIAS(void *, void *); void NOALIAS(void *, void *);\n";
 
@@ -175,4 +175,58 @@ fn neither_a_deep_call_chain_nor_a_long_function_needs_a_deep_stack() {
         let text = sandbox.stdout("$CLANG -c -emit-llvm a.c && ulimit -s 1024 && lfcpa check a.bc");
         assert!(text.ends_with("1 passed, 0 failed\n"), "{text}");
     }
+}
+
+#[test]
+fn conditions_and_heap_overwrites_can_be_turned_off() {
+    let failures = |sample: &str, flag: &str| {
+        let path = root().join("testdata/cases").join(sample);
+        Sandbox::new()
+            .run(&format!("lfcpa check '{}' {flag}", path.display()))
+            .stdout
+            .matches("FAIL")
+            .count()
+    };
+    for (sample, flag) in [
+        ("checked_for_null.c", "--no-conditions"),
+        ("constant_index.c", "--no-conditions"),
+        ("heap_overwrite.c", "--no-heap-overwrites"),
+    ] {
+        assert_eq!((failures(sample, ""), failures(sample, flag)), (0, 1), "{sample}");
+    }
+}
+
+/// A loop moves pointers round a ring of cells, and each step calls functions that read them all.
+fn churning(cell: impl Fn(usize) -> String) -> String {
+    const CELLS: usize = 12;
+    format!(
+        "{MARKERS}void *malloc(unsigned long); int x[{CELLS}], *ring[{CELLS}], **heap, *calm, *out, early, late;
+        void read(void) {{\n{} }}\n{}
+        int main(int count) {{ heap = malloc(8 * {CELLS}); calm = &early; calm = &late;\n{}
+        while (count--) {{\n{} }}
+        MAYALIAS(out, &x[0]); NOALIAS(calm, &early); }}",
+        repeat(CELLS, |n| format!("if (out) out = {};", cell(n))),
+        repeat(8, |n| format!("void pass{n}(void) {{ {}(); }}", if n == 0 { "read".into() } else { format!("pass{}", n - 1) })),
+        repeat(CELLS, |n| format!("out = {} = &x[{n}];", cell(n))),
+        repeat(CELLS, |n| format!("if (count % 2) {} = {}; pass7();", cell(n), cell((n + 1) % CELLS))),
+    )
+}
+
+#[test]
+fn the_solver_gives_up_the_heap_then_the_costliest_variables_then_all() {
+    let flattened = |source: &str, budget: &str| {
+        let run = Sandbox::with("a.c", source).run(&format!(
+            "lfcpa check a.c --budget {budget} --backend both --self-check --format json"
+        ));
+        let document: Value = serde_json::from_str(&run.stdout).unwrap();
+        let passed = |index: usize| document["checks"][index]["passed"] == true;
+        assert!(passed(0), "{}", run.stdout);
+        (names(&document["limits"]["flattened"]).join(" "), passed(1))
+    };
+    let (on_heap, in_variables) =
+        (churning(|n| format!("heap[{n}]")), churning(|n| format!("ring[{n}]")));
+    assert_eq!(flattened(&on_heap, "none"), (String::new(), true));
+    assert_eq!(flattened(&on_heap, "2"), ("heap@a.c:26".into(), true));
+    assert_eq!(flattened(&in_variables, "2"), ("ring".into(), true));
+    assert_eq!(flattened(&in_variables, "0"), ("calm out ring".into(), false));
 }

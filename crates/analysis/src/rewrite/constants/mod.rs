@@ -31,6 +31,13 @@ struct Variant {
 
 type Arguments = Vec<Option<i64>>;
 
+/// Lets every edge be taken, and no constant decide anything.
+pub(crate) fn forget_conditions(program: &mut Program) {
+    program.ignores_conditions = true;
+    let blocks = program.functions.values_mut().flat_map(|function| function.blocks.values_mut());
+    blocks.for_each(|block| block.conditions.clear());
+}
+
 /// Folds what is the same in every call of a function.
 pub(super) fn fold_globals(program: &mut Program) {
     for id in program.functions.keys() {

@@ -1,0 +1,60 @@
+"""What following conditions, and overwriting heap blocks, each gain and cost."""
+
+from statistics import geometric_mean, mean
+
+from observe import pairs
+from observe.program import Program
+from tooling import Command
+
+from . import measure
+from .measure import Figures
+from .tables import PROGRAMS, Results, table
+
+# In the results, it keeps these figures apart from the others.
+PREFIX = "refinements "
+FLAGS = {"both": [], "no conditions": ["--no-conditions"], "no overwrites": ["--no-heap-overwrites"]}
+
+
+def measure_each(program: Program, lfcpa: Command, rounds: int, cap: float) -> dict[str, Figures]:
+    commands: dict[str, Command] = {
+        name: [*lfcpa, "analyze", "--stats", *flags, program.bitcode] for name, flags in FLAGS.items()
+    }
+    figures = measure.in_turn(commands, rounds, cap)
+    for name, flags in FLAGS.items():
+        score = pairs.score_lfcpa([*lfcpa, *flags], pairs.marked_bitcode(program), cap)
+        figures[name]["ruled_out"] = score.ruled_out / score.never_equal
+    return {PREFIX + name: found for name, found in figures.items()}
+
+
+def _columns(runs: dict[str, Figures]) -> list[list[float]]:
+    """Four groups of columns, each with one figure for each choice of flags."""
+    each = [runs[PREFIX + name] for name in FLAGS]
+    return [
+        [it["ruled_out"] for it in each],
+        [it["result.mean_targets_per_indirect_call"] for it in each],
+        [it["result.unchecked_dereferences"] / it["result.dereferences"] for it in each],
+        [it["seconds"] / each[0]["seconds"] for it in each],
+    ]
+
+
+def _row(label: str, columns: list[list[float]]) -> list[str]:
+    styles = [".1%", ".2f", ".0%", ".2f"]
+    cells = (" / ".join(format(figure, style) for figure in group) for group, style in zip(columns, styles, strict=True))
+    return [label, *cells]
+
+
+def render(results: Results) -> list[str]:
+    def is_finished(name: str) -> bool:
+        return all("seconds" in results.get(name, {}).get(PREFIX + choice, {}) for choice in FLAGS)
+
+    programs = {label: _columns(results[name]) for name, label in PROGRAMS.items() if is_finished(name)}
+    if not programs:
+        return []
+    averages = [
+        [average(columns[group][choice] for columns in programs.values()) for choice in range(len(FLAGS))]
+        for group, average in enumerate([mean, mean, mean, geometric_mean])
+    ]
+    head = ["Program", "Pairs ruled out", "Targets per indirect call", "Dereferences that may be null or undef", "Time"]
+    rows = [_row(label, columns) for label, columns in (*programs.items(), ("Mean", averages))]
+    note = "Each cell has three figures: by default, with `--no-conditions`, and with `--no-heap-overwrites`."
+    return [*table("Conditions and overwriting the heap", head, rows), note, ""]

@@ -1,6 +1,7 @@
 """What following conditions, and overwriting heap blocks, each gain and cost."""
 
-from statistics import geometric_mean, mean
+from collections.abc import Callable, Iterable
+from statistics import fmean, geometric_mean
 
 from observe import pairs
 from observe.program import Program
@@ -39,7 +40,9 @@ def _columns(runs: dict[str, Figures]) -> list[list[float]]:
 
 def _row(label: str, columns: list[list[float]]) -> list[str]:
     styles = [".1%", ".2f", ".0%", ".2f"]
-    cells = (" / ".join(format(figure, style) for figure in group) for group, style in zip(columns, styles, strict=True))
+    cells = (
+        " / ".join(format(figure, style) for figure in group) for group, style in zip(columns, styles, strict=True)
+    )
     return [label, *cells]
 
 
@@ -50,11 +53,12 @@ def render(results: Results) -> list[str]:
     programs = {label: _columns(results[name]) for name, label in PROGRAMS.items() if is_finished(name)}
     if not programs:
         return []
+    methods: list[Callable[[Iterable[float]], float]] = [fmean, fmean, fmean, geometric_mean]
     averages = [
         [average(columns[group][choice] for columns in programs.values()) for choice in range(len(FLAGS))]
-        for group, average in enumerate([mean, mean, mean, geometric_mean])
+        for group, average in enumerate(methods)
     ]
     head = ["Program", "Pairs ruled out", "Targets per indirect call", "Dereferences that may be null or undef", "Time"]
-    rows = [_row(label, columns) for label, columns in (*programs.items(), ("Mean", averages))]
+    rows = [_row(label, columns) for label, columns in {**programs, "Mean": averages}.items()]
     note = "Each cell has three figures: by default, with `--no-conditions`, and with `--no-heap-overwrites`."
     return [*table("Conditions and overwriting the heap", head, rows), note, ""]

@@ -44,11 +44,11 @@ impl<S: Store> Alternation<'_, S> {
         });
         let live: Vec<(Trace<S::Cells>, S::Cells)> = live.collect();
         drop(engine);
-        let record = |(&(id, _), (live, exit)): (&(ContextId, _), (Trace<S::Cells>, S::Cells))| {
+        let recordings = contexts.iter().zip(live).map(|(&(id, _), (live, exit))| {
             let kept = self.kept_statements(id, &live);
             (id, self.record(id, &kept, &exit))
-        };
-        contexts.iter().zip(live).map(record).collect()
+        });
+        recordings.collect()
     }
 
     fn kept_statements(

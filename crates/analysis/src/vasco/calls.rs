@@ -15,7 +15,11 @@ impl<'p, A: Analysis<'p>> At<'_, 'p, A> {
         let targets: Targets = callees.map(|callee| self.enter(analysis, callee, before)).collect();
         let site = self.site();
         self.engine.contexts.end_turn(site);
-        targets.into_iter().rev().fold(true, |is_ready, target| !self.schedule(target) && is_ready)
+        let mut is_ready = true;
+        for target in targets.into_iter().rev() {
+            is_ready &= !self.schedule(target);
+        }
+        is_ready
     }
 
     /// Whether each callee already has a context here whose key is large enough.

@@ -229,8 +229,8 @@ impl<'a, 'm> Expander<'a, 'm> {
     }
 
     fn allocate(&mut self, zeroed: bool, length: &Length) -> Operand {
-        let mut heap = Object::plain(self.linker.heap_name(self.site), ObjectKind::Heap);
-        heap.contents = if zeroed { Contents::Zero } else { Contents::Undef };
+        let contents = if zeroed { Contents::Zero } else { Contents::Undef };
+        let mut heap = Object::new(self.linker.heap_name(self.site), ObjectKind::Heap, contents);
         match (self.size(length), length) {
             (Some(Size::Bytes(size)), _) => heap.size = Some(size),
             (_, Length::Product(amounts)) => heap.size_factors = self.site.factors(amounts),

@@ -9,8 +9,8 @@ use super::link::Linker;
 use crate::ids::IdVec;
 use crate::slim::source::FunctionSource;
 use crate::slim::{
-    Call, Function, FunctionId, Initializer, Object, ObjectId, ObjectKind, Operand, Origin, PathId,
-    Place, Program, Size, StatementKind, Terminator,
+    Call, Contents, Function, FunctionId, Initializer, Object, ObjectId, ObjectKind, Operand,
+    Origin, PathId, Place, Program, Size, StatementKind, Terminator,
 };
 
 /// The storage that `main`'s second and third parameters point to.
@@ -21,7 +21,7 @@ pub(super) fn declare(program: &mut Program, name: &str) -> FunctionId {
     let kind = ObjectKind::Function(program.functions.next_key());
     program.functions.push(Function {
         name: name.to_owned(),
-        object: program.objects.push(Object::plain(name.to_owned(), kind)),
+        object: program.objects.push(Object::new(name.to_owned(), kind, Contents::Zero)),
         origin: Origin::Synthetic,
         exported: false,
         parameters: Vec::new(),

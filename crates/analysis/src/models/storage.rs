@@ -40,7 +40,7 @@ impl<'a> StorageObjects<'a> {
             let object = program.objects.push(Object {
                 size: self.models.storage[id].words.map(|words| words * program.pointer_size),
                 is_plain: self.models.storage[id].plain,
-                ..Object::plain(name, ObjectKind::Library)
+                ..Object::new(name, ObjectKind::Library, Contents::Zero)
             });
             self.uninitialized.push((id, object));
             program.shared_storage.extend(self.models.storage[id].shared.then_some(object));

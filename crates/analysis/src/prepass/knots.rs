@@ -16,8 +16,8 @@ const ANYWHERE: (ClassId, ClassId) = (ClassId::ANY, ClassId::ANY);
 
 pub(super) fn add_knot(program: &mut Program) -> Knot {
     let [writes, contents] = [(); 2].map(|()| {
-        let mut object = Object::plain("<merged objects>".to_owned(), ObjectKind::Library);
-        object.contents = Contents::Undef;
+        let object =
+            Object::new("<merged objects>".to_owned(), ObjectKind::Library, Contents::Undef);
         program.objects.push(object)
     });
     Knot { object: writes, contents }

@@ -219,18 +219,13 @@ impl<'a> Evaluation<'a, '_> {
             let declared = &program.source.variables[variable];
             let (position, variable) = (declared.position, Some(variable));
             program.objects.push(Object {
-                name: declared.name.clone(),
-                kind: ObjectKind::Stack { function, repeated: false },
                 size: Some(program.source.types[declared.ty].size),
-                alignment: 1,
-                contents: Contents::Undef,
-                size_factors: Vec::new(),
-                pool: None,
-                is_plain: false,
-                is_one_block: false,
-                layout: None,
-                initializers: Vec::new(),
                 source: ObjectSource { position, variable, ..ObjectSource::default() },
+                ..Object::new(
+                    declared.name.clone(),
+                    ObjectKind::Stack { function, repeated: false },
+                    Contents::Undef,
+                )
             })
         });
         self.emit(StatementKind::Allocate { object });

@@ -421,18 +421,9 @@ impl Generator {
     fn object(&mut self, prefix: &str, kind: ObjectKind, contents: Contents) -> ObjectId {
         let sized = !matches!(kind, ObjectKind::Heap | ObjectKind::Function(_));
         self.program.objects.push(Object {
-            name: format!("{prefix}{}", self.program.objects.len()),
-            kind,
             size: sized.then_some(WORD * FIELDS.len() as u64),
             alignment: WORD,
-            contents,
-            size_factors: Vec::new(),
-            pool: None,
-            is_plain: false,
-            is_one_block: false,
-            layout: None,
-            initializers: Vec::new(),
-            source: Default::default(),
+            ..Object::new(format!("{prefix}{}", self.program.objects.len()), kind, contents)
         })
     }
 

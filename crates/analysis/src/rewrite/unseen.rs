@@ -47,20 +47,11 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     ];
 
     let name = "<unseen code>";
-    let object = program.objects.push(Object {
-        name: name.to_owned(),
-        kind: ObjectKind::Function(program.functions.next_key()),
-        size: None,
-        alignment: 1,
-        contents: Contents::Zero,
-        size_factors: Vec::new(),
-        pool: None,
-        is_plain: false,
-        is_one_block: false,
-        layout: None,
-        initializers: Vec::new(),
-        source: Default::default(),
-    });
+    let object = program.objects.push(Object::new(
+        name.to_owned(),
+        ObjectKind::Function(program.functions.next_key()),
+        Contents::Zero,
+    ));
     program.functions.push(Function {
         name: name.to_owned(),
         object,

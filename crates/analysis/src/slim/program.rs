@@ -169,15 +169,15 @@ pub(crate) struct Object {
 }
 
 impl Object {
-    /// A zeroed object of no fixed size.
-    pub(crate) fn plain(name: String, kind: ObjectKind) -> Self {
+    /// An object of no fixed size, of which nothing more is known.
+    pub(crate) fn new(name: String, kind: ObjectKind, contents: Contents) -> Self {
         Self {
             name,
             kind,
             size: None,
             // Library storage includes strings, which may start anywhere.
             alignment: if kind == ObjectKind::Heap { HEAP_ALIGNMENT } else { 1 },
-            contents: Contents::Zero,
+            contents,
             size_factors: Vec::new(),
             is_plain: false,
             is_one_block: false,

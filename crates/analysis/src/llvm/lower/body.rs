@@ -294,18 +294,10 @@ impl<'a, 'm> Body<'a, 'm> {
     pub(super) fn allocate(&mut self, kind: ObjectKind, size: Option<u64>, align: u64) -> ObjectId {
         let name = self.name(self.subject).to_string();
         let object = self.shared.program.objects.push(Object {
-            name,
-            kind,
             size,
             alignment: align.max(1),
-            contents: Contents::Undef,
-            size_factors: Vec::new(),
-            pool: None,
-            is_plain: false,
-            is_one_block: false,
-            layout: None,
-            initializers: Vec::new(),
             source: ObjectSource { position: self.position, ..ObjectSource::default() },
+            ..Object::new(name, kind, Contents::Undef)
         });
         self.emit(StatementKind::Allocate { object });
         object

@@ -108,18 +108,9 @@ impl<'m> Lowering<'m> {
             _ => (FunctionSource::default(), 1),
         };
         let object = self.program.objects.push(Object {
-            name: name.clone(),
-            kind: ObjectKind::Function(id),
-            size: None,
             alignment: alignment.max(1).into(),
-            contents: Contents::Undef,
-            size_factors: Vec::new(),
-            pool: None,
-            is_plain: false,
-            is_one_block: false,
-            layout: None,
-            initializers: Vec::new(),
             source: ObjectSource { position: source.position, ..ObjectSource::default() },
+            ..Object::new(name.clone(), ObjectKind::Function(id), Contents::Undef)
         });
         self.functions.insert(function, id);
         let ty = function.value_type();

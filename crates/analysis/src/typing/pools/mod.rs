@@ -66,7 +66,7 @@ fn add_pool(
     new: &mut Additions,
 ) {
     let name = format!("<spare blocks of {}>", program.functions[cutters[0]].name);
-    let spares = program.objects.push(Object::plain(name, ObjectKind::Library));
+    let spares = program.objects.push(Object::new(name, ObjectKind::Library, Contents::Zero));
     let links = start_of(spares, Size::Bytes(program.pointer_size));
     let mut add = |(function, point): ProgramPoint, kind| {
         new.entry(function).or_default().push((point, kind))
@@ -94,9 +94,10 @@ fn add_pool(
 /// Returns the register that is left with the cutter's old result.
 fn return_new_block(program: &mut Program, cutter: FunctionId, new: &mut Additions) -> RegisterId {
     let function = &mut program.functions[cutter];
-    let mut block = Object::plain(format!("{}.block", function.name), ObjectKind::Heap);
+    let mut block =
+        Object::new(format!("{}.block", function.name), ObjectKind::Heap, Contents::Undef);
     // Pools align their blocks as they see fit.
-    (block.contents, block.alignment) = (Contents::Undef, 1);
+    block.alignment = 1;
     block.pool = Some(program.pools.next_key());
     block.source.position = function.source.position;
     let block = program.objects.push(block);

@@ -73,6 +73,15 @@ impl Address {
         self.offsets.is_endless() && self.offsets.strides[0].step == 1
     }
 
+    /// Just past the array that it walks, where it may point though no access goes there.
+    pub(super) fn array_end(&self) -> Option<Offsets> {
+        let array = self.array.filter(|array| array.walked && array.before == 0)?;
+        let mut end = self.offsets.clone();
+        end.strides.pop().filter(|stride| !stride.is_endless())?;
+        end.shift(array.length);
+        Some(end)
+    }
+
     /// Where `steps` lead. Scrambling is the caller's business: here it changes nothing.
     pub(super) fn follow(&self, steps: &[Step], shape: &Shape, classes: &Classes) -> Addresses {
         let mut addresses: Addresses = smallvec![self.clone()];

@@ -101,9 +101,14 @@ impl Geometry {
         let is_reusable = shape.declared != Declared::Nothing
             || (shape.size.is_some() && shape.purpose.is_none());
         let is_plain = is_reusable && left.offsets.is_exact() && right.offsets.is_exact();
+        let ends_at = |walker: &Address, other: &Address| {
+            walker.array_end().is_some_and(|end| end.overlaps(&other.offsets, 1))
+        };
         left.object == right.object
             && (is_plain || self.may_be_alike(left, right))
-            && left.offsets.overlaps(&right.offsets, 1)
+            && (left.offsets.overlaps(&right.offsets, 1)
+                || ends_at(left, right)
+                || ends_at(right, left))
     }
 
     /// Whether one place may be what both addresses select.

@@ -38,6 +38,7 @@
 //! | What a function may read and write | [`Function::effects`] |
 //! | Where the analysis had to approximate | [`Analysis::limits`] |
 
+mod demangle;
 mod error;
 mod fallback;
 mod graphs;
@@ -64,6 +65,7 @@ mod tuning;
 mod typing;
 mod vasco;
 
+pub use demangle::demangle;
 pub use error::Error;
 pub use input::{Input, LoadError};
 pub use models::ModelError;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::lfcpa::Failure;
-use crate::models::{self, Models};
+use crate::models::{self, Models, Roots};
 use crate::prepass;
 use crate::results::Subject;
 use crate::solution::{DEFAULT_BUDGET, Settings};
@@ -16,8 +16,12 @@ use crate::{Analysis, Backend, Error, Program, rewrite, typing};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// Where runs start. If empty: at `main` or, without one, at every exported function.
+    /// Where runs start. If empty: at firmware's reset handler, at `main` or, without either, at
+    /// every exported function.
     pub entries: Vec<String>,
+    /// The functions that may run at any moment, as interrupt handlers do, beside those that are
+    /// [found](Analysis::handlers). A name may be a pattern such as `*_IRQHandler`.
+    pub handlers: Vec<String>,
     /// TOML files whose models of external functions add to or replace the built-in ones.
     pub model_files: Vec<PathBuf>,
     /// Scales the work allowed before precision is given up. `None` has no limit.
@@ -50,6 +54,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             entries: Vec::new(),
+            handlers: Vec::new(),
             model_files: Vec::new(),
             budget: Some(DEFAULT_BUDGET),
             strict_prototypes: false,
@@ -83,7 +88,7 @@ pub struct Solver {
 impl Solver {
     /// Applies the models and runs the prepass.
     pub fn new(program: Program, options: &Options) -> Result<Self, Error> {
-        let Program { slim: mut program, warnings, questions } = program;
+        let Program { slim: mut program, mut warnings, questions } = program;
         if options.strict_prototypes {
             // Before the models add calls of their own, which pass what any callback might take.
             prepass::trust_prototypes(&mut program);
@@ -91,7 +96,8 @@ impl Solver {
         let (linked, models_time) = timed(|| {
             let mut models = Models::builtin();
             options.model_files.iter().try_for_each(|path| models.add_file(path))?;
-            models::link(&mut program, &models, &options.entries)
+            let roots = Roots { entries: &options.entries, handlers: &options.handlers };
+            models::link(&mut program, &models, roots)
         });
         let linked = linked?;
         tracing::info!(entries = linked.entries.len(), time = ?models_time, "applied the models");
@@ -110,6 +116,8 @@ impl Solver {
             prepass::prepare(&mut program, rewritten, options.budget)
         });
         tracing::info!(time = ?prepass_time, "ran the prepass");
+        warnings.extend(linked.warning.clone());
+        warnings.extend(prepared.warn_of_crossings(&program));
         let subject = Subject {
             program,
             linked,

@@ -81,6 +81,10 @@ pub(crate) const OFFSETS_KEPT: usize = 4;
 /// ruled out, and nothing is much faster.
 pub(crate) const FULL_SET: usize = 64;
 
+/// `p + (q - r)` is followed into `q`'s objects if there are at most this many. Among more, that `q`
+/// and `r` differ shows only how blurred they are.
+pub(crate) const MAX_REBASED: usize = 4;
+
 // Conditions
 
 /// A load is matched with an earlier one across at most this many statements, since each match
@@ -88,6 +92,9 @@ pub(crate) const FULL_SET: usize = 64;
 pub(crate) const RELOAD_DISTANCE: usize = 400;
 /// A comparison with a pointer that has more pointees rules nothing out, and nor would it if tried.
 pub(crate) const MAX_COMPARED: usize = 4;
+/// The most virtual tables that one move to a virtual base, or one `dynamic_cast`, tells apart. Each
+/// costs a branch there.
+pub(crate) const MAX_VIRTUAL_TABLES: usize = 64;
 
 // The solver's budget
 

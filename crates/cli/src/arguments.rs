@@ -21,7 +21,7 @@ Exit codes:
   0 done, 1 an assertion failed or the back ends differ, 2 bad usage or input,
   3 --timeout or --max-memory was reached";
 
-/// Flow- and context-sensitive pointer analysis for C programs and LLVM IR
+/// Flow- and context-sensitive pointer analysis for C and C++ programs and LLVM IR
 #[derive(Debug, Parser)]
 #[command(name = "lfcpa", after_help = EXAMPLES, propagate_version = true)]
 struct Arguments {
@@ -156,7 +156,7 @@ impl Query {
 
 #[derive(Debug, Args)]
 pub struct Files {
-    /// LLVM text or bitcode, a .c file, compile_commands.json, or - for standard input
+    /// LLVM text or bitcode, a C or C++ file, compile_commands.json, or - for standard input
     #[arg(value_name = "INPUT", required = true, value_hint = ValueHint::FilePath)]
     pub inputs: Vec<PathBuf>,
     /// Flags for compiling the C inputs
@@ -179,6 +179,9 @@ pub struct Solving {
     /// Start here instead of at main or a library's exported functions (repeatable)
     #[arg(long = "entry", value_name = "FUNCTION")]
     pub entries: Vec<String>,
+    /// This may run at any moment, as an interrupt handler does; `*_IRQHandler` names many (repeatable)
+    #[arg(long = "handler", value_name = "FUNCTION")]
+    pub handlers: Vec<String>,
     /// A TOML file that says what external functions do (repeatable)
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub models: Vec<PathBuf>,

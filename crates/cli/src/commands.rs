@@ -30,7 +30,11 @@ fn analyze(arguments: &arguments::Analyze) -> Result<(), Failure> {
     let analysis = session.analyze(&session::loader(&arguments.files), liveness)?;
     let functions = match &arguments.functions[..] {
         [] => analysis.functions(),
-        names => names.iter().map(|name| analysis.function(name)).collect::<Result<_, _>>()?,
+        names => names
+            .iter()
+            .map(|it| analysis.functions_named(it))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat(),
     };
     let report = Report { analysis, functions, contexts, liveness };
     session.monitor.enter(Phase::Describing);
@@ -84,7 +88,7 @@ fn callgraph(arguments: &arguments::Callgraph) -> Result<(), Failure> {
     session.write(|out| match arguments.format {
         CallgraphFormat::Text => text::calls(out, &calls),
         CallgraphFormat::Json => json::calls(out, analysis, &calls),
-        CallgraphFormat::Dot => render::dot::calls(out, &calls),
+        CallgraphFormat::Dot => render::dot::calls(out, analysis, &calls),
     })
 }
 

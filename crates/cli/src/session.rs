@@ -51,6 +51,7 @@ impl<'a> Session<'a> {
         self.monitor.enter(Phase::Preparing);
         let mut options = Options::default();
         options.entries.clone_from(&self.solving.entries);
+        options.handlers.clone_from(&self.solving.handlers);
         options.model_files.clone_from(&self.solving.models);
         options.spill_directory.clone_from(&self.solving.spill_dir);
         options.budget = self.solving.budget.0;

@@ -2,6 +2,8 @@
 //!
 //! A line `// clang: FLAGS` in a sample adds compiler flags, and `NAME.toml` beside it is its
 //! models file. Code under `#ifdef NATIVE` is only in the native run, so the analysis cannot see it.
+//! The samples in `foreign` are not run: they need another target or linker, or would upset the
+//! native markers.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -9,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::LazyLock;
 
+use rayon::prelude::*;
 use serde_json::Value;
 
 const LFCPA: &str = env!("CARGO_BIN_EXE_lfcpa");
@@ -104,10 +107,11 @@ fn stdout(command: &mut Command) -> Result<String, String> {
 }
 
 /// Runs the test on every sample, and reports all the failures together.
-fn each_sample(test: impl Fn(&Sample) -> Result<(), String>) {
-    let samples = ["cases", "samples", "types", "regressions"].into_iter().flat_map(Sample::all_in);
-    let failures: Vec<_> = samples
-        .filter_map(|sample| test(&sample).err().map(|why| format!("{}: {why}", sample.name)))
+fn each_sample(test: impl Fn(&Sample) -> Result<(), String> + Sync) {
+    let folders = ["cases", "samples", "types", "regressions", "library", "cpp", "foreign"];
+    let samples: Vec<_> = folders.into_iter().flat_map(Sample::all_in).collect();
+    let failures: Vec<_> = (samples.par_iter())
+        .filter_map(|sample| test(sample).err().map(|why| format!("{}: {why}", sample.name)))
         .collect();
     assert!(failures.is_empty(), "{} samples failed:\n{}", failures.len(), failures.join("\n"));
 }
@@ -122,6 +126,9 @@ fn a_native_run_confirms_every_marker() {
     let source = Path::new(TESTDATA).join("native_markers.c");
     stdout(clang().arg("-c").arg(source).arg("-o").arg(&markers)).unwrap();
     each_sample(|sample| {
+        if sample.path.parent().is_some_and(|folder| folder.ends_with("foreign")) {
+            return Ok(());
+        }
         let program = scratch(&sample.name);
         let mut clang = sample.clang();
         clang.args(["-DNATIVE", "-pthread", "-latomic", "-o"]).args([&program, &markers]);

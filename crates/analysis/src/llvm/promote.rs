@@ -5,8 +5,16 @@ use hashbrown::{HashMap, HashSet};
 use super::ffi::{Module, Opcode, Value, ValueKey, ValueKind};
 
 /// Functions that return twice, for IR that does not say so.
-const RETURNS_TWICE: [&str; 7] =
-    ["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "getcontext", "vfork", "llvm.eh.sjlj.setjmp"];
+const RETURNS_TWICE: [&str; 8] = [
+    "setjmp",
+    "_setjmp",
+    "sigsetjmp",
+    "__sigsetjmp",
+    "getcontext",
+    "swapcontext",
+    "vfork",
+    "llvm.eh.sjlj.setjmp",
+];
 
 /// The numbers by which LLVM's text refers to a function's unnamed values.
 pub(super) type Numbers = HashMap<ValueKey, u32>;

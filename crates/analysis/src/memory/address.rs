@@ -143,6 +143,7 @@ impl Address {
         let stays = match step {
             Step::Member(_)
             | Step::Has(_)
+            | Step::Is(_)
             | Step::Holds(_)
             | Step::Unscramble
             | Step::Scramble
@@ -208,7 +209,7 @@ impl Address {
             },
             Step::Anywhere => self.forget_offsets(),
             Step::Array { .. } | Step::Scramble | Step::Unscramble | Step::Blend => {}
-            Step::Member(_) | Step::Has(_) | Step::Holds(_) => {}
+            Step::Member(_) | Step::Has(_) | Step::Is(_) | Step::Holds(_) => {}
         }
         let moved_in_text = shape.grain == Grain::Start && self.offsets != Offsets::exactly(0);
         let unbounded = self.offsets.strides.len() > MAX_STRIDES || self.offsets.start.abs() >= FAR;

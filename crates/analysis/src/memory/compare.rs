@@ -13,6 +13,18 @@ impl Geometry {
             (Location::Null, Location::Address(it)) | (Location::Address(it), Location::Null) => {
                 it.is_anywhere()
             }
+            (Location::Integer, Location::Address(it))
+            | (Location::Address(it), Location::Integer) => {
+                !(self.shapes[it.object].is_code && it.offsets.is_exact())
+            }
+            // Two tables that the linker merges are as good as each other.
+            (Location::Address(left), Location::Address(right))
+                if [left, right]
+                    .iter()
+                    .all(|it| self.shapes[it.object].is_virtual_table && it.offsets.is_exact()) =>
+            {
+                (left.object, &left.offsets) == (right.object, &right.offsets)
+            }
             (Location::Address(left), Location::Address(right)) => {
                 let (Some(ours), Some(theirs)) = (self.around(left), self.around(right)) else {
                     return true;

@@ -1,5 +1,7 @@
 //! The arithmetic of addresses in one program.
 
+use std::sync::Arc;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::access::Cell;
@@ -8,7 +10,7 @@ use super::location::{Location, Move, changes_numbers, keeps_zero};
 use super::offsets::Offsets;
 use super::shape::{Declared, Grain, Shape};
 use crate::ids::IdVec;
-use crate::slim::{Element, ObjectId, PathId, Paths, Program, RecordId, Step};
+use crate::slim::{Element, ObjectId, OwnerId, PathId, Paths, Program, RecordId, Step};
 use crate::typing::{ClassId, Classes};
 
 /// Says where a move leads and what an access touches. It keeps no state.
@@ -17,6 +19,9 @@ pub(crate) struct Geometry {
     /// The size of a pointer.
     pub word: i64,
     pub shapes: IdVec<ObjectId, Shape>,
+    /// The bytes of each string literal.
+    texts: IdVec<ObjectId, Option<Arc<[u8]>>>,
+    lineages: IdVec<ObjectId, Option<Arc<[OwnerId]>>>,
     pub classes: Classes,
     pub paths: Paths,
     pub knot: Option<Knot>,
@@ -45,7 +50,9 @@ impl Geometry {
         let mut shapes: IdVec<ObjectId, Shape> = program.objects.values().map(shape).collect();
         program.shared_storage.iter().for_each(|&object| shapes[object].is_shared = true);
         program.declared_functions().for_each(|object| shapes[object].is_foreign = true);
-        Self { word, shapes, classes, paths: program.paths.clone(), knot: None }
+        let texts = program.objects.values().map(|object| object.mergeable.clone()).collect();
+        let lineages = program.objects.values().map(|object| object.lineage.clone()).collect();
+        Self { word, shapes, texts, lineages, classes, paths: program.paths.clone(), knot: None }
     }
 
     pub(crate) fn start_of(&self, object: ObjectId) -> Address {
@@ -109,6 +116,27 @@ impl Geometry {
             && (left.offsets.overlaps(&right.offsets, 1)
                 || ends_at(left, right)
                 || ends_at(right, left))
+    }
+
+    /// Whether one address of each side may be in a literal that the linker has made of two.
+    pub(crate) fn may_share_text(&self, left: &[&Address], right: &[&Address]) -> bool {
+        let texts = |addresses: &[&Address]| {
+            let text =
+                |it: &&Address| Some((self.texts[it.object].as_deref()?, it.offsets.clone()));
+            addresses.iter().filter_map(text).collect::<Vec<_>>()
+        };
+        let ends = |(long, ours): &(&[u8], Offsets), (short, theirs): &(&[u8], Offsets)| {
+            long.ends_with(short) && {
+                let mut theirs = theirs.clone();
+                if theirs.is_endless() {
+                    theirs = Offsets::exactly(0).units(short.len() as i64, 1);
+                }
+                theirs.shift((long.len() - short.len()) as i64);
+                ours.overlaps(&theirs, 1)
+            }
+        };
+        let right = texts(right);
+        texts(left).iter().any(|ours| right.iter().any(|it| ends(ours, it) || ends(it, ours)))
     }
 
     /// Whether one place may be what both addresses select.
@@ -240,6 +268,11 @@ impl Geometry {
             (Location::Null, _) if !steps.iter().copied().all(keeps_zero) => {
                 results.push(Location::NearNull)
             }
+            (Location::Address(address), Step::Is(class))
+                if address.offsets == Offsets::default()
+                    && self.lineages[address.object]
+                        .as_ref()
+                        .is_some_and(|it| !it.contains(&class)) => {}
             (Location::Address(address), _) => {
                 let addresses = address.follow(steps, &self.shapes[address.object], &self.classes);
                 results.extend(addresses.into_iter().map(Location::Address));

@@ -46,6 +46,7 @@ pub(crate) struct Shape {
     pub is_global: bool,
     pub is_heap: bool,
     pub is_variadic: bool,
+    pub is_virtual_table: bool,
     /// It is library storage that stands for the world outside.
     pub is_shared: bool,
     /// It holds only numbers, always, so it needs no cells.
@@ -80,7 +81,8 @@ impl Shape {
         // An external array's declared size is often zero, whatever its real one.
         let size = object.size.filter(|&size| size > 0 && object.contents != Contents::Unknown);
         let is_text = object.is_plain || (object.source.literal.is_some() && object.alignment == 1);
-        let is_virtual_table = !writable && object.name.starts_with("_ZTV");
+        let is_virtual_table =
+            !writable && (object.name.starts_with("_ZTV") || object.name.starts_with("_ZTC"));
         let declared = match object.kind {
             _ if !typed => Declared::Nothing,
             _ if is_code || is_virtual_table || is_text => Declared::NoStruct,
@@ -114,6 +116,7 @@ impl Shape {
             is_global: matches!(object.kind, ObjectKind::Global { .. }),
             is_heap: object.kind == ObjectKind::Heap,
             is_variadic: matches!(object.kind, ObjectKind::Variadic(_)),
+            is_virtual_table,
             is_shared: false,
             inert,
             singular: false,

@@ -5,7 +5,7 @@ use std::mem;
 use crate::ids::IdVec;
 use crate::slim::source::Position;
 use crate::slim::{
-    Block, BlockId, Function, Operand, RegisterId, Statement, StatementKind, Terminator,
+    Block, BlockId, Condition, Function, Operand, RegisterId, Statement, StatementKind, Terminator,
 };
 
 /// A function's code, taken out of the program while it is being written.
@@ -95,6 +95,13 @@ impl Body {
         self.leave(Terminator::Jump(vec![start, after]));
         self.enter(start);
         Branch { again: repeats.then_some(start), after }
+    }
+
+    /// Starts code that may be skipped, and runs only if these hold.
+    pub(super) fn open_branch_if(&mut self, conditions: Vec<Condition>) -> Branch {
+        let branch = self.open_branch(false);
+        self.current.inspect(|&start| self.blocks[start].conditions = conditions);
+        branch
     }
 
     pub(super) fn close_branch(&mut self, Branch { again, after }: Branch) {

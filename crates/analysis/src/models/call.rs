@@ -2,7 +2,7 @@
 
 use super::effect::{Amount, Condition};
 use crate::slim::source::Literal;
-use crate::slim::{BlockId, Call, FunctionId, Operand, RegisterId};
+use crate::slim::{BlockId, Call, FunctionId, ObjectId, Operand, RegisterId};
 
 /// Lengths and offsets from here up are as good as unknown.
 const HUGE: u64 = 1 << 40;
@@ -17,11 +17,12 @@ pub(super) struct ModelledCall<'a> {
     pub literals: &'a [(u32, Literal)],
     pub landing: Option<BlockId>,
     pub waits: &'a [RegisterId],
+    pub catches: &'a [ObjectId],
 }
 
 impl<'a> ModelledCall<'a> {
     pub(super) fn of_call(caller: FunctionId, callee: FunctionId, call: &'a Call) -> Self {
-        let Call { arguments, results, literals, landing, waits, .. } = call;
+        let Call { arguments, results, literals, landing, waits, catches, .. } = call;
         Self {
             caller,
             callee: Some(callee),
@@ -30,6 +31,7 @@ impl<'a> ModelledCall<'a> {
             literals,
             landing: *landing,
             waits,
+            catches,
         }
     }
 
@@ -43,6 +45,7 @@ impl<'a> ModelledCall<'a> {
             literals: &[],
             landing: None,
             waits: &[],
+            catches: &[],
         }
     }
 
@@ -56,6 +59,7 @@ impl<'a> ModelledCall<'a> {
             Condition::Different(index, number) => {
                 self.decide(Condition::Equal(index, number)).map(|equal| !equal)
             }
+            Condition::Has(index, bits) => Some(self.number(index)? & bits != 0),
             Condition::Converts(index, letter) => Some(converts(self.text(index)?, letter)),
         }
     }

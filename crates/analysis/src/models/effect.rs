@@ -24,6 +24,11 @@ pub(super) enum Effect {
     Evaluate(Value),
     Maybe(Box<Effect>),
     Repeat(Box<Effect>),
+    /// At any time from now on.
+    Background(Box<Effect>),
+    /// An object, its type information and its destructor.
+    Throw([Value; 3]),
+    DestroyExceptions,
     If(Condition, Box<Effect>),
     Sequence(Vec<Effect>),
     Stop,
@@ -53,6 +58,26 @@ pub(super) enum Value {
         zeroed: bool,
         length: Length,
     },
+    /// The program's own exported function of this name, if it has one.
+    Own(String),
+    /// That, or else the modelled function.
+    Function(String),
+    /// What the hooks of an event return.
+    Trigger(String, Vec<Value>),
+    /// As the last argument of a callback, the call's own from this one on.
+    Each(usize),
+    /// Any argument in a `va_list`.
+    VaArguments(Box<Value>),
+    /// A pointer, and any that these members lead to from it, any number of times.
+    Linked(Box<Value>, Vec<Amount>),
+    /// Any byte of the array, or of the bytes of this length.
+    Inside(Box<Value>, Length),
+    /// The start of an array of this length.
+    Array(Box<Value>, Length),
+    /// The exception that the handler being started gets.
+    Caught,
+    /// An object, and the type information of the classes that it is cast from and to.
+    DynamicCast(Box<[Value; 3]>),
     Union(Vec<Value>),
     Load(Box<Value>, Length),
     Moved(Box<Value>, Step),
@@ -81,10 +106,14 @@ impl Value {
     /// Whether computing it calls back.
     pub(super) fn calls(&self) -> bool {
         match self {
-            Self::Call { .. } => true,
+            Self::Call { .. } | Self::Trigger(..) | Self::Caught => true,
             Self::Union(values) => values.iter().any(Self::calls),
             Self::Load(base, _)
             | Self::Moved(base, _)
+            | Self::VaArguments(base)
+            | Self::Linked(base, _)
+            | Self::Inside(base, _)
+            | Self::Array(base, _)
             | Self::Member(base, _)
             | Self::Element(base, _) => base.calls(),
             _ => false,
@@ -117,6 +146,8 @@ pub(super) enum Amount {
 pub(super) enum Condition {
     Equal(usize, i64),
     Different(usize, i64),
+    /// Some of these bits are set.
+    Has(usize, i64),
     /// The argument is a format with this conversion letter.
     Converts(usize, u8),
 }

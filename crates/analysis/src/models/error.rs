@@ -36,6 +36,18 @@ pub enum ModelError {
         /// The defined functions whose names are most like it.
         nearest: Vec<String>,
     },
+    /// The input defines no function of a handler's name.
+    #[error(
+        "the input defines no function `{name}` to use as a handler{}",
+        crate::spelling::offer(nearest)
+    )]
+    #[non_exhaustive]
+    UnknownHandler {
+        /// The name asked for.
+        name: String,
+        /// The defined functions whose names are most like it.
+        nearest: Vec<String>,
+    },
     /// The input has no function to start from.
     #[error("nothing to analyse: {reason}")]
     #[non_exhaustive]

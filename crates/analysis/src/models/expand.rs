@@ -2,21 +2,21 @@
 
 use super::body::Body;
 use super::call::ModelledCall;
-use super::effect::{Effect, Length, Value};
+use super::effect::{Amount, Condition, Effect, Length, Value};
 use super::link::Linker;
 use crate::slim::{
-    Call, CallMode, Contents, Object, ObjectKind, Operand, PathId, Place, Size, StatementKind,
-    Step, Terminator,
+    self, Call, CallMode, Cancellation, Contents, FunctionId, Object, ObjectId, ObjectKind,
+    Operand, PathId, Place, Size, StatementKind, Step, Terminator, VaList,
 };
 
 /// A value, as the operands whose union it is.
-type Operands = Vec<Operand>;
+pub(super) type Operands = Vec<Operand>;
 
 pub(super) struct Expander<'a, 'm> {
-    linker: &'a mut Linker<'m>,
-    body: &'a mut Body,
-    site: &'a ModelledCall<'a>,
-    locals: Vec<Operands>,
+    pub linker: &'a mut Linker<'m>,
+    pub body: &'a mut Body,
+    pub site: &'a ModelledCall<'a>,
+    pub locals: Vec<Operands>,
     returned: bool,
 }
 
@@ -31,8 +31,7 @@ impl<'a, 'm> Expander<'a, 'm> {
 
     /// Runs the effects, and gives a value to each result that they leave without one.
     pub(super) fn call(mut self, effects: &[Effect]) {
-        self.sequence(effects);
-        if self.returned || self.body.has_left() {
+        if self.run(effects) || self.body.has_left() {
             return;
         }
         for &result in self.site.results {
@@ -40,6 +39,20 @@ impl<'a, 'm> Expander<'a, 'm> {
                 if self.body.registers[result] { Operand::Unknown } else { Operand::Integer };
             self.body.copy(result, &[other, Operand::Null]);
         }
+    }
+
+    /// Returns whether they give a result.
+    pub(super) fn run(&mut self, effects: &[Effect]) -> bool {
+        self.sequence(effects);
+        self.returned
+    }
+
+    /// In a program that cancels threads, any function of a library may be where one ends.
+    pub(super) fn cancellation_point(mut self) -> Self {
+        if self.linker.program.cancellation != Cancellation::Nowhere {
+            self.branch(&Effect::Unwind, false);
+        }
+        self
     }
 
     /// Runs effects whose `let`s end with them.
@@ -70,10 +83,13 @@ impl<'a, 'm> Expander<'a, 'm> {
                 inner => self.branch(inner, false),
             },
             Effect::Repeat(inner) => self.branch(inner, true),
+            Effect::Background(inner) => self.background(inner),
+            Effect::Throw(values) => self.throw(values),
+            Effect::DestroyExceptions => self.destroy_exceptions(),
             Effect::If(condition, inner) => match (self.site.decide(*condition), &**inner) {
                 (Some(false), _) => {}
                 (Some(true), inner) => self.sequence(std::slice::from_ref(inner)),
-                (None, inner) => self.effect(&Effect::Maybe(Box::new(inner.clone()))),
+                (None, inner) => self.undecided(*condition, inner),
             },
             Effect::Sequence(effects) => self.sequence(effects),
             Effect::Stop => self.body.leave(Terminator::Jump(Vec::new())),
@@ -82,7 +98,25 @@ impl<'a, 'm> Expander<'a, 'm> {
         }
     }
 
-    fn branch(&mut self, effect: &Effect, repeats: bool) {
+    /// The solver can still tell whether a pointer is null.
+    fn undecided(&mut self, condition: Condition, effect: &Effect) {
+        let pointer = match condition {
+            Condition::Equal(index, 0) => {
+                self.site.arguments.get(index).and_then(|it| it.register())
+            }
+            _ => None,
+        };
+        let Some(pointer) = pointer.filter(|&it| self.body.registers[it]) else {
+            return self.effect(&Effect::Maybe(Box::new(effect.clone())));
+        };
+        let sides = [Operand::Register(pointer), Operand::Null];
+        let branch =
+            self.body.open_branch_if(vec![slim::Condition::Pointers { sides, equal: true }]);
+        self.sequence(std::slice::from_ref(effect));
+        self.body.close_branch(branch);
+    }
+
+    pub(super) fn branch(&mut self, effect: &Effect, repeats: bool) {
         let branch = self.body.open_branch(repeats);
         self.sequence(std::slice::from_ref(effect));
         self.body.close_branch(branch);
@@ -140,7 +174,7 @@ impl<'a, 'm> Expander<'a, 'm> {
         }
     }
 
-    fn value(&mut self, value: &Value) -> Operands {
+    pub(super) fn value(&mut self, value: &Value) -> Operands {
         let arguments = self.site.arguments;
         match value {
             Value::Constant(operand) => vec![*operand],
@@ -150,6 +184,22 @@ impl<'a, 'm> Expander<'a, 'm> {
             Value::Storage(id) => vec![self.linker.storage_address(*id)],
             Value::Symbol(index) => Vec::from_iter(self.symbol(*index)),
             Value::New { zeroed, length } => vec![self.allocate(*zeroed, length)],
+            Value::Own(name) => self.addresses_of(self.linker.program.exported_definition(name)),
+            Value::Function(name) => {
+                let function = self.linker.function(name);
+                self.addresses_of(Some(function))
+            }
+            Value::Trigger(event, arguments) => self.trigger(event, arguments),
+            Value::Each(index) => arguments.iter().skip(*index).copied().collect(),
+            Value::VaArguments(list) => self.va_arguments(list),
+            Value::Linked(start, members) => Vec::from_iter(self.linked(start, members)),
+            Value::Inside(base, length) => self.inside(base, length),
+            Value::Array(base, length) => {
+                let length = self.bytes(length);
+                self.moved(base, Step::Array { length, trailing: false })
+            }
+            Value::Caught => self.caught(),
+            Value::DynamicCast(values) => self.dynamic_cast(values),
             Value::Union(values) => values.iter().flat_map(|value| self.value(value)).collect(),
             Value::Load(address, length) => Vec::from_iter(self.load(address, length)),
             Value::Moved(base, step) => self.moved(base, *step),
@@ -167,6 +217,59 @@ impl<'a, 'm> Expander<'a, 'm> {
         }
     }
 
+    fn addresses_of(&self, function: Option<FunctionId>) -> Operands {
+        let object = function.map(|it| self.linker.program.functions[it].object);
+        Vec::from_iter(object.map(|it| Operand::Address(it, PathId::EMPTY)))
+    }
+
+    /// The object that a value is the address of, if that is constant.
+    pub(super) fn constant_object(&mut self, value: &Value) -> Option<ObjectId> {
+        let [Operand::Address(object, _)] = self.value(value)[..] else { return None };
+        Some(object)
+    }
+
+    /// A constant length may leave the array, and then the walk from its last byte has no bounds.
+    fn inside(&mut self, base: &Value, length: &Length) -> Operands {
+        let mut starts = self.value(base);
+        if let Some(bytes @ 2..) = self.bytes(length) {
+            starts.extend(self.shifted(starts.clone(), Some(bytes.cast_signed() - 1)));
+        }
+        self.stepped(starts, Step::walk(1))
+    }
+
+    fn va_arguments(&mut self, list: &Value) -> Operands {
+        let (layout, mut found) = (self.linker.program.va_list, Vec::new());
+        if layout != VaList::Struct {
+            found.extend(self.load(list, &Length::pointer()));
+        }
+        if layout != VaList::Pointer {
+            let areas =
+                Value::Load(Box::new(list.clone()), Length::Product(vec![Amount::Pointers(4)]));
+            found.extend(self.load(&areas, &Length::pointer()));
+        }
+        found
+    }
+
+    fn linked(&mut self, start: &Value, members: &[Amount]) -> Option<Operand> {
+        let (start, target) = (self.value(start), self.body.register());
+        let (base, word) = (Operand::Register(target), self.linker.program.pointer_size);
+        self.body.copy(target, &start);
+        let any_number = self.body.open_branch(true);
+        for &member in members {
+            let step = self.site.sum(&[member], word).map_or(Step::walk(1), Step::Field);
+            let place = Place {
+                base,
+                path: self.linker.program.paths.intern(&[step]),
+                size: Size::Bytes(word),
+            };
+            let next = self.body.register();
+            self.body.emit(StatementKind::Load { target: next, place });
+            self.body.copy(target, &[Operand::Register(next)]);
+        }
+        self.body.close_branch(any_number);
+        Some(base)
+    }
+
     fn symbol(&self, argument: usize) -> Option<Operand> {
         let (name, program) = (self.site.text(argument)?, &self.linker.program);
         let is_exported = |kind| match kind {
@@ -181,7 +284,7 @@ impl<'a, 'm> Expander<'a, 'm> {
         Some(Operand::Address(id, PathId::EMPTY))
     }
 
-    fn operand(&mut self, value: &Value) -> Option<Operand> {
+    pub(super) fn operand(&mut self, value: &Value) -> Option<Operand> {
         let operands = self.value(value);
         self.body.merge(&operands)
     }
@@ -193,18 +296,19 @@ impl<'a, 'm> Expander<'a, 'm> {
         self.body.merge(&operands)
     }
 
+    /// `None` if it is not constant.
+    fn bytes(&self, length: &Length) -> Option<u64> {
+        let Length::Product(amounts) = length else { return None };
+        self.site.product(amounts, self.linker.program.pointer_size)
+    }
+
     /// `None` for no bytes at all.
     fn size(&self, length: &Length) -> Option<Size> {
-        let bytes = match length {
-            Length::Unbounded => None,
-            Length::Product(amounts) => {
-                self.site.product(amounts, self.linker.program.pointer_size)
-            }
-        };
+        let bytes = self.bytes(length);
         (bytes != Some(0)).then(|| bytes.map_or(Size::Rest, Size::Bytes))
     }
 
-    fn load(&mut self, address: &Value, length: &Length) -> Option<Operand> {
+    pub(super) fn load(&mut self, address: &Value, length: &Length) -> Option<Operand> {
         let base = self.address(address)?;
         let place = Place { base, path: PathId::EMPTY, size: self.size(length)? };
         let target = self.body.register();
@@ -213,7 +317,19 @@ impl<'a, 'm> Expander<'a, 'm> {
     }
 
     fn moved(&mut self, base: &Value, step: Step) -> Operands {
-        let mut operands = self.value(base);
+        let operands = self.value(base);
+        self.stepped(operands, step)
+    }
+
+    /// By so many bytes, or by any number of them.
+    pub(super) fn shifted(&mut self, operands: Operands, distance: Option<i64>) -> Operands {
+        match distance {
+            Some(0) => operands,
+            _ => self.stepped(operands, distance.map_or(Step::Anywhere, Step::Bytes)),
+        }
+    }
+
+    fn stepped(&mut self, mut operands: Operands, step: Step) -> Operands {
         let paths = &mut self.linker.program.paths;
         let path = paths.intern(&[step]);
         for operand in operands.iter_mut().filter(|operand| may_be_address(**operand)) {
@@ -244,8 +360,7 @@ impl<'a, 'm> Expander<'a, 'm> {
 
     fn callback(&mut self, mode: CallMode, callee: &Value, arguments: &[Value]) -> Option<Operand> {
         let callee = self.address(callee)?;
-        let arguments = arguments.iter().map(|value| self.operand(value).unwrap_or(Operand::Undef));
-        let arguments = arguments.collect();
+        let arguments = arguments.iter().flat_map(|value| self.passed(value)).collect();
         let result = self.body.register();
         self.body.emit(StatementKind::Call(Box::new(Call {
             landing: self.site.landing.filter(|_| mode != CallMode::Thread),
@@ -256,18 +371,22 @@ impl<'a, 'm> Expander<'a, 'm> {
         })));
         Some(Operand::Register(result))
     }
+
+    /// The arguments that a value gives a callback.
+    fn passed(&mut self, value: &Value) -> Operands {
+        if !matches!(value.alternatives(), [Value::Each(_)]) {
+            return vec![self.operand(value).unwrap_or(Operand::Undef)];
+        }
+        let mut each = self.value(value);
+        // A body for calls through pointers has all its last arguments in one.
+        if let (Some(&rest), true) = (each.last(), self.site.callee == Some(self.site.caller)) {
+            let most = self.linker.program.functions.values().map(|it| it.parameters.len()).max();
+            each.extend(std::iter::repeat_n(rest, most.unwrap_or(0)));
+        }
+        each
+    }
 }
 
 fn may_be_address(operand: Operand) -> bool {
     !matches!(operand, Operand::Null | Operand::Undef | Operand::Integer)
-}
-
-/// The operands of a value that belongs to no call.
-pub(super) fn evaluate(
-    linker: &mut Linker,
-    body: &mut Body,
-    site: &ModelledCall,
-    value: &Value,
-) -> Operands {
-    Expander::new(linker, body, site).value(value)
 }

@@ -10,7 +10,7 @@ use toml::Spanned;
 
 use super::effect::Effect;
 use super::parse::Parser;
-use super::{MAX_WORDS, Model, ModelError, ModelId, Models, Storage};
+use super::{Hook, MAX_WORDS, Model, ModelError, ModelId, Models, Storage};
 use crate::input::decode_text;
 
 /// The version of the language that this build reads.
@@ -35,11 +35,15 @@ struct Document {
     storage: Vec<StorageTable>,
     #[serde(default)]
     global: Vec<StorageTable>,
+    #[serde(default)]
+    hook: Vec<HookTable>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct ModelTable {
+    #[serde(default)]
+    prefixes: Vec<String>,
     functions: Vec<Text>,
     effects: Vec<Text>,
     #[serde(default)]
@@ -48,10 +52,24 @@ struct ModelTable {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
+struct HookTable {
+    events: Vec<String>,
+    #[serde(default)]
+    used: Vec<String>,
+    #[serde(default)]
+    defined: Vec<String>,
+    effects: Vec<Text>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 struct StorageTable {
     names: Vec<Text>,
     words: Option<Spanned<u64>>,
     holds: Option<Text>,
+    #[serde(default)]
+    slots: Vec<Text>,
+    open: Option<bool>,
     #[serde(default)]
     shared: bool,
     #[serde(default)]
@@ -120,6 +138,12 @@ fn add_document(models: &mut Models, text: &str, builtin: bool) -> Result<(), Mi
     for (tables, global) in [(&document.storage, false), (&document.global, true)] {
         tables.iter().try_for_each(|table| add_storage(models, table, global, builtin))?;
     }
+    for HookTable { events, used, defined, effects } in document.hook {
+        let mut parser = Parser::new(&models.storage_names);
+        let effects =
+            effects.iter().map(|it| parse_effect(&mut parser, it)).collect::<Result<_, _>>()?;
+        models.hooks.push(Hook { events, used, defined, effects });
+    }
     let first = models.models.next_key();
     document.model.into_iter().try_for_each(|table| add_model(models, table, first, builtin))
 }
@@ -149,16 +173,23 @@ fn add_storage(
     {
         return Err(Mistake::at(words, format!("`words` must be from 1 to {MAX_WORDS}")));
     }
-    let mut parser = Parser::new(&models.storage_names);
-    let mut holds = None;
-    if let Some(text) = &table.holds {
-        let value = parser.whole_value(text.get_ref());
-        holds = Some(value.map_err(|cause| Mistake::within(text, &cause))?);
-        refuse_arguments(&parser, text)?;
-    }
-    let words = table.words.as_ref().map(|words| *words.get_ref());
-    let storage =
-        Storage { global, words, holds, shared: table.shared, plain: table.plain, builtin };
+    let value = |text: &Text| {
+        let mut parser = Parser::new(&models.storage_names);
+        let value =
+            parser.whole_value(text.get_ref()).map_err(|cause| Mistake::within(text, &cause))?;
+        refuse_arguments(&parser, text).map(|()| value)
+    };
+    let storage = Storage {
+        global,
+        words: table.words.as_ref().map(|words| *words.get_ref()),
+        holds: table.holds.as_ref().map(value).transpose()?,
+        slots: table.slots.iter().map(value).collect::<Result<_, _>>()?,
+        // Another function of the user's library may have no model, and find what this one keeps.
+        open: table.shared || table.open.unwrap_or(!builtin && !global && !table.plain),
+        shared: table.shared,
+        plain: table.plain,
+        builtin,
+    };
     for name in &table.names {
         models.storage[models.storage_names.intern(name.get_ref().clone())] = storage.clone();
     }
@@ -185,19 +216,30 @@ fn add_model(
     }
 
     let id = models.models.push(Model { effects, at_exit, arity, builtin });
-    table.functions.iter().try_for_each(|name| add_name(models, name, id, first))
+    let prefixes = if table.prefixes.is_empty() { vec![String::new()] } else { table.prefixes };
+    let mut pairs =
+        prefixes.iter().flat_map(|prefix| table.functions.iter().map(move |it| (prefix, it)));
+    pairs.try_for_each(|(prefix, name)| {
+        add_name(models, &format!("{prefix}{}", name.get_ref()), name, id, first)
+    })
 }
 
-fn add_name(models: &mut Models, name: &Text, id: ModelId, first: ModelId) -> Result<(), Mistake> {
-    let symbol = name.get_ref();
+fn add_name(
+    models: &mut Models,
+    symbol: &str,
+    name: &Text,
+    id: ModelId,
+    first: ModelId,
+) -> Result<(), Mistake> {
     let prefix = symbol.strip_suffix('*');
     let stem = prefix.unwrap_or(symbol);
     if stem.is_empty() || stem.contains(|c: char| c.is_whitespace() || "*(),".contains(c)) {
         return Err(Mistake::within(name, "expected one symbol, or the start of some and a `*`"));
     }
     if prefix.is_some() {
-        models.by_prefix.push((stem.to_owned(), id));
-    } else if models.by_symbol.insert(symbol.clone(), id).is_some_and(|old| old >= first) {
+        models.by_prefix.insert(stem.to_owned(), id);
+        models.prefix_lengths.insert(stem.len());
+    } else if models.by_symbol.insert(symbol.to_owned(), id).is_some_and(|old| old >= first) {
         return Err(Mistake::at(name, format!("`{symbol}` already has a model in this file")));
     }
     Ok(())

@@ -3,7 +3,10 @@
 use super::body::Body;
 use super::call::ModelledCall;
 use super::effect::Effect;
+use super::exceptions::Exceptions;
 use super::expand::Expander;
+use super::handlers::{self, Handlers};
+use super::hooks::{self, ActiveHook, EXIT};
 use super::storage::StorageObjects;
 use super::{Model, ModelError, Models, StorageId, entries, marker, root, waits};
 use crate::ids::{IdVec, filled};
@@ -13,12 +16,22 @@ use crate::slim::{
     Program, Statement, StatementKind, Terminator,
 };
 
+/// The functions that the user says run without a call.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Roots<'a> {
+    pub entries: &'a [String],
+    pub handlers: &'a [String],
+}
+
 /// What [`link`] found.
 #[derive(Clone, Debug)]
 pub(crate) struct Linked {
-    /// `main`, or the functions that a library's users may call.
+    /// `main`, the reset handler, or the functions that a library's users may call.
     pub entries: Vec<FunctionId>,
     pub library: bool,
+    /// The functions that may run at any moment.
+    pub handlers: Vec<FunctionId>,
+    pub warning: Option<String>,
     /// Functions that the program calls or takes the address of, with neither body nor model.
     pub unmodelled: Vec<FunctionId>,
 }
@@ -45,9 +58,13 @@ pub(super) struct Linker<'m> {
     pub program: &'m mut Program,
     pub models: &'m Models,
     pub storage: StorageObjects<'m>,
+    pub hooks: Vec<ActiveHook<'m>>,
+    pub exceptions: Exceptions,
     roles: IdVec<FunctionId, Role<'m>>,
-    /// Runs the exit handlers and destructors, if there are any.
-    exit: Option<FunctionId>,
+    /// The modelled functions that effects have taken the address of.
+    wanted: Vec<(FunctionId, &'m Model)>,
+    /// `main`, if a reset handler calls it. The constructors then run before that call.
+    late_main: Option<FunctionId>,
     /// How many heap objects the current function has.
     allocations: u32,
 }
@@ -57,7 +74,7 @@ pub(super) struct Linker<'m> {
 pub(crate) fn link(
     program: &mut Program,
     models: &Models,
-    entries: &[String],
+    roots: Roots,
 ) -> Result<Linked, ModelError> {
     let roles: IdVec<FunctionId, Role> =
         program.functions.values().map(|function| role(function, models)).collect();
@@ -66,22 +83,41 @@ pub(crate) fn link(
             discard_body(&mut program.functions[id]);
         }
     }
-    let (entries, library) = entries::choose(program, entries)?;
+    let Handlers { interrupts, reset } = handlers::find(program, roots.handlers)?;
+    let (entries, library) = entries::choose(program, roots.entries, reset)?;
     waits::find_waits(program, |id| matches!(roles[id], Role::Modelled(model) if model.builtin));
     let mentions = mentions(program);
     let mentioned = || roles.iter().filter(|(id, _)| mentions[*id] != Mention::Never);
 
-    let at_exit: Vec<(FunctionId, &[Effect])> = mentioned()
-        .filter_map(|(id, role)| match role {
-            Role::Modelled(model) if !model.at_exit.is_empty() => Some((id, &model.at_exit[..])),
-            _ => None,
-        })
-        .collect();
-    let exit = (!at_exit.is_empty() || !program.destructors.is_empty())
-        .then(|| root::declare(program, "<exit>"));
-    let storage = StorageObjects::new(program, models);
-    let mut linker =
-        Linker { program, models, storage, roles: roles.clone(), exit, allocations: 0 };
+    let is_idle =
+        |id| mentions[id] == Mention::Never && !interrupts.contains(&id) && !entries.contains(&id);
+    let warning = handlers::warn_of_hidden_table(program, is_idle)
+        .filter(|_| !library && roots.handlers.is_empty());
+
+    let mut hooks =
+        hooks::active(program, &models.hooks, &Vec::from_iter(mentioned().map(|it| it.0)));
+    hooks.extend(mentioned().filter_map(|(id, role)| match role {
+        Role::Modelled(model) if !model.at_exit.is_empty() => {
+            Some(ActiveHook { event: EXIT, owner: Some(id), effects: &model.at_exit })
+        }
+        _ => None,
+    }));
+    if hooks.iter().any(|it| it.event == EXIT) || !program.destructors.is_empty() {
+        program.exit = Some(root::declare(program, "<exit>"));
+    }
+    let late_main =
+        program.exported_definition("main").filter(|it| !library && !entries.contains(it));
+    let mut linker = Linker {
+        storage: StorageObjects::new(program, models),
+        program,
+        models,
+        hooks,
+        exceptions: Exceptions::default(),
+        roles: roles.clone(),
+        wanted: Vec::new(),
+        late_main,
+        allocations: 0,
+    };
 
     for (id, role) in roles.iter() {
         match (role, mentions[id]) {
@@ -93,10 +129,8 @@ pub(crate) fn link(
             _ => {}
         }
     }
-    if let Some(exit) = exit {
-        root::define_exit(&mut linker, exit, &at_exit);
-    }
-    root::define_start(&mut linker, &entries, library);
+    root::define_exit(&mut linker);
+    root::define_start(&mut linker, &entries, &interrupts, library);
 
     let is_open = |(_, role): (_, &Role)| match role {
         Role::Modelled(model) => model.effects.iter().any(Effect::returns_symbol),
@@ -104,21 +138,28 @@ pub(crate) fn link(
     };
     program.open_globals = open_globals(program, models, library || mentioned().any(is_open));
     let unseen = mentioned().filter(|(_, role)| matches!(role, Role::Unseen));
-    Ok(Linked { entries, library, unmodelled: unseen.map(|(id, _)| id).collect() })
+    Ok(Linked {
+        entries,
+        library,
+        handlers: interrupts,
+        warning,
+        unmodelled: unseen.map(|(id, _)| id).collect(),
+    })
 }
 
-impl Linker<'_> {
+impl<'m> Linker<'m> {
     /// Lends out a function's code to be written.
     pub(super) fn edit(&mut self, id: FunctionId, write: impl FnOnce(&mut Self, &mut Body)) {
         let mut body = Body::take(&mut self.program.functions[id]);
-        self.allocations = 0;
+        let outer = std::mem::take(&mut self.allocations);
         write(self, &mut body);
+        self.allocations = outer;
         body.put_back(&mut self.program.functions[id]);
     }
 
     /// Ends the run as `exit` does.
     pub(super) fn exit(&self, body: &mut Body) {
-        if let Some(exit) = self.exit {
+        if let Some(exit) = self.program.exit {
             self.call(body, exit, Vec::new());
         }
         body.leave(Terminator::Jump(Vec::new()));
@@ -131,6 +172,37 @@ impl Linker<'_> {
 
     pub(super) fn storage_address(&mut self, id: StorageId) -> Operand {
         Operand::Address(self.storage.object(self.program, id), PathId::EMPTY)
+    }
+
+    pub(super) fn named_storage(&mut self, name: &str) -> Option<Operand> {
+        self.models.storage_names.find(&name.to_owned()).map(|id| self.storage_address(id))
+    }
+
+    /// The function with this symbol, which is declared if the input does not name it.
+    pub(super) fn function(&mut self, symbol: &str) -> FunctionId {
+        let known = self.program.function_named(symbol);
+        let id = known.unwrap_or_else(|| root::declare(self.program, symbol));
+        if known.is_none() {
+            self.program.functions[id].origin = Origin::Input;
+        }
+        let is_defined = matches!(self.roles.get(id), Some(Role::Defined));
+        self.wanted.extend(self.models.find(symbol).filter(|_| !is_defined).map(|it| (id, it)));
+        id
+    }
+
+    /// Gives bodies to those functions. Returns whether there were any.
+    pub(super) fn define_wanted(&mut self) -> bool {
+        let wanted = std::mem::take(&mut self.wanted);
+        for &(id, model) in &wanted {
+            if self.program.functions[id].origin != Origin::Model {
+                self.define(id, &model.effects, model.arity);
+            }
+        }
+        !wanted.is_empty()
+    }
+
+    pub(super) fn constructs_late(&self) -> bool {
+        self.late_main.is_some()
     }
 
     /// Tells heap objects apart where there is no debug information: `main.malloc.2`.
@@ -156,31 +228,33 @@ impl Linker<'_> {
 
     fn rewrite_statement(&mut self, caller: FunctionId, body: &mut Body, statement: Statement) {
         let StatementKind::Call(call) = &statement.kind else { return body.push(statement) };
-        let Some(callee) = function_at(self.program, call.callee) else {
+        let Some(callee) = self.program.function_at(call.callee) else {
             return body.push(statement);
         };
         body.position = statement.position;
         let (effects, arguments): (&[Effect], _) = match self.roles[callee] {
             Role::Modelled(model) => (&model.effects, pointer_arguments(call, body)),
             Role::Marker => (&[], call.arguments.as_slice().into()),
-            Role::Unseen if self.exit.is_some() => {
-                // Unseen code may call `exit`, and so run the handlers from here.
-                body.push(statement);
-                let branch = body.open_branch(false);
-                self.exit(body);
-                return body.close_branch(branch);
+            Role::Defined if self.late_main == Some(callee) => {
+                root::run_constructors(self, body);
+                return body.push(statement);
             }
             Role::Unseen | Role::Defined => return body.push(statement),
         };
         let kind = StatementKind::External { function: callee, arguments };
         body.push(Statement { kind, ..statement });
-        Expander::new(self, body, &ModelledCall::of_call(caller, callee, call)).call(effects);
+        let site = ModelledCall::of_call(caller, callee, call);
+        match self.roles[callee] {
+            Role::Marker => Expander::new(self, body, &site).call(effects),
+            _ => Expander::new(self, body, &site).cancellation_point().call(effects),
+        }
     }
 
     /// Builds a body from a model, for calls through pointers.
     fn define(&mut self, id: FunctionId, effects: &[Effect], arity: usize) {
         self.edit(id, |linker, body| {
             body.registers = IdVec::default();
+            linker.program.functions[id].origin = Origin::Model;
             let kinds = linker.program.functions[id].prototype.signature.parameters.clone();
             let mut inputs: Vec<_> = (0..=arity)
                 .map(|index| body.registers.push(kinds.get(index) != Some(&Kind::Integer)))
@@ -194,11 +268,10 @@ impl Linker<'_> {
                 results: &[result],
                 ..ModelledCall::bare(id, Some(id))
             };
-            Expander::new(linker, body, &site).call(effects);
+            Expander::new(linker, body, &site).cancellation_point().call(effects);
             body.leave(Terminator::Return(vec![Operand::Register(result)]));
 
             let function = &mut linker.program.functions[id];
-            function.origin = Origin::Model;
             function.variadic = inputs.pop();
             function.parameters = inputs;
         });
@@ -237,14 +310,6 @@ fn discard_body(function: &mut Function) {
     function.source = FunctionSource { position, name, ..FunctionSource::default() };
 }
 
-fn function_at(program: &Program, operand: Operand) -> Option<FunctionId> {
-    let Operand::Address(object, _) = operand else { return None };
-    match program.objects[object].kind {
-        ObjectKind::Function(function) => Some(function),
-        _ => None,
-    }
-}
-
 fn pointer_arguments(call: &Call, body: &Body) -> Box<[Operand]> {
     let is_pointer = |operand: &Operand| match *operand {
         Operand::Register(register) => body.registers[register],
@@ -257,7 +322,7 @@ fn pointer_arguments(call: &Call, body: &Body) -> Box<[Operand]> {
 fn mentions(program: &Program) -> IdVec<FunctionId, Mention> {
     let mut mentions = filled(Mention::Never, program.functions.len());
     let mut note = |mention: Mention, operands: &[Operand]| {
-        for id in operands.iter().filter_map(|&operand| function_at(program, operand)) {
+        for id in operands.iter().filter_map(|&operand| program.function_at(operand)) {
             mentions[id] = mention.max(mentions[id]);
         }
     };

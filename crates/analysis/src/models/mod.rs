@@ -5,11 +5,15 @@
 
 mod body;
 mod call;
+mod casts;
 mod effect;
 mod entries;
 mod error;
+mod exceptions;
 mod expand;
 mod file;
+mod handlers;
+mod hooks;
 mod link;
 mod marker;
 mod parse;
@@ -20,23 +24,29 @@ mod tests;
 mod tokens;
 mod waits;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use hashbrown::HashMap;
 
 use crate::ids::{IdVec, Interner, ids};
 use effect::{Effect, Value};
+pub(crate) use entries::is_named;
 pub use error::ModelError;
-pub(crate) use link::{Linked, link};
+pub(crate) use link::{Linked, Roots, link};
 pub(crate) use marker::marker;
 
-const BUILTIN: [(&str, &str); 6] = [
+/// Each may name the storage of those before it.
+const BUILTIN: [(&str, &str); 9] = [
+    ("stdio.toml", include_str!("builtin/stdio.toml")),
     ("process.toml", include_str!("builtin/process.toml")),
     ("memory.toml", include_str!("builtin/memory.toml")),
-    ("stdio.toml", include_str!("builtin/stdio.toml")),
     ("posix.toml", include_str!("builtin/posix.toml")),
     ("threads.toml", include_str!("builtin/threads.toml")),
     ("runtime.toml", include_str!("builtin/runtime.toml")),
+    ("cxx_runtime.toml", include_str!("builtin/cxx_runtime.toml")),
+    ("cxx_containers.toml", include_str!("builtin/cxx_containers.toml")),
+    ("cxx_streams.toml", include_str!("builtin/cxx_streams.toml")),
 ];
 
 /// The most words that storage of a fixed size may have.
@@ -53,10 +63,21 @@ ids! {
 pub(crate) struct Models {
     models: IdVec<ModelId, Model>,
     by_symbol: HashMap<String, ModelId>,
-    /// From the patterns `prefix*`, oldest first.
-    by_prefix: Vec<(String, ModelId)>,
+    /// From the patterns `prefix*`.
+    by_prefix: HashMap<String, ModelId>,
+    prefix_lengths: BTreeSet<usize>,
     storage_names: Interner<StorageId, String>,
     storage: IdVec<StorageId, Storage>,
+    hooks: Vec<Hook>,
+}
+
+/// Effects that run at some events, in a program that uses or defines certain symbols.
+#[derive(Clone, Debug)]
+struct Hook {
+    events: Vec<String>,
+    used: Vec<String>,
+    defined: Vec<String>,
+    effects: Vec<Effect>,
 }
 
 /// What a group of functions does.
@@ -80,7 +101,11 @@ struct Storage {
     words: Option<u64>,
     /// What each word holds at first.
     holds: Option<Value>,
+    /// What the first words hold, one each.
+    slots: Vec<Value>,
     /// Unseen code can reach it, if any runs.
+    open: bool,
+    /// It stands for the world outside.
     shared: bool,
     /// It holds no struct.
     plain: bool,
@@ -116,7 +141,8 @@ impl Models {
     /// The last model that names the symbol or has a pattern for it.
     fn find(&self, symbol: &str) -> Option<&Model> {
         let exact = self.by_symbol.get(symbol).copied();
-        let pattern = self.by_prefix.iter().rev().find(|(prefix, _)| symbol.starts_with(prefix));
-        exact.max(pattern.map(|&(_, id)| id)).map(|id| &self.models[id])
+        let patterns =
+            self.prefix_lengths.iter().filter_map(|&it| self.by_prefix.get(symbol.get(..it)?));
+        exact.max(patterns.max().copied()).map(|id| &self.models[id])
     }
 }

@@ -60,7 +60,7 @@ impl<'a> Parser<'a> {
     }
 
     fn effect(&mut self) -> Parsed<Effect> {
-        if call_mode(self.tokens.peek()).is_some() {
+        if call_mode(self.tokens.peek()).is_some() || self.tokens.peek() == "trigger" {
             return self.primary().map(Effect::Evaluate);
         }
         Ok(match self.tokens.take() {
@@ -82,6 +82,9 @@ impl<'a> Parser<'a> {
             "escape" => Effect::Escape(self.only_value()?),
             "maybe" => Effect::Maybe(Box::new(self.scoped(Self::effect)?)),
             "repeat" => Effect::Repeat(Box::new(self.scoped(Self::effect)?)),
+            "background" => Effect::Background(Box::new(self.scoped(Self::effect)?)),
+            "throw" => Effect::Throw(self.three_values()?),
+            "destroy_exceptions" => Effect::DestroyExceptions,
             "if" => Effect::If(self.condition()?, Box::new(self.scoped(Self::effect)?)),
             "{" => Effect::Sequence(self.scoped(Self::sequence)?),
             "stop" => Effect::Stop,
@@ -116,7 +119,8 @@ impl<'a> Parser<'a> {
         let compare = match self.tokens.take() {
             "==" => Condition::Equal,
             "!=" => Condition::Different,
-            other => return Err(expected("`==` or `!=`", other)),
+            "&" => Condition::Has,
+            other => return Err(expected("`==`, `!=` or `&`", other)),
         };
         let number = self.tokens.take();
         Ok(compare(argument, number.parse().map_err(|_| expected("a number", number))?))
@@ -169,15 +173,57 @@ impl<'a> Parser<'a> {
                 }
                 Value::New { zeroed: token == "new_zeroed", length }
             }
-            "inside" => Value::Moved(Box::new(self.only_value()?), Step::walk(1)),
+            "inside" => self.value_and_length(Value::Inside)?,
             "scramble" => Value::Moved(Box::new(self.only_value()?), Step::Scramble),
-            "symbol" => {
-                self.tokens.expect("(")?;
-                Value::Symbol(self.then(")", Self::argument)?)
-            }
+            "symbol" => Value::Symbol(self.enclosed(Self::argument)?),
             "element" => self.value_and_length(Value::Element)?,
             "contents" => self.value_and_length(Value::Load)?,
+            name if self.tokens.peek() == "(" => self.operation(name)?,
             name => self.named(name)?,
+        })
+    }
+
+    /// These words are not reserved, so a `let` may have one as its name.
+    fn operation(&mut self, word: &str) -> Parsed<Value> {
+        Ok(match word {
+            "anywhere" => Value::Moved(Box::new(self.only_value()?), Step::Anywhere),
+            "array" => self.value_and_length(Value::Array)?,
+            "va_arguments" => Value::VaArguments(Box::new(self.only_value()?)),
+            "dynamic_cast" => Value::DynamicCast(Box::new(self.three_values()?)),
+            "caught" => self.enclosed(|_| Ok(Value::Caught))?,
+            "own" => Value::Own(self.enclosed(Self::name)?),
+            "function" => Value::Function(self.enclosed(Self::name)?),
+            "each" => Value::Each(self.enclosed(Self::argument)?),
+            "linked" => self.enclosed(|parser| {
+                let start = Box::new(parser.then(",", Self::value)?);
+                Ok(Value::Linked(start, parser.separated(",", Self::amount)?))
+            })?,
+            "trigger" => self.enclosed(|parser| {
+                let (event, mut arguments) = (parser.name()?, Vec::new());
+                while parser.tokens.accept(",") {
+                    arguments.push(parser.value()?);
+                }
+                Ok(Value::Trigger(event, arguments))
+            })?,
+            name => self.named(name)?,
+        })
+    }
+
+    fn enclosed<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.tokens.expect("(")?;
+        self.then(")", item)
+    }
+
+    fn name(&mut self) -> Parsed<String> {
+        let token = self.tokens.take();
+        let is_name = token.starts_with(|c: char| c.is_alphabetic() || c == '_');
+        is_name.then(|| token.to_owned()).ok_or_else(|| expected("a name", token))
+    }
+
+    /// `(VALUE, VALUE, VALUE)`
+    fn three_values(&mut self) -> Parsed<[Value; 3]> {
+        self.enclosed(|it| {
+            Ok([it.then(",", Self::value)?, it.then(",", Self::value)?, it.value()?])
         })
     }
 
@@ -194,8 +240,7 @@ impl<'a> Parser<'a> {
 
     /// `(VALUE)`
     fn only_value(&mut self) -> Parsed<Value> {
-        self.tokens.expect("(")?;
-        self.then(")", Self::value)
+        self.enclosed(Self::value)
     }
 
     /// `(VALUE)` or `(VALUE, LENGTH)`

@@ -1,16 +1,16 @@
 //! The glue that starts and ends a run.
 
-use super::MAX_WORDS;
 use super::body::Body;
 use super::call::ModelledCall;
-use super::effect::{Effect, Value};
-use super::expand::{Expander, evaluate};
+use super::expand::Expander;
+use super::hooks::EXIT;
 use super::link::Linker;
+use super::{MAX_WORDS, Storage};
 use crate::ids::IdVec;
 use crate::slim::source::FunctionSource;
 use crate::slim::{
-    Call, Contents, Function, FunctionId, Initializer, Object, ObjectId, ObjectKind, Operand,
-    Origin, PathId, Place, Program, Size, StatementKind, Terminator,
+    Call, CallMode, Contents, Function, FunctionId, Initializer, Object, ObjectId, ObjectKind,
+    Operand, Origin, PathId, Place, Program, Size, StatementKind, Step, Terminator,
 };
 
 /// The storage that `main`'s second and third parameters point to.
@@ -35,50 +35,42 @@ pub(super) fn declare(program: &mut Program, name: &str) -> FunctionId {
 }
 
 /// Handlers run in any order and any number of times, and then the destructors.
-pub(super) fn define_exit(
-    linker: &mut Linker,
-    exit: FunctionId,
-    at_exit: &[(FunctionId, &[Effect])],
-) {
+pub(super) fn define_exit(linker: &mut Linker) {
+    let Some(exit) = linker.program.exit else { return };
+    let run_handlers = |linker: &mut Linker, body: &mut Body| {
+        Expander::new(linker, body, &ModelledCall::bare(exit, None)).trigger(EXIT, &[]);
+    };
     linker.edit(exit, |linker, body| {
         let entry = body.block();
         body.enter(entry);
-        run_handlers(linker, body, exit, at_exit);
+        run_handlers(linker, body);
         for destructor in linker.program.destructors.clone() {
             linker.call(body, destructor, Vec::new());
         }
         // A destructor may register handlers of its own.
         if !linker.program.destructors.is_empty() {
-            run_handlers(linker, body, exit, at_exit);
+            run_handlers(linker, body);
         }
-        body.leave(Terminator::Jump(Vec::new()));
+        body.leave(Terminator::Return(Vec::new()));
     });
 }
 
-fn run_handlers(
+/// Sets up library storage and interrupts, then runs the constructors, the entries and `exit`.
+pub(super) fn define_start(
     linker: &mut Linker,
-    body: &mut Body,
-    exit: FunctionId,
-    at_exit: &[(FunctionId, &[Effect])],
+    entries: &[FunctionId],
+    handlers: &[FunctionId],
+    library: bool,
 ) {
-    let any_number = body.open_branch(true);
-    for &(function, effects) in at_exit {
-        let optional = body.open_branch(false);
-        Expander::new(linker, body, &ModelledCall::bare(exit, Some(function))).call(effects);
-        body.close_branch(optional);
-    }
-    body.close_branch(any_number);
-}
-
-/// Sets up library storage, then runs the constructors, the entries and `exit`.
-pub(super) fn define_start(linker: &mut Linker, entries: &[FunctionId], library: bool) {
     let start = declare(linker.program, "<start>");
     linker.program.root = Some(start);
     linker.edit(start, |linker, body| {
         let (set_up, run) = (body.block(), body.block());
         body.enter(run);
-        for constructor in linker.program.constructors.clone() {
-            call_like_main(linker, body, constructor);
+        resolve_ifuncs(linker.program, body);
+        handlers.iter().for_each(|&handler| enable(linker.program, body, handler));
+        if !linker.constructs_late() {
+            run_constructors(linker, body);
         }
         if library {
             hand_over(linker.program, body, entries);
@@ -89,13 +81,45 @@ pub(super) fn define_start(linker: &mut Linker, entries: &[FunctionId], library:
 
         // Written last, when all the storage that the program needs is known.
         body.enter(set_up);
+        while linker.define_wanted() {}
+        linker.define_exception_glue();
         while let Some((storage, object)) = linker.storage.uninitialized.pop() {
-            if let Some(value) = &linker.models.storage[storage].holds {
-                initialize(linker, body, start, object, value);
-            }
+            initialize(linker, body, start, object, &linker.models.storage[storage]);
+            while linker.define_wanted() {}
         }
         body.leave(Terminator::Jump(vec![run]));
     });
+}
+
+pub(super) fn run_constructors(linker: &mut Linker, body: &mut Body) {
+    for constructor in linker.program.constructors.clone() {
+        call_like_main(linker, body, constructor);
+    }
+}
+
+/// The loader runs the resolvers in an order of its own, and perhaps not all of them.
+fn resolve_ifuncs(program: &Program, body: &mut Body) {
+    if program.resolvers.is_empty() {
+        return;
+    }
+    let any_number = body.open_branch(true);
+    for &(slot, resolver) in &program.resolvers {
+        let (optional, chosen) = (body.open_branch(false), body.register());
+        body.emit(StatementKind::Call(Box::new(Call::new(resolver, Vec::new(), vec![chosen]))));
+        let slot = Operand::Address(slot, PathId::EMPTY);
+        store(body, slot, Size::Bytes(program.pointer_size), Operand::Register(chosen));
+        body.close_branch(optional);
+    }
+    body.close_branch(any_number);
+}
+
+/// Lets a function interrupt whatever follows.
+fn enable(program: &Program, body: &mut Body, handler: FunctionId) {
+    let function = &program.functions[handler];
+    let callee = Operand::Address(function.object, PathId::EMPTY);
+    let arguments = vec![Operand::Unknown; function.parameters.len()];
+    let call = Call { mode: CallMode::Signal, ..Call::new(callee, arguments, Vec::new()) };
+    body.emit(StatementKind::Call(Box::new(call)));
 }
 
 /// Passes as many of `argc`, `argv` and `envp` as the function takes.
@@ -103,8 +127,7 @@ fn call_like_main(linker: &mut Linker, body: &mut Body, function: FunctionId) {
     let wanted = linker.program.functions[function].parameters.len();
     let mut arguments = vec![Operand::Integer];
     for name in MAIN_VECTORS.iter().take(wanted.saturating_sub(1)) {
-        let vector = linker.models.storage_names.find(&(*name).to_owned());
-        arguments.push(vector.map_or(Operand::Unknown, |id| linker.storage_address(id)));
+        arguments.push(linker.named_storage(name).unwrap_or(Operand::Unknown));
     }
     arguments.resize(wanted, Operand::Unknown);
     linker.call(body, function, arguments);
@@ -129,16 +152,28 @@ fn initialize(
     body: &mut Body,
     start: FunctionId,
     id: ObjectId,
-    value: &Value,
+    storage: &Storage,
 ) {
-    let operands = evaluate(linker, body, &ModelledCall::bare(start, None), value);
-    let Some(value) = body.merge(&operands) else { return };
-    let word = linker.program.pointer_size;
+    let (word, site) = (linker.program.pointer_size, ModelledCall::bare(start, None));
+    for (slot, index) in storage.slots.iter().zip(0..) {
+        for value in Expander::new(linker, body, &site).value(slot) {
+            let (program, offset) = (&mut *linker.program, index * word);
+            if value.register().is_some() {
+                let address = Operand::Address(id, program.paths.intern(&[Step::Field(offset)]));
+                store(body, address, Size::Bytes(word), value);
+            } else {
+                program.objects[id].initializers.push(Initializer { offset, value });
+            }
+        }
+    }
+    let value =
+        storage.holds.as_ref().and_then(|it| Expander::new(linker, body, &site).operand(it));
+    let Some(value) = value else { return };
     let object = &mut linker.program.objects[id];
     match object.size.filter(|&size| size > 0) {
         Some(size) if size / word <= MAX_WORDS && !matches!(value, Operand::Register(_)) => {
             let words = (0..size / word).map(|index| Initializer { offset: index * word, value });
-            object.initializers = words.collect();
+            object.initializers.extend(words);
         }
         size => {
             let size = size.map_or(Size::Rest, Size::Bytes);

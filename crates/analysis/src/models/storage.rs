@@ -17,7 +17,7 @@ impl<'a> StorageObjects<'a> {
         let mut objects = filled(None, models.storage.len());
         let mut uninitialized = Vec::new();
         for id in program.objects.keys() {
-            let object = &mut program.objects[id];
+            let object = &program.objects[id];
             let ObjectKind::Global { exported, .. } = object.kind else { continue };
             let Some(storage) = models.storage_names.find(&object.name) else { continue };
             let (model, declared) =
@@ -26,7 +26,9 @@ impl<'a> StorageObjects<'a> {
                 continue;
             }
             objects[storage] = Some(id);
-            if declared && model.holds.is_some() {
+            program.open_storage.extend(model.open.then_some(id));
+            let object = &mut program.objects[id];
+            if declared && (model.holds.is_some() || !model.slots.is_empty()) {
                 object.contents = Contents::Zero;
                 uninitialized.push((storage, id));
             }
@@ -43,6 +45,7 @@ impl<'a> StorageObjects<'a> {
                 ..Object::new(name, ObjectKind::Library, Contents::Zero)
             });
             self.uninitialized.push((id, object));
+            program.open_storage.extend(self.models.storage[id].open.then_some(object));
             program.shared_storage.extend(self.models.storage[id].shared.then_some(object));
             object
         })

@@ -54,7 +54,7 @@ fn expansion(name: &str, literals: Vec<(u32, Literal)>) -> Vec<StatementKind> {
     {
         call.literals = literals;
     }
-    link(&mut program, &Models::builtin(), &[]).unwrap();
+    link(&mut program, &Models::builtin(), Roots::default()).unwrap();
     let statements = program.functions[main].blocks.values().flat_map(|block| &block.statements);
     statements.filter(|s| s.synthetic).map(|statement| statement.kind.clone()).collect()
 }
@@ -164,7 +164,7 @@ fn damaged_files_are_refused_or_link() {
                 result.unwrap();
                 let callees = ["pool_take", "pool_each", "pool_log", "pool_fail"];
                 let mut program = caller_of(callees, random.usize(..5));
-                link(&mut program, &models, &[]).unwrap();
+                link(&mut program, &models, Roots::default()).unwrap();
                 assert_jumps_are_valid(&program);
                 accepted += 1;
             }
@@ -178,7 +178,7 @@ fn every_builtin_links_with_any_number_of_arguments() {
     let models = Models::builtin();
     for count in [0, 1, 8] {
         let mut program = caller_of(models.by_symbol.keys().map(String::as_str), count);
-        assert_eq!(link(&mut program, &models, &[]).unwrap().unmodelled, []);
+        assert_eq!(link(&mut program, &models, Roots::default()).unwrap().unmodelled, []);
         assert!(program.functions.values().all(|function| !function.blocks.is_empty()));
         assert_jumps_are_valid(&program);
     }
@@ -189,7 +189,9 @@ fn no_builtin_file_overrides_another() {
     let count = |text: &str| {
         let tables: toml::Table = toml::from_str(text).unwrap();
         let models = tables["model"].as_array().unwrap().iter();
-        models.map(|model| model["functions"].as_array().unwrap().len()).sum::<usize>()
+        let length =
+            |model: &toml::Value, key| model.get(key).map_or(1, |it| it.as_array().unwrap().len());
+        models.map(|model| length(model, "functions") * length(model, "prefixes")).sum::<usize>()
     };
     let models = Models::builtin();
     let listed: usize = BUILTIN.iter().map(|(_, text)| count(text)).sum();
@@ -220,7 +222,8 @@ fn scanf_stores_pointers_only_if_its_format_may_ask() {
     assert_eq!(stores(Some("%d 100%%p map %s")), 0);
     assert_eq!(stores(Some("%d %16p")), 1);
     assert_eq!(stores(Some("%ms")), 1);
-    assert_eq!(stores(None), 2);
+    assert_eq!(stores(Some("%as")), 1);
+    assert_eq!(stores(None), 3);
 }
 
 #[test]
@@ -229,7 +232,7 @@ fn only_a_users_model_replaces_a_definition() {
         let mut program = caller_of(["malloc"], 1);
         let body = Block::empty(Terminator::Return(vec![]));
         program.functions[FunctionId(1)].blocks.push(body);
-        link(&mut program, models, &[]).unwrap();
+        link(&mut program, models, Roots::default()).unwrap();
         program.objects.values().filter(|object| object.kind == ObjectKind::Heap).count()
     };
     let mut models = Models::builtin();
@@ -248,7 +251,7 @@ fn entries_are_main_or_else_the_exported_functions() {
             program.functions[id].exported = !name.starts_with("static");
         }
         let entries: Vec<_> = entries.iter().map(ToString::to_string).collect();
-        match link(&mut program, &Models::default(), &entries) {
+        match link(&mut program, &Models::default(), Roots { entries: &entries, handlers: &[] }) {
             Ok(Linked { entries, library, .. }) => {
                 let names = entries.iter().map(|&id| &program.functions[id].name);
                 format!("{:?} library: {library}", Vec::from_iter(names))

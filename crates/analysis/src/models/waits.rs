@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use crate::slim::{
-    Call, Function, FunctionId, ObjectId, ObjectKind, Operand, PathId, Point, Program, RegisterId,
-    StatementKind,
+    Call, Cancellation, Function, FunctionId, ObjectId, ObjectKind, Operand, PathId, Point,
+    Program, RegisterId, StatementKind,
 };
 
 /// The bytes of a local variable that hold a thread's handle.
@@ -14,11 +14,14 @@ type Handle = (ObjectId, i64);
 /// built-in model.
 pub(super) fn find_waits(program: &mut Program, is_builtin: impl Fn(FunctionId) -> bool) {
     let declares = |name| program.functions.values().any(|function| function.name == name);
-    let (cancels, waits) =
-        (declares("pthread_cancel"), declares("pthread_join") || declares("thrd_join"));
-    program.cancels_threads = cancels;
-    // A cancelled thread ends where no statement says so.
-    if cancels || !waits {
+    let waits = declares("pthread_join") || declares("thrd_join");
+    program.cancellation = match (declares("pthread_cancel"), declares("pthread_setcanceltype")) {
+        (false, _) => Cancellation::Nowhere,
+        (true, false) => Cancellation::InLibrary,
+        (true, true) => Cancellation::Anywhere,
+    };
+    // A cancelled thread may leave the code that would have waited.
+    if program.cancellation != Cancellation::Nowhere || !waits {
         return;
     }
     for id in program.functions.keys() {

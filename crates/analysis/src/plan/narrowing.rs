@@ -43,7 +43,7 @@ pub(super) fn may_narrow(facts: &Facts, pointer: Set, other: Set) -> bool {
         facts.locations[id].address().is_some_and(|it| facts.locations.geometry.is_one_address(it))
     };
     let others = &facts.sets[other];
+    let is_number = |id| matches!(facts.locations[id], Location::Null | Location::Integer);
     !pointer.is_empty()
-        && (matches!(others, &[only] if facts.locations[only] == Location::Null)
-            || others.iter().any(is_landmark))
+        && (matches!(others, &[only] if is_number(only)) || others.iter().any(is_landmark))
 }

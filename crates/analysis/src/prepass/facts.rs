@@ -38,6 +38,8 @@ pub(crate) struct Facts {
     pub uncopied: Vec<FunctionId>,
     /// The objects whose fields the budget merged. Sorted.
     pub merged: Vec<ObjectId>,
+    /// The subtractions of pointers into different objects, whose results are not followed.
+    pub crossings: Vec<(FunctionId, Point)>,
     /// Whether threads or signal handlers can reach each object.
     pub visible: IdVec<ObjectId, bool>,
     /// The calls that start a thread which their function is sure to wait for.
@@ -107,6 +109,7 @@ impl Facts {
             escaped: memory.escaped.keys().filter(|&object| memory.escaped[object]).collect(),
             uncopied: Vec::new(),
             merged: Vec::new(),
+            crossings: Vec::new(),
             visible: filled(false, program.objects.len()),
             awaited: HashSet::new(),
             concurrent: filled(false, program.functions.len()),

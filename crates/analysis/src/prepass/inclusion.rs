@@ -184,7 +184,7 @@ impl<'a> Inclusion<'a> {
                 self.add_copy((function, point), destination, source, size, layout);
             }
             StatementKind::Call(ref call) => {
-                let callee = match function == self.unseen {
+                let callee = match function == self.unseen && call.callee == Operand::Unknown {
                     true => self.memory.escaped_values,
                     false => self.node(nodes, call.callee),
                 };
@@ -193,6 +193,7 @@ impl<'a> Inclusion<'a> {
             }
             StatementKind::External { ref arguments, .. } => self.discover(arguments),
             StatementKind::Use(operand) | StatementKind::Read(operand) => self.discover(&[operand]),
+            StatementKind::Subtract { ref sides, .. } => self.discover(sides),
             StatementKind::Allocate { .. } => {}
         }
     }

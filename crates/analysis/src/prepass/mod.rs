@@ -3,6 +3,7 @@
 
 mod calls;
 mod copies;
+mod differences;
 mod evidence;
 mod facts;
 mod graph;
@@ -21,12 +22,13 @@ pub(crate) use calls::{callee_at, trust_prototypes};
 pub(crate) use facts::Facts;
 pub(crate) use sets::Set;
 
+use self::differences::Differences;
 use self::inclusion::Inclusion;
 use crate::fallback::Detail;
 use crate::ids::filled;
 use crate::memory::{Geometry, Location, Locations};
 use crate::rewrite::Rewritten;
-use crate::slim::{Fit, ObjectId, Program, StatementKind};
+use crate::slim::{Cancellation, Fit, ObjectId, Program, StatementKind};
 use crate::tuning::OFFSETS_KEPT;
 
 /// Runs the prepass. Where it starts again, it may undo some rewriting or loosen some types.
@@ -37,6 +39,7 @@ pub(crate) fn prepare(program: &mut Program, rewritten: Rewritten, budget: Optio
     let mut detail =
         if rewritten.constructors.is_empty() { Detail::Fields } else { Detail::Constructors };
     let (mut merged, mut knot) = (Vec::new(), None);
+    let mut followed = HashSet::new();
     loop {
         let mut geometry = Geometry::new(program, classes.clone());
         merged.iter().for_each(|&object| geometry.merge_fields(object));
@@ -57,7 +60,12 @@ pub(crate) fn prepare(program: &mut Program, rewritten: Rewritten, budget: Optio
                         (Detail::Knot, Vec::new(), Some(knots::add_knot(program)));
                 }
             }
-        } else if let Some(evidence) = evidence::gather(&analysis) {
+            continue;
+        }
+        let (evidence, differences) = (evidence::gather(&analysis), Differences::find(&analysis));
+        if evidence.is_some() || differences.moves_pointers() {
+            differences.follow(program, &mut followed);
+            let Some(evidence) = evidence else { continue };
             classes = evidence.classes;
             for object in evidence.reused {
                 program.objects[object].layout = None;
@@ -78,7 +86,10 @@ pub(crate) fn prepare(program: &mut Program, rewritten: Rewritten, budget: Optio
             let geometry = &facts.locations.geometry;
             merged.extend(geometry.tied().filter(|&object| !geometry.shapes[object].inert));
             facts.merged = merged;
-            if !sharing::find_shared_cells(program, &mut facts) && !program.cancels_threads {
+            facts.crossings = differences.unfollowed(&followed);
+            if !sharing::find_shared_cells(program, &mut facts)
+                && program.cancellation == Cancellation::Nowhere
+            {
                 sharing::rule_out_interruptions(program);
             }
             return facts;

@@ -13,8 +13,8 @@ use crate::graphs::postorder;
 use crate::ids::{IdVec, filled};
 use crate::memory::{CellId, Direction, Target};
 use crate::slim::{
-    Call, CallMode, Condition, FunctionId, ObjectId, ObjectKind, Point, Program, StatementKind,
-    Terminator,
+    Call, CallMode, Cancellation, Condition, FunctionId, ObjectId, ObjectKind, Point, Program,
+    StatementKind, Terminator,
 };
 
 type Statements = Vec<(FunctionId, Point)>;
@@ -45,8 +45,8 @@ pub(super) fn find_shared_cells(program: &Program, facts: &mut Facts) -> bool {
     }
     shared.extend(code.touched(&code.statements_of(&unbounded), Direction::Write));
     // A handler that jumps out takes the state of any moment to its landing.
-    let jumps_out =
-        code.closure(&handlers).into_iter().any(|it| it != facts.unseen && code.unwinds(it));
+    let jumps_out = program.cancellation == Cancellation::Anywhere
+        || code.closure(&handlers).into_iter().any(|it| it != facts.unseen && code.unwinds(it));
     let (unbounded, started) = (code.closure(&unbounded), code.statements_of(&started));
 
     facts.awaited = awaited;

@@ -195,9 +195,10 @@ impl<'a> Graph<'a> {
         temporaries: &mut impl Iterator<Item = RegisterId>,
     ) -> Vec<Equation> {
         vec![match *statement {
-            StatementKind::Use(_) | StatementKind::Read(_) | StatementKind::External { .. } => {
-                Equation::Skip
-            }
+            StatementKind::Use(_)
+            | StatementKind::Read(_)
+            | StatementKind::Subtract { .. }
+            | StatementKind::External { .. } => Equation::Skip,
             StatementKind::Copy { target, source } => Equation::Assign(target, (source, 0)),
             StatementKind::Offset { target, base, path }
                 if matches!(self.program.paths[path], [.., Step::Walk(..)]) =>

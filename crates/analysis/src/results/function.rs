@@ -1,9 +1,10 @@
 //! The functions that the program defines.
 
 use super::{Analysis, Context, Location};
-use crate::Error;
+use crate::models::is_named;
 use crate::slim::{self, FunctionId, Origin};
 use crate::spelling::suggest;
+use crate::{Error, demangle};
 
 /// A function that the input defines.
 #[derive(Clone, Copy, Debug)]
@@ -23,16 +24,36 @@ impl Analysis {
         functions
     }
 
-    /// The function with this symbol. The error names the nearest ones.
+    /// The symbol of every function that the input defines or declares.
+    pub fn symbols(&self) -> impl Iterator<Item = &str> {
+        let functions = self.program().functions.values();
+        functions
+            .filter(|it| matches!(it.origin, Origin::Input | Origin::Model))
+            .map(|it| it.name.as_str())
+    }
+
+    /// The first of [`functions_named`](Self::functions_named).
     pub fn function(&self, name: &str) -> Result<Function<'_>, Error> {
+        self.functions_named(name).map(|functions| functions[0])
+    }
+
+    /// The function with this symbol, or else all that have this name in the source. A C++ name may
+    /// be qualified, and may have parameters: `Box::open(int)`. The error names the nearest ones.
+    pub fn functions_named(&self, name: &str) -> Result<Vec<Function<'_>>, Error> {
         let functions = self.functions();
-        let by_symbol = functions.iter().find(|function| function.name() == name);
-        let by_source_name =
-            || functions.iter().find(|it| it.slim().source.name.as_deref() == Some(name));
-        by_symbol.or_else(by_source_name).copied().ok_or_else(|| {
-            let nearest = suggest(name, functions.iter().map(Function::name));
-            Error::Question(format!("the program defines no function `{name}`{nearest}"))
-        })
+        if let Some(&function) = functions.iter().find(|function| function.name() == name) {
+            return Ok(vec![function]);
+        }
+        let found: Vec<_> =
+            functions.iter().copied().filter(|it| is_named(it.slim(), name)).collect();
+        if found.is_empty() {
+            let names: Vec<_> = functions.iter().map(|it| demangle(it.name())).collect();
+            let nearest = suggest(name, names.iter().map(|it| &**it));
+            return Err(Error::Question(format!(
+                "the program defines no function `{name}`{nearest}"
+            )));
+        }
+        Ok(found)
     }
 }
 

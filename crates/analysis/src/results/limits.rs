@@ -53,6 +53,12 @@ impl Analysis {
         self.function_names(&self.subject.linked.entries)
     }
 
+    /// The interrupt handlers, sorted: those of [`Options::handlers`](crate::Options::handlers), those
+    /// with an interrupt attribute or calling convention, and those in a vector table.
+    pub fn handlers(&self) -> Vec<&str> {
+        self.function_names(&self.subject.linked.handlers)
+    }
+
     /// Whether unseen code calls the [entries](Self::entries), in any order and on any arguments.
     pub fn is_library(&self) -> bool {
         self.subject.linked.library

@@ -67,6 +67,7 @@ fn used_operands(kind: &StatementKind) -> SmallVec<[Operand; 4]> {
     match kind {
         StatementKind::Copy { .. }
         | StatementKind::Offset { .. }
+        | StatementKind::Subtract { .. }
         | StatementKind::Allocate { .. } => SmallVec::new(),
         StatementKind::Load { place, .. } | StatementKind::Store { place, .. } => {
             smallvec![place.base]

@@ -38,7 +38,9 @@ pub(super) fn find_called_numbers(program: &mut Program) {
             }
             _ => callee == Operand::Integer,
         };
-        let calls = function.calls().filter(|(_, call)| call.via.is_none() && is_cast(call.callee));
+        let calls = function
+            .calls()
+            .filter(|(_, call)| call.via.is_none() && !call.calls_member && is_cast(call.callee));
         for point in calls.map(|(point, _)| point).collect::<Vec<_>>() {
             if let StatementKind::Call(call) = &mut function.statement_mut(point).kind {
                 call.calls_numbers = true;

@@ -7,7 +7,7 @@ use crate::slim::{
 };
 
 /// Adds a function that keeps its arguments, and then any number of times overwrites what has
-/// escaped and calls what has escaped. Its one call is of every escaped function.
+/// escaped and calls what has escaped. Its call of `Unknown` is of every escaped function.
 pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let functions = || program.functions.values();
     let most_parameters = functions().map(|function| function.parameters.len()).max().unwrap_or(0);
@@ -24,14 +24,17 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let place = Place { base: Operand::Unknown, path: PathId::EMPTY, size: Size::Rest };
     let store = |value| StatementKind::Store { place, value, conditional: true };
     let keep = |&register: &RegisterId| store(Operand::Register(register));
-    let shared =
-        program.shared_storage.iter().map(|&it| store(Operand::Address(it, PathId::EMPTY)));
+    let shared = program.open_storage.iter().map(|&it| store(Operand::Address(it, PathId::EMPTY)));
     let block = |kinds: Vec<StatementKind>, terminator| {
         let statement = |kind| Statement { kind, position: None, synthetic: true, number: None };
         Block { statements: kinds.into_iter().map(statement).collect(), ..Block::empty(terminator) }
     };
 
-    let [choose, call_back, leave, unwind] = [1, 2, 3, 4].map(BlockId);
+    let [choose, call_back, leave, unwind, end] = [1, 2, 3, 4, 5].map(BlockId);
+    let exit = program.exit.map(|exit| {
+        let callee = Operand::Address(program.functions[exit].object, PathId::EMPTY);
+        StatementKind::Call(Box::new(Call::new(callee, Vec::new(), Vec::new())))
+    });
     let mut call =
         Call::new(Operand::Unknown, vec![Operand::Unknown; most_parameters + 1], results.clone());
     // It may catch what its callbacks throw.
@@ -40,10 +43,11 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
         [StatementKind::Call(Box::new(call))].into_iter().chain(results.iter().map(keep));
     let blocks = vec![
         block(shared.collect(), Terminator::Jump(vec![choose])),
-        block(vec![keep(&arguments)], Terminator::Jump(vec![call_back, leave, unwind])),
+        block(vec![keep(&arguments)], Terminator::Jump(vec![call_back, leave, unwind, end])),
         block(callback.collect(), Terminator::Jump(vec![choose])),
         block(Vec::new(), Terminator::Return(vec![Operand::Unknown; most_results])),
         block(Vec::new(), if can_land { Terminator::Unwind } else { Terminator::Jump(Vec::new()) }),
+        block(Vec::from_iter(exit), Terminator::Jump(Vec::new())),
     ];
 
     let name = "<unseen code>";

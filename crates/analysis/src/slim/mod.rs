@@ -1,5 +1,6 @@
 //! SLIM, the simplified program: plain owned data with no LLVM type in it.
 
+mod hierarchy;
 mod layout;
 mod number;
 mod path;
@@ -10,12 +11,13 @@ pub(crate) mod source;
 mod statement;
 mod walk;
 
+pub(crate) use hierarchy::{AddressPoint, Base, Hierarchy};
 pub(crate) use layout::{Element, Layouts, MemberId, Record, RecordId};
 pub(crate) use number::{Number, NumberId, Numbers, Operator, mask};
 pub(crate) use path::{Path, PathId, Paths, ReferentId, Scalar, Step, Subscript};
 pub(crate) use program::{
-    Block, BlockId, Condition, Contents, Function, FunctionId, Initializer, Object, ObjectId,
-    ObjectKind, Origin, Point, Pool, PoolId, Program, RegisterId, Terminator,
+    Block, BlockId, Cancellation, Condition, Contents, Function, FunctionId, Initializer, Object,
+    ObjectId, ObjectKind, Origin, Point, Pool, PoolId, Program, RegisterId, Terminator, VaList,
 };
-pub(crate) use prototype::{FamilyId, Fit, Kind, Prototype, Signature};
+pub(crate) use prototype::{FamilyId, Fit, Kind, OwnerId, Prototype, Signature};
 pub(crate) use statement::{Call, CallMode, Operand, Place, Size, Statement, StatementKind};

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{MemberId, NumberId};
+use super::{MemberId, NumberId, OwnerId};
 use crate::ids::{Interner, ids};
 
 ids! {
@@ -28,6 +28,8 @@ pub(crate) enum Step {
     Member(MemberId),
     /// No move: the address is that of a struct with this member.
     Has(MemberId),
+    /// No move: the address is `this` in a virtual method of this class.
+    Is(OwnerId),
     /// No move: the access at the end of the path is of this type.
     Holds(Scalar),
     /// An array of `length` bytes starts here, and `Index` and `Walk` stay inside it.
@@ -93,7 +95,7 @@ impl Step {
 
     /// Whether it only tells a type, and leaves the address as it is.
     pub(crate) fn is_type(self) -> bool {
-        matches!(self, Self::Member(_) | Self::Has(_) | Self::Holds(_))
+        matches!(self, Self::Member(_) | Self::Has(_) | Self::Is(_) | Self::Holds(_))
     }
 }
 

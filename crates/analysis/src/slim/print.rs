@@ -16,7 +16,11 @@ impl Display for Program {
                 printer.global(f, id, object)?;
             }
         }
-        let lists = [("constructor", &self.constructors), ("destructor", &self.destructors)];
+        let lists = [
+            ("constructor", &self.constructors),
+            ("destructor", &self.destructors),
+            ("handler", &self.interrupt_handlers),
+        ];
         for (role, functions) in lists {
             functions.iter().try_for_each(|&id| writeln!(f, "{role} {}", printer.symbol(id)))?;
         }
@@ -66,7 +70,7 @@ impl Display for Step {
             Self::AlignDown(alignment) => write!(f, "align({alignment})"),
             Self::SetBits(bits) => write!(f, "or({bits})"),
             Self::FlipBits(bits) => write!(f, "xor({bits})"),
-            Self::Member(_) | Self::Has(_) | Self::Holds(_) => Ok(()),
+            Self::Member(_) | Self::Has(_) | Self::Is(_) | Self::Holds(_) => Ok(()),
             Self::Blend => f.write_str("blend"),
             Self::Anywhere => f.write_str("anywhere"),
             Self::Scramble => f.write_str("scramble"),
@@ -228,6 +232,9 @@ impl<'a> Printer<'a> {
             }
             StatementKind::Use(operand) | StatementKind::Read(operand) => {
                 write!(f, "use {}", self.operand(operand))
+            }
+            StatementKind::Subtract { ref sides, .. } => {
+                write!(f, "subtract {}", self.operands(sides))
             }
         }
     }

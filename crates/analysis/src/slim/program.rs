@@ -1,7 +1,11 @@
 //! Programs, functions and objects.
 
+use std::sync::Arc;
+
 use super::source::{FunctionSource, ObjectSource, ProgramSource};
-use super::{Element, Layouts, NumberId, Numbers, Operand, Paths, Prototype, Statement};
+use super::{
+    Element, Hierarchy, Layouts, NumberId, Numbers, Operand, OwnerId, Paths, Prototype, Statement,
+};
 use crate::ids::{IdVec, ids};
 
 ids! {
@@ -39,27 +43,64 @@ pub(crate) struct Program {
     pub paths: Paths,
     pub numbers: Numbers,
     pub layouts: Layouts,
+    pub hierarchy: Hierarchy,
+    pub va_list: VaList,
+    /// Its target has no operating system.
+    pub is_firmware: bool,
     /// Some of it has been through the optimiser, which forgets casts and rewrites types.
     pub optimised: bool,
     /// It was compiled with `-fno-strict-aliasing`, in whole or in part.
     pub puns_freely: bool,
     /// It sets or clears the bits of a pointer that are above its address.
     pub tags_high_bits: bool,
-    pub cancels_threads: bool,
+    pub cancellation: Cancellation,
     /// The user wants no branch, index or length decided.
     pub ignores_conditions: bool,
     /// The globals that code which we cannot see may write by name. Sorted. `models` finds them.
     pub open_globals: Vec<ObjectId>,
     /// The library storage that unseen code can reach as well, if any runs.
+    pub open_storage: Vec<ObjectId>,
+    /// The part of it that stands for the world outside.
     pub shared_storage: Vec<ObjectId>,
+    /// For each ifunc, where the loader keeps the function that it chose, and what chooses.
+    pub resolvers: Vec<(ObjectId, Operand)>,
+    /// The functions whose attributes or calling convention say that they are handlers.
+    pub interrupt_handlers: Vec<FunctionId>,
+    pub vector_tables: Vec<VectorTable>,
     /// What runs before `main`, in order.
     pub constructors: Vec<FunctionId>,
     /// What runs at exit, in order.
     pub destructors: Vec<FunctionId>,
     /// The parameterless function that stands for a whole run. `models` adds it.
     pub root: Option<FunctionId>,
+    /// The one that runs exit handlers and destructors, if there are any. `models` adds it.
+    pub exit: Option<FunctionId>,
     pub source: ProgramSource,
 }
+
+/// What a function gets that takes a `va_list`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum VaList {
+    /// The address of the arguments.
+    Pointer,
+    /// That of a struct which points to them.
+    Struct,
+    #[default]
+    Either,
+}
+
+/// Where one thread may be ended by another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Cancellation {
+    #[default]
+    Nowhere,
+    InLibrary,
+    Anywhere,
+}
+
+/// A table of functions that is kept in a named section, and that no code reads.
+/// Each entry has its offset.
+pub(crate) type VectorTable = Vec<(u64, FunctionId)>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Function {
@@ -165,6 +206,10 @@ pub(crate) struct Object {
     pub initializers: Vec<Initializer>,
     /// The pool that a heap block is cut from.
     pub pool: Option<PoolId>,
+    /// The C++ class with virtual methods that it is constructed as, and all its bases.
+    pub lineage: Option<Arc<[OwnerId]>>,
+    /// The bytes of a string literal, which the linker may put at the end of a longer one.
+    pub mergeable: Option<Arc<[u8]>>,
     pub source: ObjectSource,
 }
 
@@ -184,6 +229,8 @@ impl Object {
             layout: None,
             initializers: Vec::new(),
             pool: None,
+            lineage: None,
+            mergeable: None,
             source: ObjectSource::default(),
         }
     }

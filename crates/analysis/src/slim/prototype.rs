@@ -1,5 +1,7 @@
 //! Which functions a call through a pointer can reach, going by their prototypes.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use crate::ids::ids;
@@ -7,6 +9,8 @@ use crate::ids::ids;
 ids! {
     /// Some declared function types that may stand for each other.
     FamilyId;
+    /// A C++ class, as what methods belong to.
+    OwnerId;
 }
 
 impl FamilyId {
@@ -56,6 +60,10 @@ pub(crate) struct Prototype {
     /// The function's address, or the call's callee, is kept under a type that says nothing, such
     /// as `void *`. A call that casts such a callee on the spot may give it any type that works.
     pub is_disguised: bool,
+    /// The class of a virtual method.
+    pub owner: Option<OwnerId>,
+    /// The classes whose methods a virtual call may reach. Sorted.
+    pub owners: Option<Arc<[OwnerId]>>,
 }
 
 impl Prototype {
@@ -81,6 +89,7 @@ impl Prototype {
     pub(crate) fn loosen(&mut self) {
         self.fit = Fit::Any;
         self.families.clear();
+        self.owners = None;
     }
 
     /// Whether a call with this prototype may reach the callee.
@@ -94,6 +103,11 @@ impl Prototype {
         };
         let is_known = !(self.families.is_empty() || callee.families.is_empty());
         if is_known && !self.families.iter().any(|it| callee.families.binary_search(it).is_ok()) {
+            return false;
+        }
+        if let (Some(owners), Some(owner)) = (&self.owners, callee.owner)
+            && owners.binary_search(&owner).is_err()
+        {
             return false;
         }
         let loosest =

@@ -106,6 +106,12 @@ pub(crate) enum StatementKind {
     Use(Operand),
     /// As `Use`, for the address of a load whose value is of no interest.
     Read(Operand),
+    /// The first pointer less the second. It has no effect, unless the prepass finds that they
+    /// point into different objects. If it `indexes`, the next statement adds it to a pointer.
+    Subtract {
+        sides: [Operand; 2],
+        indexes: bool,
+    },
 }
 
 impl StatementKind {
@@ -135,6 +141,10 @@ pub(crate) struct Call {
     pub copies: Vec<(FunctionId, FunctionId)>,
     /// The callee is cast from a number, so a number there is the address of unseen code.
     pub calls_numbers: bool,
+    /// The callee is a pointer to a C++ member function, so a number there is a virtual one's slot.
+    pub calls_member: bool,
+    /// For the call that starts a C++ handler, the types that it catches. Empty if it takes any.
+    pub catches: Vec<ObjectId>,
     /// The user vouches that the callee's prototype matches the call.
     pub strict: bool,
     /// Of a call that the program makes through a pointer.
@@ -154,6 +164,8 @@ impl Call {
             literals: Vec::new(),
             copies: Vec::new(),
             calls_numbers: false,
+            calls_member: false,
+            catches: Vec::new(),
             strict: false,
             prototype: Prototype::default(),
         }

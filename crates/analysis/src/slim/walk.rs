@@ -19,6 +19,18 @@ impl Program {
         }
     }
 
+    pub(crate) fn function_named(&self, symbol: &str) -> Option<FunctionId> {
+        self.functions.iter().find(|(_, function)| function.name == symbol).map(|(id, _)| id)
+    }
+
+    /// The function that the input defines and a library could call by this symbol.
+    pub(crate) fn exported_definition(&self, symbol: &str) -> Option<FunctionId> {
+        self.function_named(symbol).filter(|&id| {
+            let function = &self.functions[id];
+            function.exported && function.origin == Origin::Input && !function.blocks.is_empty()
+        })
+    }
+
     /// The objects of the functions that the input only declares.
     pub(crate) fn declared_functions(&self) -> impl Iterator<Item = ObjectId> {
         let is_declared = |it: &&Function| it.origin == Origin::Model || it.blocks.is_empty();
@@ -220,6 +232,7 @@ macro_rules! visit_operands {
                 std::iter::once($($borrow)+ call.callee).chain($($borrow)+ call.arguments).for_each($visit)
             }
             StatementKind::External { arguments, .. } => ($($borrow)+ arguments[..]).into_iter().for_each($visit),
+            StatementKind::Subtract { sides, .. } => ($($borrow)+ sides[..]).into_iter().for_each($visit),
             StatementKind::Allocate { .. } => {}
         }
     };
@@ -238,7 +251,10 @@ impl StatementKind {
     /// Whether it needs the pointees of some register, whatever becomes of its result.
     pub(crate) fn uses_register(&self) -> bool {
         let used = match self {
-            Self::Copy { .. } | Self::Offset { .. } | Self::Allocate { .. } => &[][..],
+            Self::Copy { .. }
+            | Self::Offset { .. }
+            | Self::Allocate { .. }
+            | Self::Subtract { .. } => &[][..],
             Self::Load { place, .. } | Self::Store { place, .. } => &[place.base],
             Self::BlockCopy { destination, source, .. } => &[*destination, *source],
             Self::Call(call) => &[call.callee],

@@ -85,6 +85,7 @@ impl Solution {
             knots.any(|knot| theirs.iter().any(|it| self.geometry().knot_covers(knot, it)))
         };
         ours.iter().any(coincides)
+            || self.geometry().may_share_text(&ours, &theirs)
             || is_in_knot([&ours, &theirs])
             || is_in_knot([&theirs, &ours])
             || overlays([&ours, &theirs])
@@ -95,7 +96,7 @@ impl Solution {
     pub(crate) fn must_alias(&self, left: SetId, right: SetId) -> bool {
         let [only] = self.sets[left][..] else { return false };
         self.sets[right][..] == [only]
-            && matches!(&self.pointees[only], Pointee::Memory(object, offsets) if offsets.is_exact() && self.is_singular(*object) && !self.geometry().shapes[*object].is_heap)
+            && matches!(&self.pointees[only], Pointee::Memory(object, offsets) if offsets.is_exact() && self.geometry().shapes[*object].has_one_address)
     }
 
     /// The union of some sets, in the form of `Solution::sets`.

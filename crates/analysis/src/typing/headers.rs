@@ -72,7 +72,10 @@ fn equal_loads(function: &Function) -> IdVec<RegisterId, RegisterId> {
                 StatementKind::Load { target, place } => {
                     same[target] = *loaded.entry(place).or_insert(target)
                 }
-                StatementKind::Offset { .. } | StatementKind::Use(_) | StatementKind::Read(_) => {}
+                StatementKind::Offset { .. }
+                | StatementKind::Use(_)
+                | StatementKind::Read(_)
+                | StatementKind::Subtract { .. } => {}
                 _ => loaded.clear(),
             }
         }

@@ -14,6 +14,7 @@ mod declarations;
 mod function_types;
 mod headers;
 mod integers;
+mod methods;
 mod pools;
 mod puns;
 mod purposes;
@@ -56,6 +57,7 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     let mut classes = beginnings::classify(program, &declarations, referents);
     let families = function_types::Families::new(program, &declarations, &classes);
     conversions::find_families(program, &values, &families);
+    methods::restrict_virtual_calls(program, &values);
     puns::join_union_members(program, &declarations, &mut classes);
     program.paths.all().for_each(|steps| classes.note_overlays(ClassId::ANY, steps));
     copied.into_iter().for_each(|(to, from)| classes.join_records(to, from, 0));
@@ -67,6 +69,7 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     scalars::forget_byte_swaps(program);
     integers::scramble_numbers(program, &classes);
     scalars::mark_elements(program, &elements);
+    methods::filter_receivers(program);
     Typing { classes, declared }
 }
 

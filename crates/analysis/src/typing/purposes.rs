@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 
 use super::classes::Classes;
 use super::declarations::Declarations;
+use super::methods::constructed_by;
 use super::values::{ValueTypes, pointee};
 use crate::ids::filled;
 use crate::slim::{
@@ -36,6 +37,13 @@ impl Declared {
             for (_, statement) in function.statements() {
                 if let StatementKind::Copy { .. } | StatementKind::Call(_) = statement.kind {
                     statement.kind.targets().iter().for_each(|&it| add(it, values.of(id, it)));
+                }
+            }
+            for (_, call) in function.calls() {
+                if let (Some(this), Some(&Operand::Register(object))) =
+                    (constructed_by(program, call), call.arguments.first())
+                {
+                    add(object, &[this]);
                 }
             }
             for (point, place) in values.stores(id).iter().filter(|(_, place)| place.len() == 1) {

@@ -3,15 +3,16 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use lfcpa_analysis::CallSite;
+use lfcpa_analysis::{Analysis, CallSite};
 
+use super::names::Distinct;
 use crate::escape::Dot;
 
 const UNSEEN: &str = "<unseen code>";
 
 /// One edge for each caller and callee; a dashed one if the call is through a pointer.
-pub fn calls(out: &mut impl Write, calls: &[CallSite]) -> io::Result<()> {
-    let mut edges = BTreeSet::new();
+pub fn calls(out: &mut impl Write, analysis: &Analysis, calls: &[CallSite]) -> io::Result<()> {
+    let (names, mut edges) = (Distinct::new(analysis), BTreeSet::new());
     for call in calls {
         let callees = call.callees.iter().copied().chain(call.unknown.then_some(UNSEEN));
         edges.extend(callees.map(|callee| (call.caller, callee, call.indirect)));
@@ -22,7 +23,7 @@ pub fn calls(out: &mut impl Write, calls: &[CallSite]) -> io::Result<()> {
     }
     for (caller, callee, indirect) in edges {
         let style = if indirect { " [style=dashed]" } else { "" };
-        writeln!(out, "  {} -> {}{style};", Dot(caller), Dot(callee))?;
+        writeln!(out, "  {} -> {}{style};", Dot(&names.of(caller)), Dot(&names.of(callee)))?;
     }
     writeln!(out, "}}")
 }

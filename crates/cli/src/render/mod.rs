@@ -3,6 +3,7 @@
 pub mod dot;
 pub mod html;
 pub mod json;
+mod names;
 pub mod notes;
 pub mod query;
 mod source;
@@ -12,7 +13,7 @@ use std::fmt::{Display, Write};
 
 use lfcpa_analysis::{Analysis, Explanation, Function, Pointer};
 
-use crate::escape::Terminal;
+use self::names::Name;
 
 /// What `analyze` is to show.
 pub struct Report<'a> {
@@ -37,7 +38,7 @@ fn list(items: impl ExactSizeIterator<Item: Display>, limit: usize) -> String {
     let mut text = String::new();
     for item in items.take(limit) {
         let separator = if text.is_empty() { "" } else { ", " };
-        let _ = write!(text, "{separator}{}", Terminal(item));
+        let _ = write!(text, "{separator}{}", Name(item));
     }
     if left_out > 0 {
         let _ = write!(text, ", ... and {left_out} more");

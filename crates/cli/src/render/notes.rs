@@ -2,6 +2,7 @@
 
 use lfcpa_analysis::Analysis;
 
+use super::names::Name;
 use super::{count, list};
 
 const NAMES_SHOWN: usize = 20;
@@ -23,6 +24,23 @@ pub fn notes(analysis: &Analysis) -> Vec<Note> {
         );
         notes.push(Note { level: "note", text });
     }
+    if let ([start], false) = (&analysis.entries()[..], analysis.is_library())
+        && *start != "main"
+    {
+        notes.push(Note {
+            level: "note",
+            text: format!("runs start at the reset handler, {}", Name(start)),
+        });
+    }
+    let handlers = analysis.handlers();
+    if !handlers.is_empty() {
+        let (subject, names) =
+            (count(handlers.len(), "interrupt handler"), list(handlers.iter(), usize::MAX));
+        notes.push(Note {
+            level: "note",
+            text: format!("{subject} may run at any moment: {names}"),
+        });
+    }
     if !analysis.assumes_strict_aliasing() {
         let text =
             "strict aliasing is not assumed, so types keep no accesses or callees apart".into();
@@ -38,7 +56,7 @@ pub fn notes(analysis: &Analysis) -> Vec<Note> {
         (limits.uncopied, "constructor", "had blocks shared among callers (see --budget)"),
         (limits.merged, "object", "had fields merged (see --budget)"),
         (limits.flattened, "object", "lost flow sensitivity (see --budget)"),
-        (limits.shared, "object", "lost flow sensitivity to threads or signal handlers"),
+        (limits.shared, "object", "lost flow sensitivity to threads, handlers or other processes"),
     ];
     for (names, noun, what) in lists.into_iter().filter(|(names, ..)| !names.is_empty()) {
         let (subject, names) = (count(names.len(), noun), list(names.iter(), NAMES_SHOWN));

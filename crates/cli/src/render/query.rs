@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use lfcpa_analysis::{Explanation, Pointer};
 
 use super::Answer;
+use super::names::Name;
 use super::source::Sources;
 use super::text::{call_chain, pointees};
 use crate::escape::Terminal;
@@ -23,7 +24,7 @@ pub fn text(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
 }
 
 fn pointer(out: &mut impl Write, pointer: &Pointer, contexts: bool) -> io::Result<()> {
-    let name = Terminal(pointer.name());
+    let name = Name(pointer.name());
     writeln!(out, "{name} -> {}", pointees(&pointer.points_to(), usize::MAX))?;
     for (context, set) in pointer.by_context().filter(|_| contexts) {
         writeln!(out, "  context {}: {}", context.number(), call_chain(context))?;
@@ -37,7 +38,7 @@ fn explanation<'a>(
     explanation: &Explanation<'a>,
     sources: &mut Sources<'a>,
 ) -> io::Result<()> {
-    writeln!(out, "\nwhy {}:", Terminal(explanation.pointee))?;
+    writeln!(out, "\nwhy {}:", Name(explanation.pointee))?;
     if explanation.steps.is_empty() {
         return writeln!(out, "  no single chain of lines was found");
     }
@@ -46,7 +47,7 @@ fn explanation<'a>(
             Some(location) => format!("{}:{}", location.file(), location.line()),
             None => step.function.unwrap_or("outside the program").into(),
         };
-        writeln!(out, "  {}: {}", Terminal(place), Terminal(&step.action))?;
+        writeln!(out, "  {}: {}", Name(place), Name(&step.action))?;
         if let Some(line) = step.location.and_then(|location| sources.line(location)) {
             let start: String = line.chars().take(LINE_CHARACTERS).collect();
             let more = if start.len() < line.len() { " ..." } else { "" };

@@ -7,6 +7,7 @@ use lfcpa_analysis::{
     CallSite, Check, Context, Function, Live, Location, Pointer, PointsTo, Statement,
 };
 
+use super::names::Name;
 use super::{Report, count, list, notes};
 use crate::escape::{Lines, Terminal};
 
@@ -47,7 +48,7 @@ struct Printer<'a, W> {
 impl<'a, W: Write> Printer<'a, W> {
     fn function(&mut self, function: &Function<'a>) -> io::Result<()> {
         let contexts = count(function.contexts().len(), "context");
-        let name = Terminal(function.name());
+        let name = Name(function.name());
         writeln!(self.out, "{name}{}, {contexts}", parenthesized(function.location()))?;
         let pointers = function.pointers();
         if self.report.contexts {
@@ -89,7 +90,7 @@ impl<'a, W: Write> Printer<'a, W> {
 
     fn statements(&mut self, indent: &str, statements: Vec<Statement<'a>>) -> io::Result<()> {
         for Statement { text, location, live, .. } in statements {
-            writeln!(self.out, "{indent}before `{}`{}", Terminal(text), parenthesized(location))?;
+            writeln!(self.out, "{indent}before `{}`{}", Name(text), parenthesized(location))?;
             let name = |live: &Live| match live.register {
                 Some(number) => format!("r{number} ({})", live.name),
                 None => live.name.clone(),
@@ -105,7 +106,7 @@ impl<'a, W: Write> Printer<'a, W> {
 
     fn entry(&mut self, name: &str, set: PointsTo<'a>) -> io::Result<()> {
         let text = self.sets.entry(set).or_insert_with_key(|set| pointees(set, POINTEES_SHOWN));
-        writeln!(self.out, "{} -> {text}", Terminal(name))
+        writeln!(self.out, "{} -> {text}", Name(name))
     }
 }
 
@@ -114,7 +115,7 @@ pub fn checks(out: &mut impl Write, checks: &[Check]) -> io::Result<()> {
     for (check, location) in checks.iter().zip(locations) {
         let Check { kind, function, answer, .. } = check;
         let verdict = if check.passed() { "pass" } else { "FAIL" };
-        writeln!(out, "{verdict}  {location}{kind} in {}: {answer}", Terminal(function))?;
+        writeln!(out, "{verdict}  {location}{kind} in {}: {answer}", Name(function))?;
     }
     let passed = checks.iter().filter(|check| check.passed()).count();
     writeln!(out, "{passed} passed, {} failed", checks.len() - passed)
@@ -129,12 +130,12 @@ pub fn calls(out: &mut impl Write, calls: &[CallSite]) -> io::Result<()> {
             callees => list(callees.iter(), usize::MAX),
         };
         let how = match call.via {
-            Some(via) => Some(format!("via {}", Terminal(via))),
+            Some(via) => Some(format!("via {}", Name(via))),
             None => call.indirect.then(|| "indirect".into()),
         };
         let remarks: Vec<_> =
             how.into_iter().chain(call.unknown.then(|| "unknown code".into())).collect();
-        write!(out, "{location}{} ->", Terminal(call.caller))?;
+        write!(out, "{location}{} ->", Name(call.caller))?;
         if !callees.is_empty() {
             write!(out, " {callees}")?;
         }
@@ -152,10 +153,9 @@ pub(super) fn pointees(set: &PointsTo, limit: usize) -> String {
 
 /// The last calls of a chain that reaches a context: `main (a.c:9:3) -> parse`.
 pub(super) fn call_chain(mut context: Context) -> String {
-    let mut links = vec![Terminal(context.function()).to_string()];
+    let mut links = vec![Name(context.function()).to_string()];
     while let Some(caller) = context.caller() {
-        let call =
-            format!("{}{}", Terminal(caller.function()), parenthesized(context.call_location()));
+        let call = format!("{}{}", Name(caller.function()), parenthesized(context.call_location()));
         links.push(call);
         if links.len() > CALLS_SHOWN && caller.caller().is_some() {
             links.push(format!("... (as context {})", caller.number()));

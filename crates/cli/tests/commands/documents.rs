@@ -31,7 +31,7 @@ fn the_readme_prints_what_it_shows() {
 
 #[test]
 fn the_manual_prints_what_it_shows() {
-    run_examples(&["docs/commands.md", "docs/json.md", "docs/real-project.md"]);
+    run_examples(&["docs/commands.md", "docs/json.md", "docs/real-project.md", "docs/cxx.md"]);
 }
 
 fn run_examples(pages: &[&str]) {

@@ -249,3 +249,23 @@ fn a_tested_pointer_is_not_null_and_a_filled_block_has_no_blanks() {
     assert_eq!(answer("list->unset"), "list->unset -> {undef}\n");
     assert_eq!(answer("cache"), "cache -> {heap@a.c:12}\n");
 }
+
+#[test]
+fn one_thread_local_in_two_threads_is_never_a_must() {
+    let text = "#include <pthread.h>
+        void MAYALIAS(void *, void *);
+        static _Thread_local int mine;
+        static void *worker(void *mains) { MAYALIAS(mains, &mine); return 0; }
+        int main(void) { pthread_t t; pthread_create(&t, 0, worker, &mine); pthread_join(t, 0); }";
+    let document = Sandbox::with("a.c", text).json("lfcpa check a.c --format json");
+    assert_eq!(document["checks"][0]["answer"], "may");
+}
+
+#[test]
+fn a_difference_between_objects_that_is_not_followed_is_warned_of() {
+    let text = "char from[8], to[8]; long shift;
+        void measure(char *new, char *old) { shift = new - old; }
+        int main(void) { measure(to, from); return from[shift]; }";
+    let run = Sandbox::with("a.c", text).run("lfcpa callgraph a.c");
+    assert!(run.stderr.contains("assumed to stay in its object: a.c:2\n"), "{}", run.stderr);
+}

@@ -19,7 +19,7 @@ pub(super) use inkwell::llvm_sys::{
 pub(super) use metadata::{Location, Marker, MarkerKind, Node, NodeKey, NodeKind};
 pub(super) use module::{Module, OwnedModule};
 pub(super) use types::{DataLayout, Type, TypeKind};
-pub(super) use value::{BasicBlock, Value, ValueKey, ValueKind};
+pub(super) use value::{BasicBlock, CallingConvention, Value, ValueKey, ValueKind};
 
 /// Wraps what a C function returned.
 trait FromRaw<Raw> {

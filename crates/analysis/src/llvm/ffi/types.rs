@@ -38,6 +38,8 @@ impl<'m> Type<'m> {
         pub(crate) fn bits() -> u32 = LLVMGetIntTypeWidth if self.kind() == TypeKind::Integer;
         pub(crate) fn element() -> Type<'m> = LLVMGetElementType
             if matches!(self.kind(), TypeKind::Array | TypeKind::Vector | TypeKind::ScalableVector);
+        pub(crate) fn address_space() -> u32 = LLVMGetPointerAddressSpace
+            if self.kind() == TypeKind::Pointer;
         pub(crate) fn field_count() -> u32 = LLVMCountStructElementTypes
             if self.kind() == TypeKind::Struct;
         pub(crate) fn field(index: u32) -> Type<'m> = LLVMStructGetTypeAtIndex

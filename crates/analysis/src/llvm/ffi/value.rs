@@ -42,6 +42,14 @@ pub(crate) enum ValueKind {
     Other,
 }
 
+/// The calling conventions that matter here.
+#[derive(Clone, Copy)]
+pub(crate) enum CallingConvention {
+    SystemV,
+    Windows,
+    Interrupt,
+}
+
 impl<'m> Value<'m> {
     queries! { self;
         fn raw_kind() -> LLVMValueKind = LLVMGetValueKind;
@@ -186,6 +194,7 @@ impl<'m> Value<'m> {
             if self.is_variable() || self.is_function() || self.is(Opcode::LLVMAlloca);
         pub(crate) fn entry() -> Option<BasicBlock<'m>> = LLVMGetFirstBasicBlock
             if self.is_function();
+        fn convention() -> u32 = LLVMGetFunctionCallConv if self.is_function();
         fn parameter_count() -> u32 = LLVMCountParams if self.is_function();
         fn parameter(index: u32) -> Value<'m> = LLVMGetParam if index < self.parameter_count();
         pub(super) fn next_function() -> Option<Value<'m>> = LLVMGetNextFunction
@@ -211,6 +220,30 @@ impl<'m> Value<'m> {
     /// Whether a global is marked `local_unnamed_addr`, which only the optimiser does.
     pub(crate) fn was_optimised(self) -> bool {
         self.unnamed_address() == LLVMUnnamedAddr::LLVMLocalUnnamedAddr
+    }
+
+    /// Whether the linker may give it the address of another with the same contents.
+    pub(crate) fn has_no_identity(self) -> bool {
+        self.unnamed_address() == LLVMUnnamedAddr::LLVMGlobalUnnamedAddr
+    }
+
+    pub(crate) fn has_convention(self, convention: CallingConvention) -> bool {
+        let numbers: &[u32] = match convention {
+            CallingConvention::SystemV => &[78],
+            CallingConvention::Windows => &[79],
+            // For MSP430, x86, AVR (twice) and M68k.
+            CallingConvention::Interrupt => &[69, 83, 84, 85, 101],
+        };
+        numbers.contains(&self.convention())
+    }
+
+    /// Whether a function has an attribute whose name is in quotes.
+    pub(crate) fn has_text_attribute(self, name: &str) -> bool {
+        assert!(self.is_function());
+        let (start, length) = (name.as_ptr().cast(), name.len() as u32);
+        // SAFETY: this is a function, and the name is passed with its length.
+        !unsafe { LLVMGetStringAttributeAtIndex(self.0, LLVMAttributeFunctionIndex, start, length) }
+            .is_null()
     }
 
     pub(crate) fn is_private(self) -> bool {
@@ -306,6 +339,7 @@ impl<'m> Value<'m> {
             if self.is(Opcode::LLVMAtomicRMW);
         pub(crate) fn predicate() -> Predicate = LLVMGetICmpPredicate if self.is(Opcode::LLVMICmp);
         pub(crate) fn is_volatile() -> bool = LLVMGetVolatile if self.is(Opcode::LLVMLoad);
+        pub(crate) fn is_tail_call() -> bool = LLVMIsTailCall if self.is(Opcode::LLVMCall);
         pub(crate) fn callee() -> Value<'m> = LLVMGetCalledValue if self.is_call();
         pub(crate) fn called_type() -> Type<'m> = LLVMGetCalledFunctionType if self.is_call();
         pub(crate) fn argument_count() -> u32 = LLVMGetNumArgOperands if self.is_call();

@@ -65,6 +65,38 @@ impl<'m> Lowering<'m> {
         }
         path
     }
+
+    /// How many bytes a `getelementptr` moves, if that is constant.
+    pub(super) fn constant_distance(&mut self, gep: Value<'m>) -> Option<i64> {
+        self.path(gep, |_| None)
+            .iter()
+            .try_fold(0_i64, |sum, step| sum.checked_add(step.distance()?))
+    }
+}
+
+/// The two pointers whose difference a number is, or is a fixed multiple or part of.
+pub(super) fn subtracted_pointers(mut number: Value<'_>) -> Option<[Value<'_>; 2]> {
+    use Opcode::*;
+    let pointer = |side: Value<'_>| side.is(LLVMPtrToInt) && side.ty().kind() == TypeKind::Integer;
+    let mut is_negated = false;
+    loop {
+        let is_scaled = || number.operand(1).integer().is_some();
+        number = match number.opcode()? {
+            LLVMSExt | LLVMZExt | LLVMTrunc => number.operand(0),
+            LLVMSub if number.operands().all(pointer) => {
+                let sides = if is_negated { [1, 0] } else { [0, 1] };
+                return Some(sides.map(|it| number.operand(it).operand(0)));
+            }
+            LLVMSub if number.operand(0).integer() == Some(0) => {
+                is_negated = !is_negated;
+                number.operand(1)
+            }
+            LLVMSDiv | LLVMAShr | LLVMMul | LLVMShl | LLVMAdd | LLVMSub if is_scaled() => {
+                number.operand(0)
+            }
+            _ => return None,
+        };
+    }
 }
 
 /// The index that is added to a null base, which is how `(char *)0 + n` makes a pointer of `n`.

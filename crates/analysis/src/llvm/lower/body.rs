@@ -44,6 +44,7 @@ pub(super) struct Body<'a, 'm> {
     pub subject: Option<Value<'m>>,
     pub position: Option<Position>,
     pub variadic_area: Option<ObjectId>,
+    pub forwarded_results: Vec<Operand>,
     pub continuations: Vec<setjmp::Continuation>,
     pub variables: Variables,
 }
@@ -71,7 +72,7 @@ pub(super) fn lower<'m>(shared: &mut Lowering<'m>, function: Value<'m>, old: Opt
     body.finish();
 }
 
-/// An ifunc becomes a function that asks its resolver what to call.
+/// An ifunc becomes a function that calls what its resolver has chosen.
 pub(super) fn lower_indirect_function<'m>(shared: &mut Lowering<'m>, function: Value<'m>) {
     let ty = function.value_type();
     let mut body = Body::new(shared, function, Numbers::new(), Variables::default());
@@ -79,8 +80,23 @@ pub(super) fn lower_indirect_function<'m>(shared: &mut Lowering<'m>, function: V
     let parameters: Vec<_> =
         ty.parameters().into_iter().flat_map(|ty| body.new_registers(ty)).collect();
     let variadic = ty.is_variadic().then(|| body.new_register(false));
-    let (resolver, target) = (body.scalar(function.operand(0)), body.new_register(true));
-    body.emit(StatementKind::Call(Box::new(Call::new(resolver, Vec::new(), vec![target]))));
+    let (resolver, word) = (body.scalar(function.operand(0)), body.shared.program.pointer_size);
+    let name = format!("{}.target", body.shared.program.functions[body.id].name);
+    let slot =
+        body.shared.program.objects.push(Object::new(name, ObjectKind::Library, Contents::Zero));
+    body.shared.program.resolvers.push((slot, resolver));
+    let place = body.place(Operand::Address(slot, PathId::EMPTY), 0, Size::Bytes(word));
+
+    // With lazy binding, the resolver runs at the first call and not at load.
+    let [resolve, resolved] = [(); 2].map(|()| body.new_block(Terminator::Jump(Vec::new())));
+    body.terminate(Terminator::Jump(vec![resolve, resolved]));
+    body.current = resolve;
+    let (chosen, target) = (body.new_register(true), body.new_register(true));
+    body.emit(StatementKind::Call(Box::new(Call::new(resolver, Vec::new(), vec![chosen]))));
+    body.emit(StatementKind::Store { place, value: Operand::Register(chosen), conditional: true });
+    body.terminate(Terminator::Jump(vec![resolved]));
+    body.current = resolved;
+    body.emit(StatementKind::Load { target, place });
 
     let arguments = parameters.iter().chain(&variadic).copied().map(Operand::Register).collect();
     let results = body.new_registers(ty.result());
@@ -136,6 +152,7 @@ impl<'a, 'm> Body<'a, 'm> {
             current: BlockId::ENTRY,
             subject: None,
             variadic_area: None,
+            forwarded_results: Vec::new(),
             continuations: Vec::new(),
             variables,
         }

@@ -3,12 +3,15 @@
 use super::Operands;
 use super::body::Body;
 use super::constant::stripped;
+use super::cxx::is_member_call;
 use super::globals::{is_reserved, pointed_string};
-use super::leaves::Leaf;
 use super::setjmp::Continuation;
 use crate::llvm::ffi::{Opcode, Value, ValueKind};
 use crate::slim::source::Literal;
 use crate::slim::{Call, Fit, Operand, Prototype, StatementKind, Terminator};
+
+/// The functions that give a C++ handler its exception.
+const HANDLER_STARTS: [&str; 2] = ["__cxa_begin_catch", "__cxa_get_exception_ptr"];
 
 impl<'m> Body<'_, 'm> {
     pub(super) fn lower_call(&mut self, call: Value<'m>) -> Operands {
@@ -54,18 +57,25 @@ impl<'m> Body<'_, 'm> {
             lowered
                 .literals
                 .extend(literal.map(|literal| (lowered.arguments.len() as u32, literal)));
-            // `va_arg` finds a struct's bytes in the variadic area, not a pointer to them.
             let is_variadic = prototype.is_variadic() && index >= prototype.parameter_count();
             match is_variadic.then(|| call.by_value_type(index)).flatten() {
-                Some(ty) => {
-                    let whole = Leaf::whole(self.shared.layout.size(ty), false);
-                    let address = self.scalar(argument);
-                    lowered.arguments.push(self.load_leaf(address, whole));
-                }
+                Some(ty) => lowered.arguments.extend(self.variadic_struct(argument, ty)),
                 None => lowered.arguments.extend(self.operands(argument)),
             }
         }
+        let forwarded = self.forwarded_arguments(call);
+        lowered.arguments.extend(&forwarded);
         lowered.results = self.new_registers(call.ty());
+        // A thunk for any method is declared to return nothing, and returns what the method does.
+        if forwarded.len() > 1 && lowered.results.is_empty() {
+            lowered.results = vec![self.new_register(false), self.new_register(false)];
+            self.forwarded_results =
+                lowered.results.iter().copied().map(Operand::Register).collect();
+        }
+        lowered.calls_member = self.shared.is_cxx && is_member_call(call);
+        if direct.is_some_and(|it| HANDLER_STARTS.contains(&&*it.name())) {
+            lowered.catches = self.handled_types(call).unwrap_or_default();
+        }
         if matches!(callee, Operand::Register(_)) {
             // A call without a prototype counts all its arguments as fixed ones before a `...`.
             let is_cast = call.callee().is(Opcode::LLVMBitCast)

@@ -146,6 +146,16 @@ impl<'m> Body<'_, 'm> {
     fn gather(&mut self, test: Value<'m>, holds: bool, depth: u32, found: &mut Vec<Condition>) {
         use Opcode::*;
         let test = unwrapped(test);
+        if self.shared.is_cxx && test.kind() == ValueKind::Local {
+            let is_zero_test = test.is(LLVMICmp) && test.operand(1).integer() == Some(0);
+            let (bit, is_set) = match is_zero_test.then(|| test.predicate()) {
+                Some(Predicate::LLVMIntEQ) => (test.operand(0), !holds),
+                Some(Predicate::LLVMIntNE) => (test.operand(0), holds),
+                _ => (test, holds),
+            };
+            let is_virtual = is_set.then(|| self.is_virtual_member(bit)).flatten();
+            found.extend(is_virtual.filter(|it| !found.contains(it)));
+        }
         if let Some(number) = self.number(test) {
             return found.push(Condition::Number { number, holds });
         }

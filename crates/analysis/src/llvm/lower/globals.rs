@@ -1,4 +1,6 @@
-//! Global variables, function symbols, constructors and destructors.
+//! Global variables and function symbols.
+
+use std::sync::Arc;
 
 use hashbrown::HashSet;
 
@@ -11,9 +13,6 @@ use crate::slim::{
     Contents, Fit, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId,
     Prototype, Step,
 };
-
-/// The priority of a constructor that states none.
-const DEFAULT_PRIORITY: i64 = 65535;
 
 /// How much of a string literal is kept to name it.
 const LITERAL_LENGTH: usize = 64;
@@ -55,10 +54,6 @@ impl<'m> Lowering<'m> {
                 self.program.objects[object].initializers = initializers;
             }
         }
-        let constructors = [".preinit_array", ".init_array", ".ctors"];
-        self.program.constructors = self.run_list("llvm.global_ctors", &constructors);
-        self.program.destructors = self.run_list("llvm.global_dtors", &[".fini_array", ".dtors"]);
-        self.program.destructors.reverse();
     }
 
     /// For the linker's `__start_NAME` or `__stop_NAME`, any entry of the table that the variables
@@ -161,11 +156,31 @@ impl<'m> Lowering<'m> {
             contents: if initializer.is_some() { Contents::Zero } else { Contents::Unknown },
             size_factors: Vec::new(),
             pool: None,
+            lineage: None,
+            mergeable: initializer
+                .filter(|_| constant && variable.has_no_identity())
+                .and_then(|it| self.text(it)),
             is_plain: false,
             is_one_block: false,
             layout: initializer.and_then(|_| self.declared_element(ty)),
             initializers: Vec::new(),
             source,
+        }
+    }
+
+    /// The bytes of an array of characters of any width.
+    fn text(&self, constant: Value<'m>) -> Option<Arc<[u8]>> {
+        let ty = Some(constant.ty()).filter(|it| it.kind() == TypeKind::Array)?;
+        let width = self.layout.size(ty.element()).filter(|&it| it <= 4)? as usize;
+        match (constant.kind(), constant.string()) {
+            (_, Some(bytes)) => Some(bytes.into()),
+            (ValueKind::Zero, _) if ty.member_count() == 1 => Some(vec![0; width].into()),
+            (ValueKind::Numbers, _) => {
+                let units = (0..ty.member_count()).map(|it| constant.member(it).integer());
+                let units: Vec<_> = units.collect::<Option<_>>()?;
+                Some(units.iter().flat_map(|it| it.to_le_bytes().into_iter().take(width)).collect())
+            }
+            _ => None,
         }
     }
 
@@ -181,8 +196,11 @@ impl<'m> Lowering<'m> {
             let narrow = part.bytes.end - part.bytes.start < word;
             let wanted = match part.value {
                 Operand::Null | Operand::Undef => false,
-                // An array's elements share cells, so one number stands for a whole table.
-                Operand::Integer => part.pointer || (!narrow && numbers.insert(part.folded_offset)),
+                // One number stands for a whole table, since none is tested. In C++ it matters whether
+                // those in a pointer to a member function are zero.
+                Operand::Integer => {
+                    part.pointer || (!narrow && (self.is_cxx || numbers.insert(part.folded_offset)))
+                }
                 _ => true,
             };
             if wanted {
@@ -191,31 +209,6 @@ impl<'m> Lowering<'m> {
             }
         }
         initializers
-    }
-
-    /// The functions in one of LLVM's lists and in the matching sections, by rising priority.
-    fn run_list(&mut self, list: &str, sections: &[&str]) -> Vec<FunctionId> {
-        let mut entries = Vec::new();
-        for variable in self.module.variables() {
-            let Some(initializer) = variable.initializer() else { continue };
-            if variable.name() == list {
-                for entry in initializer.operands().filter(|entry| entry.operand_count() > 1) {
-                    entries.push((entry.operand(0).integer().unwrap_or(0), entry.operand(1)));
-                }
-            } else if let Some(priority) = section_priority(&variable.section(), sections) {
-                entries.push((priority, initializer));
-            }
-        }
-        entries.sort_by_key(|&(priority, _)| priority);
-        let parts: Vec<_> = entries.into_iter().flat_map(|entry| self.parts(entry.1)).collect();
-        let function = |operand| match operand {
-            Operand::Address(object, _) => match self.program.objects[object].kind {
-                ObjectKind::Function(function) => Some(function),
-                _ => None,
-            },
-            _ => None,
-        };
-        parts.into_iter().filter_map(|part| function(part.value)).collect()
     }
 }
 
@@ -228,15 +221,6 @@ fn is_cast(function: Value<'_>) -> bool {
         Some(Opcode::LLVMPtrToInt) => true,
         _ => cast.kind() == ValueKind::Alias && is_cast(cast),
     })
-}
-
-fn section_priority(section: &str, sections: &[&str]) -> Option<i64> {
-    let suffix = sections.iter().find_map(|name| section.strip_prefix(name))?;
-    match suffix.strip_prefix('.') {
-        _ if section == ".preinit_array" => Some(-1),
-        Some(number) => Some(number.parse().unwrap_or(DEFAULT_PRIORITY)),
-        None => suffix.is_empty().then_some(DEFAULT_PRIORITY),
-    }
 }
 
 /// The name that the linker sees. A leading `\x01` only tells LLVM not to decorate it.

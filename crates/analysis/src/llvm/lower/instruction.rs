@@ -89,7 +89,16 @@ impl<'m> Body<'_, 'm> {
                 self.lower_terminator(instruction);
                 Operands::new()
             }
+            LLVMCatchPad => {
+                self.lower_catch_pad(instruction);
+                Operands::new()
+            }
             _ if instruction.operand_count() == 2 && opcode != LLVMLandingPad => {
+                if opcode == LLVMSub
+                    && let Some(sides) = address::subtracted_pointers(instruction)
+                {
+                    self.note_subtraction(sides, false);
+                }
                 self.arithmetic(opcode, operand(0), operand(1)).unwrap_or_else(|| self.unknown(ty))
             }
             _ => self.unknown(ty),
@@ -107,7 +116,8 @@ impl<'m> Body<'_, 'm> {
         let terminator = match instruction.opcode() {
             Some(Opcode::LLVMRet) => {
                 let returned = instruction.operands().flat_map(|value| self.operands(value));
-                Terminator::Return(returned.collect())
+                let returned: Vec<_> = returned.collect();
+                Terminator::Return([returned, std::mem::take(&mut self.forwarded_results)].concat())
             }
             Some(Opcode::LLVMResume) => {
                 // The next landing pad reads the exception as an unknown pointer.
@@ -141,8 +151,32 @@ impl<'m> Body<'_, 'm> {
         Operand::Address(slot, PathId::EMPTY)
     }
 
+    /// The address of an access. On x86, one in a segment counts from a base that cannot be seen.
+    /// Zero is a real address in any other address space, and where the program insists on it.
+    pub(super) fn accessed(&mut self, address: Value<'m>) -> Operand {
+        const SEGMENTS: std::ops::RangeInclusive<u32> = 256..=258;
+        let (operand, space) = (self.scalar(address), address.ty().lane().address_space());
+        let is_insisted_on = |access: Value<'_>| {
+            access.block().function().has_attribute("null_pointer_is_valid")
+                || (access.is(Opcode::LLVMLoad) && access.is_volatile())
+        };
+        match operand {
+            _ if SEGMENTS.contains(&space) => {
+                self.union(smallvec![operand, Operand::Unknown], true)
+            }
+            Operand::Null
+                if space > 0
+                    || self.shared.program.is_firmware
+                    || self.subject.is_some_and(is_insisted_on) =>
+            {
+                Operand::Unknown
+            }
+            _ => operand,
+        }
+    }
+
     pub(super) fn load(&mut self, address: Value<'m>, ty: Type<'m>) -> Operands {
-        let address = self.scalar(address);
+        let address = self.accessed(address);
         let leaves = self.shared.leaves(ty);
         leaves.into_iter().map(|leaf| self.load_leaf(address, leaf)).collect()
     }
@@ -161,7 +195,7 @@ impl<'m> Body<'_, 'm> {
         values: &[Operand],
         conditional: bool,
     ) {
-        let address = self.scalar(address);
+        let address = self.accessed(address);
         for (leaf, &value) in self.shared.leaves(ty).into_iter().zip(values) {
             let place = self.place(address, leaf.offset, leaf.access_size());
             self.emit(StatementKind::Store { place, value, conditional });
@@ -216,14 +250,6 @@ impl<'m> Body<'_, 'm> {
         old
     }
 
-    fn lower_va_arg(&mut self, instruction: Value<'m>) -> Operands {
-        let anything = |pointer| Leaf::whole(None, pointer);
-        let list = self.scalar(instruction.operand(0));
-        let area = self.load_leaf(list, anything(false));
-        let leaves = self.shared.leaves(instruction.ty());
-        leaves.iter().map(|leaf| self.load_leaf(area, anything(leaf.is_pointer()))).collect()
-    }
-
     fn lower_gep(&mut self, gep: Value<'m>) -> Operands {
         if let Some(integer) = address::integer_added_to_null(gep) {
             return self.convert(integer, gep.ty(), &[Step::Unscramble]);
@@ -232,6 +258,12 @@ impl<'m> Body<'_, 'm> {
         let numbers: SmallVec<[_; 2]> = indices.map(|index| (index, self.number(index))).collect();
         let steps = self.shared.path(gep, |index| numbers.iter().find(|it| it.0 == index)?.1);
         self.note_distances(gep);
+        if gep.ty().kind() == TypeKind::Pointer {
+            let adjusted = self.shared.is_cxx.then(|| self.lower_adjustment(gep, &steps)).flatten();
+            if let Some(result) = adjusted.or_else(|| self.add_difference(gep, &steps)) {
+                return smallvec![result];
+            }
+        }
         let bases = self.lanes(gep.operand(0), gep.ty());
         let step = |base| {
             let result = self.moved(base, &steps, true);
@@ -243,6 +275,22 @@ impl<'m> Body<'_, 'm> {
             result
         };
         bases.into_iter().map(step).collect()
+    }
+
+    /// `p + (q - r)`, which may take `p` from one object to another.
+    fn add_difference(&mut self, gep: Value<'m>, steps: &[Step]) -> Option<Operand> {
+        let index = (gep.operand_count() == 2).then(|| gep.operand(1))?;
+        let sides = address::subtracted_pointers(index)?;
+        let base = self.scalar(gep.operand(0));
+        let (target, (base, path)) = (self.new_register(true), self.derive(base, steps));
+        self.note_subtraction(sides, true);
+        self.emit(StatementKind::Offset { target, base, path });
+        Some(Operand::Register(target))
+    }
+
+    fn note_subtraction(&mut self, sides: [Value<'m>; 2], indexes: bool) {
+        let sides = sides.map(|side| self.scalar(side));
+        self.emit(StatementKind::Subtract { sides, indexes });
     }
 
     fn note_distances(&mut self, gep: Value<'m>) {
@@ -348,7 +396,7 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
-    fn escape(&mut self, value: Operand) {
+    pub(super) fn escape(&mut self, value: Operand) {
         let place = self.place(Operand::Unknown, 0, Size::Bytes(self.shared.program.pointer_size));
         self.emit(StatementKind::Store { place, value, conditional: true });
     }

@@ -6,7 +6,7 @@ use super::Operands;
 use super::body::Body;
 use super::leaves::Leaf;
 use crate::llvm::ffi::{Opcode, TypeKind, Value};
-use crate::slim::{Operand, PathId, Size, StatementKind, Step, Terminator};
+use crate::slim::{Operand, Size, StatementKind, Step, Terminator};
 
 #[derive(Clone, Copy)]
 enum Intrinsic {
@@ -31,6 +31,10 @@ enum Intrinsic {
     Gather,
     Scatter,
     LoadRelative,
+    /// Gives the function at an offset in a virtual table, and a flag.
+    CheckedLoad {
+        relative: bool,
+    },
     LongJump,
 }
 
@@ -74,6 +78,8 @@ const FAMILIES: &[(Intrinsic, &[&str])] = &[
             "x86.sse2.mfence",
             "x86.sse.sfence",
             "x86.rdtsc",
+            "type.test",
+            "public.type.test",
             "ctpop",
             "ctlz",
             "cttz",
@@ -106,6 +112,8 @@ const FAMILIES: &[(Intrinsic, &[&str])] = &[
     (Intrinsic::Gather, &["masked.gather"]),
     (Intrinsic::Scatter, &["masked.scatter"]),
     (Intrinsic::LoadRelative, &["load.relative"]),
+    (Intrinsic::CheckedLoad { relative: true }, &["type.checked.load.relative"]),
+    (Intrinsic::CheckedLoad { relative: false }, &["type.checked.load"]),
     (Intrinsic::LongJump, &["eh.sjlj.longjmp"]),
 ];
 
@@ -115,17 +123,6 @@ fn classify(name: &str) -> Option<Intrinsic> {
         name.strip_prefix(family).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
     };
     FAMILIES.iter().find(|(_, families)| families.iter().any(matches)).map(|entry| entry.0)
-}
-
-/// The size of a `va_list` and the offsets of the pointers in it, where it is a struct.
-fn va_list_layout(triple: &str) -> Option<(u64, &'static [u64])> {
-    let is_plain = ["windows", "x32", "ilp32"].iter().any(|system| triple.contains(system));
-    match triple.split('-').next() {
-        _ if is_plain => None,
-        Some("x86_64") => Some((24, &[8, 16])),
-        Some("aarch64") if !triple.contains("apple") => Some((32, &[0, 8, 16])),
-        _ => None,
-    }
 }
 
 impl<'m> Body<'_, 'm> {
@@ -154,21 +151,32 @@ impl<'m> Body<'_, 'm> {
             (Intrinsic::MaskedLoad | Intrinsic::Gather, &[address, .., fallback]) => {
                 self.lower_masked_load(address, fallback, matches!(intrinsic, Intrinsic::Gather))
             }
-            (Intrinsic::LoadRelative, &[table, _]) => {
+            (Intrinsic::LoadRelative, &[table, _]) => smallvec![self.load_relative(table)],
+            (Intrinsic::CheckedLoad { relative: true }, &[table, ..]) => {
+                smallvec![self.load_relative(table), Operand::Integer]
+            }
+            (Intrinsic::CheckedLoad { relative: false }, &[table, offset, ..]) => {
+                let step =
+                    offset.integer().map_or(Some(Step::walk(1)), |it| Step::to_element(1, it));
                 let table = self.scalar(table);
-                let entry = self.moved(table, &[Step::walk(4)], true);
-                let distance = self.load_leaf(entry, Leaf::whole(Some(4), false));
-                smallvec![self.moved(distance, &[Step::Unscramble], true)]
+                let slot = self.moved(table, step.as_slice(), true);
+                let word = Leaf::whole(Some(self.shared.program.pointer_size), true);
+                smallvec![self.load_leaf(slot, word), Operand::Integer]
             }
             _ => {
-                self.lower_effect(intrinsic, &arguments)?;
+                self.lower_effect(call, intrinsic, &arguments)?;
                 Operands::new()
             }
         })
     }
 
     /// Lowers an intrinsic that has no result.
-    fn lower_effect(&mut self, intrinsic: Intrinsic, arguments: &[Value<'m>]) -> Option<()> {
+    fn lower_effect(
+        &mut self,
+        call: Value<'m>,
+        intrinsic: Intrinsic,
+        arguments: &[Value<'m>],
+    ) -> Option<()> {
         let size = |length: Value<'_>| {
             length
                 .integer()
@@ -183,21 +191,14 @@ impl<'m> Body<'_, 'm> {
                 self.note_length(length);
             }
             (Intrinsic::Fill, &[destination, byte, length, ..]) => {
-                let (address, value) = (self.scalar(destination), self.scalar(byte));
+                let (address, value) = (self.accessed(destination), self.scalar(byte));
                 let place = self.place(address, 0, size(length));
                 let conditional = place.size == Size::Rest;
                 self.emit(StatementKind::Store { place, value, conditional });
                 self.note_length(length);
             }
-            (Intrinsic::VaStart, &[list]) => self.lower_va_start(list),
-            (Intrinsic::VaCopy, &[destination, source]) => {
-                let layout = va_list_layout(&self.shared.triple);
-                self.copy_block(
-                    destination,
-                    source,
-                    layout.map_or(Size::Rest, |list| Size::Bytes(list.0)),
-                );
-            }
+            (Intrinsic::VaStart, &[list]) => self.lower_va_start(call, list),
+            (Intrinsic::VaCopy, &[to, from]) => self.lower_va_copy(call, to, from),
             (Intrinsic::MaskedStore | Intrinsic::Scatter, &[values, address, ..]) => {
                 let scatters = matches!(intrinsic, Intrinsic::Scatter);
                 let (address, leaf) = self.masked_access(address, values, scatters);
@@ -214,55 +215,36 @@ impl<'m> Body<'_, 'm> {
         Some(())
     }
 
-    /// An intrinsic that we do not know, but that touches no memory.
+    fn load_relative(&mut self, table: Value<'m>) -> Operand {
+        let table = self.scalar(table);
+        let entry = self.moved(table, &[Step::walk(4)], true);
+        let distance = self.load_leaf(entry, Leaf::whole(Some(4), false));
+        self.moved(distance, &[Step::Unscramble], true)
+    }
+
+    /// An intrinsic that we do not know, but that is declared to touch no memory. A pointer that it
+    /// gives may still come from the machine's state, as with `llvm.localrecover`.
     fn lower_pure(&mut self, call: Value<'m>, arguments: &[Value<'m>]) -> Operands {
-        let ty = call.ty();
-        match (ty.kind(), ty.lane().kind()) {
-            (_, TypeKind::Pointer) if !arguments.iter().any(|value| value.ty() == ty) => {
-                self.unknown(ty)
-            }
-            (_, TypeKind::Pointer) => self.mix(arguments, ty, &[&[Step::Anywhere]]),
-            (TypeKind::Float, _) => self.numbers(ty),
-            (TypeKind::Integer, _) => self.mix(arguments, ty, &[&[Step::Scramble]]),
+        let (ty, leaves) = (call.ty(), self.shared.leaves(call.ty()));
+        if leaves.iter().any(|leaf| leaf.is_pointer()) {
+            let near = self.mix(arguments, ty, &[&[Step::Anywhere]])[0];
+            return smallvec![self.union(smallvec![near, Operand::Unknown], true); leaves.len()];
+        }
+        match ty.kind() {
+            TypeKind::Float => self.numbers(ty),
+            TypeKind::Integer => self.mix(arguments, ty, &[&[Step::Scramble]]),
             _ => self.mix(arguments, ty, &[&[], &[Step::Scramble]]),
         }
     }
 
-    fn copy_block(&mut self, destination: Value<'m>, source: Value<'m>, size: Size) {
-        let (destination, source) = (self.scalar(destination), self.scalar(source));
+    pub(super) fn copy_block(&mut self, destination: Value<'m>, source: Value<'m>, size: Size) {
+        let (destination, source) = (self.accessed(destination), self.accessed(source));
         self.emit(StatementKind::block_copy(destination, source, size));
     }
 
     fn note_length(&mut self, length: Value<'m>) {
         let number = length.integer().is_none().then(|| self.number(length));
         self.set_number(number.flatten());
-    }
-
-    fn lower_va_start(&mut self, list: Value<'m>) {
-        let list = self.scalar(list);
-        let area = self.variadic_area.map(|area| Operand::Address(area, PathId::EMPTY));
-        let area = area.unwrap_or(Operand::Undef);
-        let word = Size::Bytes(self.shared.program.pointer_size);
-        let layout = va_list_layout(&self.shared.triple);
-        let mut store = |offset, size, value| {
-            let place = self.place(list, offset, size);
-            self.emit(StatementKind::Store { place, value, conditional: size == Size::Rest });
-        };
-        match layout {
-            Some((size, pointers)) => {
-                for offset in (0..size).step_by(8) {
-                    store(
-                        offset,
-                        word,
-                        if pointers.contains(&offset) { area } else { Operand::Integer },
-                    );
-                }
-            }
-            None => {
-                store(0, word, area);
-                store(0, Size::Rest, area);
-            }
-        }
     }
 
     /// The address and the bytes that cover every lane of a masked access.

@@ -7,7 +7,9 @@ mod body;
 mod call;
 mod condition;
 mod constant;
+mod cxx;
 mod globals;
+mod hierarchy;
 mod instruction;
 mod intrinsic;
 mod layout;
@@ -15,7 +17,10 @@ mod leaves;
 mod number;
 mod setjmp;
 mod simplify;
+mod startup;
+mod temporaries;
 mod variables;
+mod variadic;
 
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
@@ -43,6 +48,9 @@ struct Lowering<'m> {
     triple: String,
     /// Whether any of the module has been through the optimiser.
     optimised: bool,
+    is_cxx: bool,
+    /// Found when it is first needed.
+    adjusts_no_member: Option<bool>,
     program: Program,
     sources: Sources,
     functions: HashMap<Value<'m>, FunctionId>,
@@ -81,6 +89,8 @@ pub(super) fn lower(
     let module = owner.view();
     let mut lowering = Lowering::new(module, sources, sites);
     lowering.lower_globals();
+    lowering.lower_startup();
+    lowering.read_hierarchy();
     for function in module.functions().filter(|function| function.entry().is_some()) {
         body::lower(&mut lowering, function, unpromoted.remove(&function.key()));
     }
@@ -95,13 +105,21 @@ pub(super) fn lower(
 
 impl<'m> Lowering<'m> {
     fn new(module: Module<'m>, sources: Sources, sites: HashMap<ValueKey, LineStart>) -> Self {
-        let layout = module.layout();
+        let (layout, triple) = (module.layout(), module.triple());
+        let program = Program {
+            pointer_size: layout.pointer_size().into(),
+            va_list: variadic::va_list(&triple),
+            is_firmware: triple.split('-').any(|it| ["none", "elf", "avr", "msp430"].contains(&it)),
+            ..Program::default()
+        };
         Self {
             module,
             layout,
-            triple: module.triple(),
+            triple,
             optimised: module.functions().chain(module.variables()).any(Value::was_optimised),
-            program: Program { pointer_size: layout.pointer_size().into(), ..Program::default() },
+            is_cxx: module.functions().any(|it| it.name().starts_with("_Z")),
+            adjusts_no_member: None,
+            program,
             sources,
             functions: HashMap::new(),
             variables: HashMap::new(),

@@ -96,6 +96,15 @@ impl<'m> Body<'_, 'm> {
             let index = parameters.iter().position(|&it| it == register)? as u32;
             return Some(self.intern(Number::Parameter { index, bits }));
         }
+        if self.shared.is_cxx
+            && (value.is(LLVMLoad) || value.is(LLVMExtractValue))
+            && let Some(origin) = self.shared.origin(value)
+        {
+            return match origin.kind() {
+                ValueKind::Zero => Some(self.intern(Number::Constant(0))),
+                _ => self.expression(origin, Others::Refuse, depth),
+            };
+        }
         let mut operand = |index| self.expression(value.operand(index), others, depth);
         let operator = match value.opcode().filter(|_| value.kind() == ValueKind::Local)? {
             LLVMLoad => return self.shared.unchanged_value(value).map(|it| self.intern(it)),
@@ -164,9 +173,7 @@ impl<'m> Lowering<'m> {
     fn unchanged_value(&mut self, load: Value<'m>) -> Option<Number> {
         let (mut global, mut offset) = (load.operand(0), 0_i64);
         while global.is(Opcode::LLVMGetElementPtr) {
-            for step in self.path(global, |_| None) {
-                offset = offset.checked_add(step.distance()?)?;
-            }
+            offset = offset.checked_add(self.constant_distance(global)?)?;
             global = global.operand(0);
         }
         let object = *self.variables.get(&global.key()).filter(|_| !load.is_volatile())?;

@@ -126,6 +126,7 @@ fn for_each_input(kind: &mut StatementKind, mut visit: impl FnMut(&mut RegisterI
             std::iter::once(&mut call.callee).chain(&mut call.arguments).for_each(visit);
         }
         StatementKind::External { arguments, .. } => arguments.iter_mut().for_each(visit),
+        StatementKind::Subtract { sides, .. } => sides.iter_mut().for_each(visit),
         StatementKind::Allocate { .. } => {}
     }
 }

@@ -96,6 +96,7 @@ impl<'a> Translator<'a> {
             StatementKind::Use(operand) | StatementKind::Read(operand) => {
                 Op::Use(self.value(operand))
             }
+            StatementKind::Subtract { .. } => return node,
             StatementKind::Copy { target, source } => {
                 Op::Copy { target, source: self.value(source) }
             }
@@ -154,7 +155,7 @@ impl<'a> Translator<'a> {
                 return node;
             }
             StatementKind::Call(ref call) => {
-                let callee = if self.id == self.facts.unseen {
+                let callee = if self.id == self.facts.unseen && call.callee == Operand::Unknown {
                     self.constant(self.facts.escaped_values)
                 } else {
                     self.value(call.callee)

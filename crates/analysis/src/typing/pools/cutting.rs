@@ -143,7 +143,9 @@ fn is_used_for_new_blocks(index: &Index, id: FunctionId) -> bool {
                 {
                     reads = true
                 }
-                StatementKind::Use(_) | StatementKind::External { .. } => {}
+                StatementKind::Use(_)
+                | StatementKind::Subtract { .. }
+                | StatementKind::External { .. } => {}
                 _ => may_write = true,
             }
         }

@@ -300,7 +300,9 @@ impl Check<'_> {
                         pending.extend(&self.index.registers(id).readers[target]);
                     }
                 }
-                StatementKind::Use(_) | StatementKind::External { .. } => {}
+                StatementKind::Use(_)
+                | StatementKind::Subtract { .. }
+                | StatementKind::External { .. } => {}
                 _ => return None,
             }
         }

@@ -5,8 +5,10 @@ use std::io::{self, Write};
 
 use lfcpa_analysis::{CallSite, Function};
 use serde::Serialize;
+use serde_json::Value;
 
 use super::json::{Body, CallEntry, Split};
+use super::names::Distinct;
 use super::{Report, notes, source};
 
 const PAGE: &str = include_str!("page.html");
@@ -38,7 +40,15 @@ impl Page {
             files: files(report, &calls),
             notes: notes::notes(report.analysis).into_iter().map(|note| note.text).collect(),
         };
-        let json = serde_json::to_string(&data).expect("every key is a string");
+        let names = Distinct::new(report.analysis);
+        let json = match names.is_empty() {
+            true => serde_json::to_string(&data),
+            false => serde_json::to_value(&data).map(|mut data| {
+                spell_out(&mut data, &names);
+                data.to_string()
+            }),
+        };
+        let json = json.expect("every key is a string");
         // With no `<` in it, no name or source text can end the element. The script only ever puts
         // them in text nodes.
         Self(json.replace('<', "\\u003c"))
@@ -48,6 +58,20 @@ impl Page {
         writeln!(out, "{PAGE}<style>\n{STYLE}</style>")?;
         writeln!(out, "<script id=\"data\" type=\"application/json\">{}</script>", self.0)?;
         writeln!(out, "<script>\n\"use strict\";\n{}</script>", SCRIPTS.join("\n"))
+    }
+}
+
+/// The page goes by names alone, so all of them change together.
+fn spell_out(data: &mut Value, names: &Distinct) {
+    match data {
+        Value::String(text) => *text = names.of(text).into_owned(),
+        Value::Array(items) => items.iter_mut().for_each(|it| spell_out(it, names)),
+        Value::Object(members) => {
+            let named =
+                members.iter_mut().filter(|it| !["files", "location", "call"].contains(&&**it.0));
+            named.for_each(|(_, it)| spell_out(it, names));
+        }
+        _ => {}
     }
 }
 

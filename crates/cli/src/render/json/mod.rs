@@ -4,12 +4,14 @@ mod analyze;
 mod layout;
 mod query;
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use lfcpa_analysis::{Alias, Analysis, CallSite, Check, Location, Pointee};
+use lfcpa_analysis::{Alias, Analysis, CallSite, Check, Location, Pointee, demangle};
 use serde::{Serialize, Serializer};
 
+use super::names;
 pub use analyze::{Body, Split};
 pub use query::query;
 
@@ -24,6 +26,10 @@ struct Document<'a, T> {
     library: bool,
     strict_aliasing: bool,
     entries: Vec<&'a str>,
+    handlers: Vec<&'a str>,
+    /// By symbol.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    readable_names: BTreeMap<&'a str, String>,
     limits: Limits<'a>,
 }
 
@@ -53,6 +59,8 @@ type Where<'a> = Option<Text<Location<'a>>>;
 #[derive(Serialize)]
 struct PointeeEntry<'a> {
     name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    readable_name: Option<String>,
     kind: &'static str,
     object: Option<&'a str>,
     location: Where<'a>,
@@ -62,6 +70,9 @@ impl<'a> From<Pointee<'a>> for PointeeEntry<'a> {
     fn from(pointee: Pointee<'a>) -> Self {
         Self {
             name: pointee.name(),
+            readable_name: Some(demangle(pointee.name()))
+                .filter(|it| it != pointee.name())
+                .map(Into::into),
             kind: pointee.kind().name(),
             object: pointee.object(),
             location: pointee.location().map(Text),
@@ -137,6 +148,8 @@ pub fn write(out: &mut impl Write, analysis: &Analysis, body: impl Serialize) ->
         library: analysis.is_library(),
         strict_aliasing: analysis.assumes_strict_aliasing(),
         entries: analysis.entries(),
+        handlers: analysis.handlers(),
+        readable_names: names::readable(analysis),
         limits: Limits {
             unmodelled,
             joined,

@@ -1,0 +1,194 @@
+//! Keeps a virtual call to the methods that the class hierarchy allows for its object's declared
+//! class, and each method to the objects that can have it.
+
+use std::cell::LazyCell;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::values::{ValueTypes, pointee};
+use crate::graphs::postorder;
+use crate::ids::{IdVec, Interner, filled};
+use crate::slim::source::{Binding, Type, TypeId, TypeKind};
+use crate::slim::{
+    BlockId, Call, Function, ObjectId, Operand, OwnerId, PathId, Paths, Point, Program, RegisterId,
+    Statement, StatementKind, Step,
+};
+
+/// The classes of the source, by name. Those that share a name count as one.
+struct Owners<'a> {
+    types: &'a IdVec<TypeId, Type>,
+    names: Interner<OwnerId, &'a str>,
+    bases: IdVec<OwnerId, Vec<OwnerId>>,
+    derived: IdVec<OwnerId, Vec<OwnerId>>,
+    /// The input describes its members and its bases.
+    is_complete: IdVec<OwnerId, bool>,
+}
+
+impl<'a> Owners<'a> {
+    fn new(types: &'a IdVec<TypeId, Type>) -> Self {
+        let name = |ty: TypeId| match &types[ty].kind {
+            TypeKind::Record { name, .. } => Some(name.as_str()),
+            _ => None,
+        };
+        let mut names = Interner::default();
+        types.keys().filter_map(name).for_each(|it| _ = names.intern(it));
+        let count = names.table().len();
+        let (mut bases, mut derived) = (filled(Vec::new(), count), filled(Vec::new(), count));
+        let mut is_complete = filled(false, count);
+        for ty in types.values() {
+            let TypeKind::Record { name: own, members, .. } = &ty.kind else { continue };
+            let own = names.intern(own);
+            is_complete[own] |= ty.size > 0;
+            for base in members.iter().filter(|it| it.name.is_empty()).filter_map(|it| name(it.ty))
+            {
+                let base = names.intern(base);
+                bases[own].push(base);
+                derived[base].push(own);
+            }
+        }
+        Self { types, names, bases, derived, is_complete }
+    }
+
+    /// The class that a pointer is to, if it and all its bases are known.
+    fn pointee(&self, pointer: TypeId) -> Option<OwnerId> {
+        let TypeKind::Pointer(class) = self.types[pointer].kind else { return None };
+        let TypeKind::Record { name, .. } = &self.types[class].kind else { return None };
+        let class = self.names.find(&name.as_str()).filter(|_| !name.is_empty())?;
+        self.with_bases([class]).iter().all(|&it| self.is_complete[it]).then_some(class)
+    }
+
+    fn with_bases(&self, classes: impl IntoIterator<Item = OwnerId>) -> Vec<OwnerId> {
+        postorder(self.bases.len(), classes, |it| &self.bases[it])
+    }
+
+    /// The classes whose methods an object may have, if it is one of these. Sorted.
+    fn related(&self, classes: &[OwnerId]) -> Arc<[OwnerId]> {
+        let whole = postorder(self.derived.len(), classes.iter().copied(), |it| &self.derived[it]);
+        let mut related = self.with_bases(whole);
+        related.sort_unstable();
+        related.into()
+    }
+}
+
+pub(super) fn restrict_virtual_calls(program: &mut Program, values: &ValueTypes) {
+    let tables: HashSet<_> = program.hierarchy.address_points.iter().map(|it| it.table).collect();
+    if program.optimised || tables.is_empty() {
+        return;
+    }
+    let owners = Owners::new(&program.source.types);
+    let slots = tables.iter().flat_map(|&table| &program.objects[table].initializers);
+    let methods: HashSet<_> = slots.filter_map(|it| program.function_at(it.value)).collect();
+    let mut polymorphic = HashSet::new();
+    for id in methods {
+        let function = &mut program.functions[id];
+        function.prototype.owner =
+            this_type(owners.types, function).and_then(|it| owners.pointee(it));
+        polymorphic.extend(function.prototype.owner);
+    }
+    let has_methods =
+        |&class: &OwnerId| owners.with_bases([class]).iter().any(|it| polymorphic.contains(it));
+    let mut constructed = HashMap::new();
+    for (object, this) in program.functions.values().flat_map(|it| constructions(program, it)) {
+        let class = owners.pointee(this).filter(has_methods);
+        let size = pointee(owners.types, this).map(|it| owners.types[it].size);
+        let class = class.filter(|_| size == program.objects[object].size);
+        constructed
+            .entry(object)
+            .and_modify(|it| *it = class.filter(|_| *it == class))
+            .or_insert(class);
+    }
+    for (object, class) in constructed {
+        program.objects[object].lineage = class.map(|it| owners.with_bases([it]).into());
+    }
+    let mut related = HashMap::new();
+    for (id, function) in program.functions.iter_mut() {
+        for (point, object) in receivers(function, &program.paths) {
+            let declared =
+                values.of(id, object).iter().map(|&it| owners.pointee(it).filter(has_methods));
+            let Some(classes) = declared.collect::<Option<Vec<_>>>().filter(|it| !it.is_empty())
+            else {
+                continue;
+            };
+            if let StatementKind::Call(call) = &mut function.statement_mut(point).kind {
+                let allowed = related.entry(classes).or_insert_with_key(|it| owners.related(it));
+                call.prototype.owners = Some(Arc::clone(allowed));
+            }
+        }
+    }
+}
+
+/// Has each virtual method drop the objects of other classes, which a call passes to all its callees.
+pub(super) fn filter_receivers(program: &mut Program) {
+    for function in program.functions.values_mut() {
+        // A thunk gets another part of the object.
+        let Some(class) = function.prototype.owner.filter(|_| !function.name.starts_with("_ZT"))
+        else {
+            continue;
+        };
+        let is_this = |it: &&Binding| program.source.variables[it.variable].name == "this";
+        let this = function.source.bindings.iter().find(is_this).and_then(|it| it.value.register());
+        let Some(parameter) = function.parameters.iter_mut().find(|it| Some(**it) == this) else {
+            continue;
+        };
+        let given = function.registers.push(true);
+        let (target, path) =
+            (std::mem::replace(parameter, given), program.paths.intern(&[Step::Is(class)]));
+        let kind = StatementKind::Offset { target, base: Operand::Register(given), path };
+        let statement = Statement { kind, position: None, synthetic: true, number: None };
+        function.blocks[BlockId::ENTRY].statements.insert(0, statement);
+    }
+}
+
+fn this_type(types: &IdVec<TypeId, Type>, method: &Function) -> Option<TypeId> {
+    let TypeKind::Function(parts) = &types[method.source.ty?].kind else { return None };
+    parts.get(1).copied()
+}
+
+/// The type of `this` in the constructor that a call is of.
+pub(super) fn constructed_by(program: &Program, call: &Call) -> Option<TypeId> {
+    let (callee, types) =
+        (&program.functions[program.function_at(call.callee)?], &program.source.types);
+    let this = this_type(types, callee).filter(|_| callee.name.starts_with("_Z"))?;
+    let TypeKind::Record { name, .. } = &types[pointee(types, this)?].kind else { return None };
+    let is_member = callee.name.starts_with("_ZN") || callee.name.starts_with("_ZZ");
+    (is_member && callee.source.name.as_deref()?.split('<').next() == name.split('<').next())
+        .then_some(this)
+}
+
+/// The objects that a function makes and calls a constructor on, each with the type of its `this`.
+fn constructions(program: &Program, function: &Function) -> Vec<(ObjectId, TypeId)> {
+    let definitions = LazyCell::new(|| function.definitions());
+    let made = |(_, call): (Point, &Call)| {
+        let (this, mut address) = (constructed_by(program, call)?, *call.arguments.first()?);
+        if let Operand::Register(register) = address {
+            let [point] = definitions[register][..] else { return None };
+            let StatementKind::Copy { source, .. } = function.statement(point).kind else {
+                return None;
+            };
+            address = source;
+        }
+        let Operand::Address(object, PathId::EMPTY) = address else { return None };
+        Some((object, this))
+    };
+    function.calls().filter_map(made).collect()
+}
+
+/// The calls whose callee comes from a table that one of their first arguments points to.
+fn receivers(function: &Function, paths: &Paths) -> Vec<(Point, RegisterId)> {
+    let definitions = function.definitions();
+    let place = |value: Operand| match definitions[value.register()?][..] {
+        [point] => match function.statement(point).kind {
+            StatementKind::Load { place, .. } => Some(place),
+            _ => None,
+        },
+        _ => None,
+    };
+    let receiver = |(point, call): (Point, &Call)| {
+        let object = place(place(call.callee)?.base)
+            .filter(|it| paths[it.path].iter().all(|it| it.is_type()))?
+            .base;
+        call.arguments.iter().take(2).any(|&it| it == object).then_some((point, object.register()?))
+    };
+    function.calls().filter_map(receiver).collect()
+}

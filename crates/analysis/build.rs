@@ -12,8 +12,8 @@ const VERSIONS: [(u32, &str); 3] =
     [(14, "LLVM_SYS_140_PREFIX"), (19, "LLVM_SYS_191_PREFIX"), (22, "LLVM_SYS_221_PREFIX")];
 
 /// inkwell's modules refer to the execution engine, though we make none.
-const COMPONENTS: [&str; 6] =
-    ["core", "executionengine", "irreader", "linker", "target", "transformutils"];
+const COMPONENTS: [&str; 7] =
+    ["bitwriter", "core", "executionengine", "irreader", "linker", "target", "transformutils"];
 
 fn main() {
     if let Err(message) = link() {

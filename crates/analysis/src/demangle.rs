@@ -33,6 +33,13 @@ pub(crate) fn is_name_of(name: &str, symbol: &str) -> bool {
         .any(|it| squeezed(&it) == squeezed(name))
 }
 
+/// The last word of a function's or a variable's name in the source.
+pub(crate) fn identifier(symbol: &str) -> String {
+    let name = spell(symbol, &DemangleOptions::new().no_return_type().no_params());
+    let name = name.as_deref().unwrap_or(symbol).split(['<', '[']).next().unwrap_or_default();
+    name.rsplit([':', '~', ' ']).next().unwrap_or_default().to_owned()
+}
+
 fn spell(symbol: &str, options: &DemangleOptions) -> Option<String> {
     let symbol = Symbol::new(Some(symbol).filter(|it| it.starts_with("_Z"))?).ok()?;
     let mut text = Bounded(String::new());

@@ -4,12 +4,14 @@ use std::hash::Hash;
 use std::ops::Index;
 
 pub(crate) use cranelift_entity::{EntityRef as Id, PrimaryMap as IdVec};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// Declares id types. Unlike the crate's own, they check for overflow in release builds too.
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident;)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
         pub(crate) struct $name(pub(crate) u32);
 
         impl $crate::ids::Id for $name {
@@ -69,5 +71,19 @@ impl<I: Id, T> Index<I> for Interner<I, T> {
     #[inline]
     fn index(&self, id: I) -> &T {
         &self.values[id]
+    }
+}
+
+impl<I: Id, T: Serialize> Serialize for Interner<I, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.values.values())
+    }
+}
+
+impl<'de, I: Id, T: Clone + Eq + Hash + Deserialize<'de>> Deserialize<'de> for Interner<I, T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let values = IdVec::from(Vec::<T>::deserialize(deserializer)?);
+        let ids = values.iter().map(|(id, value)| (value.clone(), id)).collect();
+        Ok(Self { values, ids })
     }
 }

@@ -69,7 +69,7 @@ pub use demangle::demangle;
 pub use error::Error;
 pub use input::{Input, LoadError};
 pub use models::ModelError;
-pub use program::{Loader, Program};
+pub use program::{Bitcode, Loader, Program};
 pub use query::Question;
 pub use results::{
     Alias, Analysis, CallSite, Cell, Check, Context, Counters, Effects, Explanation, Function,

@@ -1,8 +1,10 @@
 //! The first step of the public API: from inputs to a program.
 
 use std::fmt;
+use std::path::PathBuf;
 
-use crate::input::{self, Input, LoadOptions};
+use crate::input::{self, Input, LoadOptions, Loaded};
+use crate::llvm::DAMAGED_DEBUG_INFORMATION;
 use crate::query::{self, Asked, Question, Request};
 use crate::{Analysis, Backend, Error, Options, Solver, slim};
 
@@ -30,7 +32,15 @@ impl Loader {
         self
     }
 
-    /// Leaves out the inputs, and the files of a compilation database, whose paths end so.
+    /// Picks one program of several: the files whose paths end so, and those that they need, as a
+    /// linker takes members from an archive.
+    pub fn main_files(&mut self, files: impl IntoIterator<Item = String>) -> &mut Self {
+        self.options.main_files.extend(files);
+        self
+    }
+
+    /// Leaves out inputs, files of a compilation database and members of archives. Each item is the
+    /// end of a file's path, a folder or a glob.
     pub fn exclude(&mut self, files: impl IntoIterator<Item = String>) -> &mut Self {
         self.options.exclude.extend(files);
         self
@@ -51,12 +61,41 @@ impl Loader {
         Ok(Question(self.requests.len() - 1))
     }
 
-    /// Reads, compiles and links the inputs.
+    /// Reads, compiles and links the inputs. LLVM runs in a child process, so damaged input cannot
+    /// harm this one.
     pub fn load(&self) -> Result<Program, Error> {
-        let input::Loaded { mut program, warnings } = input::load(&self.inputs, &self.options)?;
-        let questions = query::insert(&mut program, &self.options.probes, &self.requests)?;
-        Ok(Program { slim: program, warnings, questions })
+        self.load_reporting(|_| {})
     }
+
+    /// As [`load`](Self::load). `warn` hears, before anything is compiled, of each exclusion that
+    /// matches nothing. Those are among the program's warnings too.
+    pub fn load_reporting(&self, warn: impl Fn(&str)) -> Result<Program, Error> {
+        let Loaded { mut program, warnings, files } =
+            input::load(&self.inputs, &self.options, &warn)?;
+        program.source.is_damaged =
+            warnings.iter().any(|it| it.contains(DAMAGED_DEBUG_INFORMATION));
+        let questions = query::insert(&mut program, &self.options.probes, &self.requests)?;
+        Ok(Program { slim: program, warnings, files, questions })
+    }
+
+    /// Compiles and links the inputs into one module, which gives the same answers as they do.
+    /// `warn` is as for [`load_reporting`](Self::load_reporting).
+    pub fn link(&self, warn: impl Fn(&str)) -> Result<Bitcode, Error> {
+        let Loaded { program, warnings, files } = input::link(&self.inputs, &self.options, &warn)?;
+        Ok(Bitcode { bytes: program, warnings, files })
+    }
+}
+
+/// A linked program, to be saved and loaded again.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Bitcode {
+    /// LLVM bitcode.
+    pub bytes: Vec<u8>,
+    /// What linking had to approximate or leave out.
+    pub warnings: Vec<String>,
+    /// The files that it was made from.
+    pub files: Vec<PathBuf>,
 }
 
 /// A loaded program. It prints as SLIM, the simplified form that the analysis reads.
@@ -64,6 +103,7 @@ impl Loader {
 pub struct Program {
     pub(crate) slim: slim::Program,
     pub(crate) warnings: Vec<String>,
+    pub(crate) files: Vec<PathBuf>,
     pub(crate) questions: Vec<Asked>,
 }
 
@@ -71,6 +111,11 @@ impl Program {
     /// What loading had to approximate or leave out.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The files that it was made from, with those that its debug information names.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// Runs the analysis on the default back end. [`Solver`] offers more control.

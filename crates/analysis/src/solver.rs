@@ -88,7 +88,7 @@ pub struct Solver {
 impl Solver {
     /// Applies the models and runs the prepass.
     pub fn new(program: Program, options: &Options) -> Result<Self, Error> {
-        let Program { slim: mut program, mut warnings, questions } = program;
+        let Program { slim: mut program, mut warnings, questions, .. } = program;
         if options.strict_prototypes {
             // Before the models add calls of their own, which pass what any callback might take.
             prepass::trust_prototypes(&mut program);

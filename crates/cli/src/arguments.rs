@@ -8,7 +8,7 @@ use clap::{
     ArgAction, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint,
 };
 
-use crate::failure::Failure;
+use crate::questions::Order;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,7 +19,7 @@ Examples:
 
 Exit codes:
   0 done, 1 an assertion failed or the back ends differ, 2 bad usage or input,
-  3 --timeout or --max-memory was reached";
+  3 --timeout or --max-memory was reached, or memory ran out";
 
 /// Flow- and context-sensitive pointer analysis for C and C++ programs and LLVM IR
 #[derive(Debug, Parser)]
@@ -48,17 +48,25 @@ Examples:
     #[command(after_help = "\
 Examples:
   lfcpa callgraph compile_commands.json --indirect
+  lfcpa callgraph compile_commands.json --main tool.c --from parse --to exit
   lfcpa callgraph program.bc --format dot | dot -Tsvg -o calls.svg")]
     Callgraph(Callgraph),
     /// Show what a C expression points to just before a line runs
     #[command(after_help = "\
 Examples:
   lfcpa query main.c --at main.c:41 'list->next' --why
-  lfcpa query program.bc --at parse.c:120 p --alias '&table[2]'")]
+  lfcpa query program.bc --at parse.c:120 p --alias '&table[2]'
+  lfcpa query program.bc --at parse.c:120 p q --at main.c:41 list")]
     Query(Query),
     /// Print the simplified program that the analysis reads
     #[command(after_help = "Example:\n  lfcpa slim main.c")]
     Slim(Files),
+    /// Write the program as one bitcode file, so that later runs need not compile it
+    #[command(
+        after_help = "Example:\n  lfcpa link compile_commands.json --main tool.c -o tool.bc",
+        mut_arg("output", |argument| argument.required(true))
+    )]
+    Link(Files),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(lfcpa completions bash)")]
     Completions {
@@ -106,6 +114,12 @@ pub struct Callgraph {
     /// Show only calls through pointers
     #[arg(long)]
     pub indirect: bool,
+    /// Show only the calls that may be made while this function runs
+    #[arg(long, value_name = "FUNCTION")]
+    pub from: Option<String>,
+    /// Show a shortest chain of calls to this function, from --from or else from the start of a run
+    #[arg(long, value_name = "FUNCTION", conflicts_with = "indirect")]
+    pub to: Option<String>,
     #[command(flatten)]
     pub files: Files,
     #[command(flatten)]
@@ -114,17 +128,19 @@ pub struct Callgraph {
 
 #[derive(Debug, Args)]
 #[command(
-    override_usage = "lfcpa query [OPTIONS] <INPUT>... --at <FILE:LINE> <EXPR> [-- <CLANG FLAG>...]",
+    override_usage = "lfcpa query [OPTIONS] <INPUT>... --at <FILE:LINE> <EXPR>... [-- <CLANG FLAG>...]",
     mut_args(|argument| match argument.get_id().as_str() {
         "inputs" => argument
-            .help("The inputs, as for `analyze`, then EXPR: a variable in scope with *, &, ., -> and []"),
+            .help("The inputs, as for `analyze`, then each EXPR: a variable in scope with *, &, ., -> and []"),
         _ => argument,
     })
 )]
 pub struct Query {
-    /// The line; FILE may be any end of the file's path
-    #[arg(long, value_name = "FILE:LINE", value_parser = line)]
-    pub at: (String, u32),
+    /// The line for the expressions that follow; FILE may be any end of the file's path (repeatable)
+    #[arg(long, value_name = "FILE:LINE", value_parser = line, required = true)]
+    pub at: Vec<(String, u32)>,
+    #[arg(skip)]
+    pub order: Order,
     /// Also say whether EXPR and this expression must, may or cannot alias
     #[arg(long, value_name = "EXPR")]
     pub alias: Option<String>,
@@ -143,27 +159,19 @@ pub struct Query {
     pub solving: Solving,
 }
 
-impl Query {
-    /// Clap cannot take one value after a list that options interrupt, so EXPR comes as an input.
-    pub fn take_expression(&mut self) -> Result<String, Failure> {
-        let inputs = &mut self.files.inputs;
-        let last = inputs.pop().filter(|_| !inputs.is_empty()).ok_or_else(|| {
-            Failure::Usage("query needs an input and then an expression, as in `lfcpa query a.c --at a.c:12 p`".into())
-        })?;
-        Ok(last.to_string_lossy().into_owned())
-    }
-}
-
 #[derive(Debug, Args)]
 pub struct Files {
-    /// LLVM text or bitcode, a C or C++ file, compile_commands.json, or - for standard input
+    /// LLVM text or bitcode, an archive, a C or C++ file, compile_commands.json, or - for standard input
     #[arg(value_name = "INPUT", required = true, value_hint = ValueHint::FilePath)]
     pub inputs: Vec<PathBuf>,
     /// Flags for compiling the C inputs
     #[arg(value_name = "CLANG FLAG", last = true)]
     pub clang_flags: Vec<String>,
-    /// Leave out the inputs, or the files of compile_commands.json, whose paths end so (repeatable)
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    /// Pick one program of several: this file, and those that it needs (repeatable)
+    #[arg(long = "main", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub main_files: Vec<String>,
+    /// Leave out a file, a folder or all that match a glob (repeatable)
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     pub exclude: Vec<String>,
     /// Write the result here; an existing file is replaced only on success
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -278,8 +286,13 @@ pub fn definition() -> clap::Command {
 
 /// Exits on `--help`, `--version` and bad usage.
 pub fn parse() -> Command {
-    let arguments = Arguments::from_arg_matches(&definition().get_matches());
-    arguments.unwrap_or_else(|error| error.exit()).command
+    let matches = definition().get_matches();
+    let mut command =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
+    if let (Command::Query(query), Some((_, matches))) = (&mut command, matches.subcommand()) {
+        query.order = Order::of(matches);
+    }
+    command
 }
 
 fn line(text: &str) -> Result<(String, u32), &'static str> {

@@ -9,8 +9,9 @@ use crate::escape::Lines;
 use crate::failure::{Failure, Status};
 use crate::monitor::Phase;
 use crate::output::{self, Destination};
+use crate::questions::{self, Asked};
 use crate::render::{self, Answer, Report, json, notes, text};
-use crate::session::{self, Session};
+use crate::session::{self, Session, Warned};
 
 pub fn run(command: Command) -> Result<Status, Failure> {
     match command {
@@ -19,6 +20,7 @@ pub fn run(command: Command) -> Result<Status, Failure> {
         Command::Callgraph(arguments) => callgraph(&arguments)?,
         Command::Query(arguments) => query(arguments)?,
         Command::Slim(files) => slim(&files)?,
+        Command::Link(files) => link(&files)?,
         Command::Completions { shell } => completions(shell)?,
     }
     Ok(Status::Done)
@@ -82,49 +84,77 @@ fn check(arguments: &arguments::Check) -> Result<Status, Failure> {
 fn callgraph(arguments: &arguments::Callgraph) -> Result<(), Failure> {
     let mut session = Session::start(&arguments.files, &arguments.solving)?;
     let analysis = session.analyze(&session::loader(&arguments.files), false)?;
-    let mut calls = analysis.calls();
+    let (from, to) = (arguments.from.as_deref(), arguments.to.as_deref());
+    let chain = to.map(|to| analysis.call_chain(from, to)).transpose()?;
+    let mut calls = match (&chain, from) {
+        (Some(chain), _) => chain.clone().unwrap_or_default(),
+        (None, Some(from)) => analysis.calls_from(from)?,
+        (None, None) => analysis.calls(),
+    };
     calls.retain(|call| call.indirect || !arguments.indirect);
+    let is_found = chain.map(|chain| chain.is_some());
     warn(&session, analysis);
-    session.write(|out| match arguments.format {
-        CallgraphFormat::Text => text::calls(out, &calls),
-        CallgraphFormat::Json => json::calls(out, analysis, &calls),
-        CallgraphFormat::Dot => render::dot::calls(out, analysis, &calls),
+    session.write(|out| match (arguments.format, to.zip(is_found)) {
+        (CallgraphFormat::Text, Some((to, is_found))) if calls.is_empty() => {
+            text::no_chain(out, from, to, is_found)
+        }
+        (CallgraphFormat::Text, _) => text::calls(out, &calls),
+        (CallgraphFormat::Json, _) => json::calls(out, analysis, &calls, is_found),
+        (CallgraphFormat::Dot, _) => render::dot::calls(out, analysis, &calls),
     })
 }
 
 fn query(mut arguments: arguments::Query) -> Result<(), Failure> {
-    let expression = arguments.take_expression()?;
-    let (file, line) = (&arguments.at.0, arguments.at.1);
+    let asked = questions::take(&mut arguments)?;
     let mut session = Session::start(&arguments.files, &arguments.solving)?;
     let mut loader = session::loader(&arguments.files);
-    let question = loader.ask(file, line, &expression)?;
-    let other = arguments.alias.map(|it| loader.ask(file, line, &it)).transpose()?;
+    let mut questions = Vec::new();
+    for Asked { file, line, expression } in &asked {
+        let question = loader.ask(file, *line, expression)?;
+        questions.push((
+            question,
+            arguments.alias.as_ref().map(|it| loader.ask(file, *line, it)).transpose()?,
+        ));
+    }
     let analysis = session.analyze(&loader, false)?;
     session.monitor.enter(Phase::Describing);
-    let answer = Answer {
+    let answer = |(question, other): (_, Option<_>)| Answer {
         pointer: analysis.answer(question),
         other: other.map(|other| analysis.answer(other)),
         why: arguments.why.then(|| analysis.why(question)),
         contexts: arguments.contexts,
     };
+    let answers: Vec<_> = questions.into_iter().map(answer).collect();
     warn(&session, analysis);
-    if let Some(next) = answer.pointer.location().map(|it| it.line()).filter(|&it| it != line) {
-        output::message("note", format!("{file}:{line} has no code, so this is line {next}"));
+    for (Asked { file, line, .. }, answer) in asked.iter().zip(&answers) {
+        if let Some(next) = answer.pointer.location().map(|it| it.line()).filter(|it| it != line) {
+            session
+                .warned
+                .say("note", &format!("{file}:{line} has no code, so this is line {next}"));
+        }
     }
     session.write(|out| match arguments.format {
-        Format::Text => render::query::text(out, &answer),
-        Format::Json => json::query(out, analysis, &answer),
+        Format::Text => render::query::text(out, &answers),
+        Format::Json => json::query(out, analysis, &answers),
     })
 }
 
 fn slim(files: &Files) -> Result<(), Failure> {
     session::start_logging(files);
-    let destination = Destination::new(files.output.as_deref())?;
-    let program = session::loader(files).load()?;
-    for warning in program.warnings() {
-        output::message("warning", warning);
-    }
+    let (destination, warned) = (session::destination(files)?, Warned::default());
+    let program = session::loader(files).load_reporting(|it| warned.say("warning", it))?;
+    destination.spare(program.files())?;
+    program.warnings().iter().for_each(|it| warned.say("warning", it));
     destination.write(|out| write!(out, "{}", Lines(&program)))
+}
+
+fn link(files: &Files) -> Result<(), Failure> {
+    session::start_logging(files);
+    let (destination, warned) = (session::destination(files)?, Warned::default());
+    let bitcode = session::loader(files).link(|it| warned.say("warning", it))?;
+    destination.spare(&bitcode.files)?;
+    bitcode.warnings.iter().for_each(|it| warned.say("warning", it));
+    destination.write(|out| out.write_all(&bitcode.bytes))
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
@@ -137,6 +167,6 @@ fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
 fn warn(session: &Session, analysis: &Analysis) {
     session.monitor.finish();
     for note in notes::notes(analysis) {
-        output::message(note.level, note.text);
+        session.warned.say(note.level, &note.text);
     }
 }

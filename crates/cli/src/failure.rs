@@ -2,6 +2,8 @@
 
 use std::io;
 
+use lfcpa_analysis::Error;
+
 /// The exit code.
 #[derive(Clone, Copy, Debug)]
 pub enum Status {
@@ -14,7 +16,7 @@ pub enum Status {
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
     #[error(transparent)]
-    Analysis(#[from] lfcpa_analysis::Error),
+    Analysis(#[from] Error),
     #[error("{name}: cannot write: {cause}")]
     Output { name: String, cause: io::Error },
     #[error("{0}")]
@@ -26,10 +28,26 @@ pub enum Failure {
 impl Failure {
     pub fn status(&self) -> Status {
         match self {
-            Self::BackendsDiffer | Self::Analysis(lfcpa_analysis::Error::Fault(_)) => {
-                Status::CheckFailed
-            }
+            Self::BackendsDiffer | Self::Analysis(Error::Fault(_)) => Status::CheckFailed,
+            Self::Analysis(Error::Load(error)) if error.is_out_of_memory() => Status::LimitReached,
             _ => Status::BadInput,
         }
+    }
+
+    /// The user's own command, changed so that it picks one of several programs.
+    pub fn hint(&self) -> Option<String> {
+        let Self::Analysis(Error::Load(error)) = self else { return None };
+        let mut words: Vec<_> =
+            std::env::args_os().skip(1).map(|it| it.to_string_lossy().into_owned()).collect();
+        let end = words.iter().position(|it| it == "--").unwrap_or(words.len());
+        let has_picked = words[..end].iter().any(|it| it == "--main" || it.starts_with("--main="));
+        words.splice(
+            end..end,
+            ["--main".into(), error.programs().first().filter(|_| !has_picked)?.clone()],
+        );
+        Some(format!(
+            "for example: lfcpa {}",
+            shlex::try_join(words.iter().map(String::as_str)).ok()?
+        ))
     }
 }

@@ -5,6 +5,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize};
 
+use crate::failure::Status;
+use crate::output::exit_now;
+
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
@@ -46,27 +49,39 @@ fn count(taken: usize, returned: usize) {
     }
 }
 
+/// Ends the run if the system has refused a block. Rust would abort.
+#[inline]
+fn granted(block: *mut u8) -> *mut u8 {
+    const MESSAGE: &str = "error: out of memory; lower --budget, pass --spill-dir, or analyse less of the program with --entry\n";
+    if block.is_null() {
+        // SAFETY: the text is passed with its length. Rust's own writers may allocate or be locked.
+        unsafe { libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len()) };
+        exit_now(Status::LimitReached);
+    }
+    block
+}
+
 // SAFETY: every call goes unchanged to `System`, and counting neither allocates nor unwinds.
 unsafe impl GlobalAlloc for Counting {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size(), 0);
         // SAFETY: our caller keeps the same contract.
-        unsafe { System.alloc(layout) }
+        granted(unsafe { System.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count(layout.size(), 0);
         // SAFETY: our caller keeps the same contract.
-        unsafe { System.alloc_zeroed(layout) }
+        granted(unsafe { System.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         count(size, layout.size());
         // SAFETY: our caller keeps the same contract, and the block came from `System`.
-        unsafe { System.realloc(block, layout, size) }
+        granted(unsafe { System.realloc(block, layout, size) })
     }
 
     #[inline]

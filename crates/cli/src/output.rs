@@ -1,8 +1,9 @@
 //! Where results and messages go.
 
 use std::fmt::Display;
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -28,6 +29,27 @@ impl Destination {
         };
         trial.map_err(|cause| destination.failure(cause))?;
         Ok(destination)
+    }
+
+    /// Fails if it is one of these files, under any name.
+    pub fn spare<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Failure> {
+        let identity = |path: &Path| {
+            fs::metadata(path).ok().filter(Metadata::is_file).map(|it| (it.dev(), it.ino()))
+        };
+        let Some((path, own)) = self.0.as_deref().and_then(|it| Some((it, identity(it)?))) else {
+            return Ok(());
+        };
+        let is_own = |input: &&PathBuf| {
+            identity(if **input == Path::new("-") { Path::new("/dev/stdin") } else { input })
+                == Some(own)
+        };
+        inputs.into_iter().find(is_own).map_or(Ok(()), |input| {
+            Err(Failure::Usage(format!(
+                "-o {} would overwrite the input {}",
+                path.display(),
+                input.display()
+            )))
+        })
     }
 
     /// A reader that goes away is no failure.

@@ -1,5 +1,7 @@
 //! The steps that every analysing command shares: load, solve, write, report.
 
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -10,7 +12,7 @@ use crate::arguments::{Backends, Files, Solving};
 use crate::failure::Failure;
 use crate::memory;
 use crate::monitor::{Monitor, Phase};
-use crate::output::{Destination, Out};
+use crate::output::{self, Destination, Out};
 use crate::stats::{self, Solve};
 
 /// More threads than this only cost memory.
@@ -19,6 +21,7 @@ const MAX_JOBS: usize = 256;
 pub struct Session<'a> {
     solving: &'a Solving,
     destination: Destination,
+    pub warned: Warned,
     pub monitor: Arc<Monitor>,
     load_time: Duration,
     solves: Vec<Solve>,
@@ -31,9 +34,12 @@ impl<'a> Session<'a> {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().min(MAX_JOBS));
             pool.build_global().map_err(|cause| Failure::Usage(format!("--jobs: {cause}")))?;
         }
+        let destination = destination(files)?;
+        destination.spare(&solving.models)?;
         Ok(Self {
             solving,
-            destination: Destination::new(files.output.as_deref())?,
+            destination,
+            warned: Warned::default(),
             monitor: Monitor::start(solving, files.verbose > 0)?,
             load_time: Duration::ZERO,
             solves: Vec::new(),
@@ -46,7 +52,8 @@ impl<'a> Session<'a> {
         loader: &Loader,
         liveness: bool,
     ) -> Result<&'static Analysis, Failure> {
-        let program = loader.load()?;
+        let program = loader.load_reporting(|it| self.warned.say("warning", it))?;
+        self.destination.spare(program.files())?;
         self.load_time = self.monitor.elapsed();
         self.monitor.enter(Phase::Preparing);
         let mut options = Options::default();
@@ -113,6 +120,23 @@ impl Drop for Session<'_> {
     }
 }
 
+/// The messages given so far, so that one that comes early is not repeated.
+#[derive(Default)]
+pub struct Warned(RefCell<HashSet<String>>);
+
+impl Warned {
+    pub fn say(&self, level: &str, text: &str) {
+        if self.0.borrow_mut().insert(text.to_owned()) {
+            output::message(level, text);
+        }
+    }
+}
+
+pub fn destination(files: &Files) -> Result<Destination, Failure> {
+    let destination = Destination::new(files.output.as_deref())?;
+    destination.spare(&files.inputs).map(|()| destination)
+}
+
 pub fn loader(files: &Files) -> Loader {
     let inputs = files.inputs.iter().map(|path| match path.to_str() {
         Some("-") => Input::Stdin,
@@ -120,6 +144,7 @@ pub fn loader(files: &Files) -> Loader {
     });
     let mut loader = Loader::new(inputs);
     loader.clang_flags(files.clang_flags.iter().cloned()).exclude(files.exclude.iter().cloned());
+    loader.main_files(files.main_files.iter().cloned());
     loader
 }
 

@@ -12,22 +12,51 @@ use crate::llvm;
 const OVERRIDE: &str = "LFCPA_CLANG";
 
 const EXTENSIONS: [&str; 7] = ["c", "i", "cc", "cpp", "cxx", "c++", "C"];
+const HEADERS: [&str; 5] = ["h", "hh", "hpp", "hxx", "H"];
+
+/// With these, an `-O` sets its macros and gives `inline` functions their bodies, but optimises nothing.
+const UNOPTIMISED: [&str; 5] = [
+    "-Xclang",
+    "-disable-llvm-passes",
+    "-Xclang",
+    "-disable-lifetime-markers",
+    "-fno-strict-aliasing",
+];
+
+/// How clang's complaints about a flag start.
+const REFUSALS: [&str; 6] = [
+    "unknown argument",
+    "unsupported option",
+    "unsupported argument",
+    "invalid value",
+    "invalid integral value",
+    "unknown target CPU",
+];
 
 pub(super) fn is_source(path: &Path) -> bool {
     path.extension().is_some_and(|extension| EXTENSIONS.iter().any(|&known| known == extension))
 }
 
-#[derive(Debug, PartialEq, Eq)]
+pub(super) fn is_header(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| HEADERS.iter().any(|&known| known == extension))
+}
+
+#[derive(Debug, Default)]
 pub(super) struct Compilation {
     pub file: PathBuf,
     /// Where clang runs, if not where we do.
     pub directory: Option<PathBuf>,
+    /// Those of the build.
     pub flags: Vec<String>,
+    /// The build's `-O`.
+    pub level: Option<String>,
+    /// The build's flags that are not passed on, and may matter.
+    pub dropped: Vec<String>,
 }
 
 impl Compilation {
     pub(super) fn of(file: &Path) -> Self {
-        Self { file: file.to_owned(), directory: None, flags: Vec::new() }
+        Self { file: file.to_owned(), ..Self::default() }
     }
 
     /// Whether the last word on the matter is `-fno-strict-aliasing`.
@@ -37,26 +66,66 @@ impl Compilation {
         last == Some("-fno-strict-aliasing")
     }
 
-    /// Returns bitcode. The user's flags come last, so that they win.
-    pub(super) fn run(&self, user_flags: &[String]) -> Result<Vec<u8>, String> {
+    /// Returns bitcode. A flag of the build that clang refuses is dropped.
+    pub(super) fn run(&mut self, user_flags: &[String]) -> Result<Vec<u8>, String> {
         static CLANG: OnceLock<Result<PathBuf, String>> = OnceLock::new();
         let clang = CLANG.get_or_init(find).clone()?;
-        let mut command = Command::new(&clang);
-        command.args(["-g", "-O0", "-w"]).args(&self.flags).args(user_flags);
+        loop {
+            let output = self.command(&clang, user_flags).output();
+            let output =
+                output.map_err(|error| format!("cannot run {}: {error}", clang.display()))?;
+            if output.status.success() {
+                return Ok(output.stdout);
+            }
+            let (errors, known) = (String::from_utf8_lossy(&output.stderr), self.dropped.len());
+            self.dropped.extend(self.flags.extract_if(.., |flag| is_refused(flag, &errors)));
+            if self.dropped.len() == known {
+                return Err(format!(
+                    "{} cannot compile it (its flags go after `--`):\n{errors}",
+                    clang.display()
+                ));
+            }
+        }
+    }
+
+    /// The user's flags come last, so that they win.
+    fn command(&self, clang: &Path, user_flags: &[String]) -> Command {
+        let mut command = Command::new(clang);
+        command.args(["-g", "-O0", "-w", "-fno-crash-diagnostics"]).args(&self.flags);
+        let is_overridden = user_flags.iter().any(|flag| flag.starts_with("-O"));
+        if let Some(level) = self.level.as_ref().filter(|&it| it != "-O0" && !is_overridden) {
+            command.arg(level).args(UNOPTIMISED);
+        }
         let looks_like_flag = matches!(self.file.as_os_str().as_encoded_bytes(), [b'-' | b'@', ..]);
         let file = Path::new(if looks_like_flag { "." } else { "" }).join(&self.file);
-        command.args(["-emit-llvm", "-c", "-o", "-"]).arg(file).stdin(Stdio::null());
+        command
+            .args(user_flags)
+            .args(["-emit-llvm", "-c", "-o", "-"])
+            .arg(file)
+            .stdin(Stdio::null());
         if let Some(directory) = &self.directory {
             command.current_dir(directory);
         }
-        let clang = clang.display();
-        let output = command.output().map_err(|error| format!("cannot run {clang}: {error}"))?;
-        if !output.status.success() {
-            let errors = String::from_utf8_lossy(&output.stderr);
-            return Err(format!("{clang} cannot compile it (its flags go after `--`):\n{errors}"));
-        }
-        Ok(output.stdout)
+        command
     }
+}
+
+/// Clang quotes the flag, or its name and its value apart. Without its target, nothing would be right.
+fn is_refused(flag: &str, errors: &str) -> bool {
+    let (name, value) = flag.split_once('=').unwrap_or((flag, ""));
+    let complaints = errors.lines().filter_map(|line| Some(line.split_once("error: ")?.1));
+    let mut complaints = complaints.filter(|it| REFUSALS.iter().any(|start| it.starts_with(start)));
+    let is_quoted = |complaint: &str| {
+        let subject = complaint.split("; did you mean").next().unwrap_or_default();
+        let quotes = |text: &str| !text.is_empty() && subject.contains(&format!("'{text}'"));
+        quotes(flag) || quotes(&format!("{name}=")) || (name.starts_with("-m") && quotes(value))
+    };
+    flag.starts_with('-') && name != "--target" && name != "-target" && complaints.any(is_quoted)
+}
+
+pub(super) fn on_path(name: &str) -> Option<PathBuf> {
+    let directories = env::var_os("PATH")?;
+    env::split_paths(&directories).map(|directory| directory.join(name)).find(|it| it.is_file())
 }
 
 fn find() -> Result<PathBuf, String> {
@@ -66,10 +135,6 @@ fn find() -> Result<PathBuf, String> {
         return Ok(std::path::absolute(&chosen).ok().filter(|_| is_path).unwrap_or(chosen));
     }
     let major = llvm::major_version();
-    let on_path = |name: &str| {
-        let directories = env::var_os("PATH").unwrap_or_default();
-        env::split_paths(&directories).map(|directory| directory.join(name)).find(|it| it.is_file())
-    };
     on_path(&format!("clang-{major}"))
         .or_else(|| Some(Path::new(llvm::TOOLS).join("clang")).filter(|clang| clang.is_file()))
         .or_else(|| on_path("clang").filter(|clang| is_old_enough(clang)))

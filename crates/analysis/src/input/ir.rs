@@ -12,10 +12,9 @@ const SUPPORTED: [u32; 3] = [14, 19, 22];
 /// The first LLVM whose pointers are opaque by default.
 const OPAQUE_POINTERS: u32 = 15;
 
-const OTHER_FORMATS: [(&[u8], &str); 7] = [
+const OTHER_FORMATS: [(&[u8], &str); 6] = [
     (b"\x7FELF", "native code; compile with clang -emit-llvm, or give the C files"),
     (b"\xCF\xFA\xED\xFE", "native code; compile with clang -emit-llvm, or give the C files"),
-    (b"!<arch>", "an archive; give the bitcode files in it"),
     (b"\x1F\x8B", "compressed; unpack it"),
     (b"\xFD7zXZ", "compressed; unpack it"),
     (b"\x28\xB5\x2F\xFD", "compressed; unpack it"),

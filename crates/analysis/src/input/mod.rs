@@ -1,35 +1,36 @@
 //! From the user's files to one SLIM program.
 
+mod archive;
 mod bitcode;
 mod clang;
 mod database;
 mod error;
+mod exclude;
 mod ir;
+mod select;
 #[cfg(test)]
 mod tests;
 mod text;
+mod unit;
 
-use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use rayon::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use self::clang::Compilation;
 pub use self::error::LoadError;
+use self::select::{Broken, Choice};
 pub(crate) use self::text::decode_text;
-use crate::llvm;
+use self::unit::{Contents, Unit};
+use crate::llvm::{self, Linked};
 use crate::slim::Program;
-use crate::slim::source::path_ends_with;
-
-/// The most bytes that one input may have. It keeps every id within 32 bits.
-const MAX_INPUT_SIZE: u64 = 1 << 30;
 
 /// One part of the program to analyse.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Input {
-    /// LLVM text or bitcode, a C or C++ file, or a `compile_commands.json`.
+    /// LLVM text or bitcode, an archive of bitcode, a C or C++ file, or a `compile_commands.json`.
     File(PathBuf),
     /// LLVM text or bitcode on standard input.
     Stdin,
@@ -46,27 +47,20 @@ pub enum Input {
 pub(crate) struct LoadOptions {
     /// Passed to clang for each source file.
     pub clang_flags: Vec<String>,
-    /// Path suffixes of files to leave out, such as a second program in a `compile_commands.json`.
+    /// The files, folders and globs to leave out.
     pub exclude: Vec<String>,
+    /// Path suffixes of the files to take with just what they need.
+    pub main_files: Vec<String>,
     /// Pairs of a file's path suffix and a line in it, for which to fill `ProgramSource::probes`.
     pub probes: Vec<(String, u32)>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Loaded {
-    pub program: Program,
+pub(crate) struct Loaded<T> {
+    pub program: T,
     pub warnings: Vec<String>,
-}
-
-/// What becomes one module.
-struct Unit {
-    name: String,
-    contents: Contents,
-}
-
-enum Contents {
-    Ir(Vec<u8>),
-    Source(Compilation),
+    /// The files that were read or compiled.
+    pub files: Vec<PathBuf>,
 }
 
 /// The version of LLVM that this build reads, such as `14.0.6`.
@@ -74,130 +68,136 @@ pub(crate) fn llvm_version() -> &'static str {
     llvm::VERSION
 }
 
-/// Reads, compiles, links and lowers the inputs.
-pub(crate) fn load(inputs: &[Input], options: &LoadOptions) -> Result<Loaded, LoadError> {
-    let mut warnings = Vec::new();
-    let mut units = Vec::new();
+/// Reads, compiles, links and lowers the inputs. `warn` hears of mistakes before anything is compiled.
+pub(crate) fn load(
+    inputs: &[Input],
+    options: &LoadOptions,
+    warn: &dyn Fn(&str),
+) -> Result<Loaded<Program>, LoadError> {
+    let mut loaded = link_and(inputs, options, warn, |linked, warnings| {
+        Some(linked.lower(&options.probes, warnings)).filter(|it| !it.objects.is_empty())
+    })?;
+    let sources = loaded.program.source.files.values();
+    loaded.files.extend(sources.map(|it| PathBuf::from(&it.directory).join(&it.name)));
+    Ok(loaded)
+}
+
+/// As `load`, but it stops at one module of bitcode.
+pub(crate) fn link(
+    inputs: &[Input],
+    options: &LoadOptions,
+    warn: &dyn Fn(&str),
+) -> Result<Loaded<Vec<u8>>, LoadError> {
+    link_and(inputs, options, warn, |linked, _| Some(linked.bitcode()))
+}
+
+/// `finish` gives `None` for a program with nothing in it.
+fn link_and<T: Serialize + DeserializeOwned + Send>(
+    inputs: &[Input],
+    options: &LoadOptions,
+    warn: &dyn Fn(&str),
+    finish: impl FnOnce(Linked, &mut Vec<String>) -> Option<T> + Send,
+) -> Result<Loaded<T>, LoadError> {
+    let (mut units, mut files) = (Vec::new(), Vec::new());
     for input in inputs {
-        units.extend(input.units(&mut warnings)?);
+        units.extend(input.units(&mut files)?);
     }
-    exclude(&mut units, &options.exclude, &mut warnings);
-    if units.is_empty() {
-        return Err(LoadError::new("the inputs", "no file is left to analyse"));
-    }
+    let mut warnings = exclude::apply(&mut units, &options.exclude)?;
+    warnings.iter().for_each(|warning| warn(warning));
+    select::mark_roots(&mut units, &options.main_files)?;
     let compiles = units.iter().any(|unit| matches!(unit.contents, Contents::Source(_)));
     if !compiles && !options.clang_flags.is_empty() {
         warnings.push("the flags for clang have no effect, since no input is a source file".into());
     }
 
-    let puns_freely = units.iter().any(|unit| match &unit.contents {
-        Contents::Source(compilation) => compilation.puns_freely(&options.clang_flags),
-        Contents::Ir(_) => false,
+    let Built { units, modules, broken } =
+        build(units, &options.clang_flags, compiles, &mut warnings)?;
+    let outcome = llvm::read(modules, |mut modules| {
+        let symbols = if units.len() + broken.len() > 1 {
+            modules.symbols()
+        } else {
+            vec![Default::default()]
+        };
+        let Choice { chosen, mut warnings } = match select::choose(&units, &symbols, &broken) {
+            Ok(choice) => choice,
+            Err(error) => return Ok(Err(error)),
+        };
+        let puns_freely = chosen.iter().any(|&it| units[it].puns_freely(&options.clang_flags));
+        let linked = modules.link(&chosen, puns_freely)?;
+        warnings.append(&mut modules.warnings);
+        Ok(Ok((finish(linked, &mut warnings), warnings)))
     });
+    let (program, later_warnings) =
+        outcome.map_err(|error| explain(error, &units))?.map_err(LoadError::from)?;
+    let program = program
+        .ok_or_else(|| LoadError::new(names(&units), "holds no function and no variable"))?;
+    warnings.extend(later_warnings);
+    Ok(Loaded { program, warnings, files })
+}
 
-    let names: Vec<_> = units.iter().map(|unit| unit.name.clone()).collect();
-    let build = |unit: Unit| unit.into_module(&options.clang_flags);
-    let modules: Vec<_> = if compiles {
-        units.into_par_iter().map(build).collect()
-    } else {
-        units.into_iter().map(build).collect()
+struct Built {
+    units: Vec<Unit>,
+    /// The name and the IR of each of those.
+    modules: Vec<(String, Vec<u8>)>,
+    broken: Vec<Broken>,
+}
+
+/// Whether a compile error matters is known only once the other files have been read.
+fn build(
+    mut all: Vec<Unit>,
+    clang_flags: &[String],
+    compiles: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Built, LoadError> {
+    for mut unit in all.extract_if(.., |unit| matches!(unit.contents, Contents::Unreadable)) {
+        warnings.append(&mut unit.warnings);
+    }
+    let results: Vec<_> = match compiles {
+        true => all.par_iter_mut().map(|unit| unit.take_ir(clang_flags)).collect(),
+        false => all.iter_mut().map(|unit| unit.take_ir(clang_flags)).collect(),
     };
-    let (modules, advice): (Vec<_>, Vec<_>) = modules.into_iter().collect::<Result<_, _>>()?;
-    let modules = names.iter().cloned().zip(modules).collect();
-    let (mut program, lowering_warnings) = llvm::lower(modules, options.probes.clone())
-        .map_err(|error| explain(error, &names, &advice))?;
-    if program.objects.is_empty() {
-        return Err(LoadError::new(names.join(", "), "holds no function and no variable"));
-    }
-    program.puns_freely = puns_freely;
-    warnings.extend(lowering_warnings);
-    Ok(Loaded { program, warnings })
-}
-
-impl Input {
-    fn units(&self, warnings: &mut Vec<String>) -> Result<Vec<Unit>, LoadError> {
-        let (name, bytes) = match self {
-            Self::File(path) => (path.display().to_string(), read_file(path)),
-            Self::Stdin => ("standard input".to_owned(), read(std::io::stdin().lock(), 0)),
-            Self::Memory { name, bytes } => (name.clone(), read(&bytes[..], bytes.len() as u64)),
-        };
-        let refuse = |cause| LoadError::new(&name, cause);
-        let bytes = bytes.map_err(refuse)?;
-        let contents = match self {
-            _ if bitcode::is_bitcode(&bytes) => Contents::Ir(bytes),
-            Self::File(path) if clang::is_source(path) => Contents::Source(Compilation::of(path)),
-            Self::File(path) if database::is_json(&bytes) => {
-                return database::units(path, bytes, warnings).map_err(refuse);
+    let mut built = Built { units: Vec::new(), modules: Vec::new(), broken: Vec::new() };
+    for (unit, result) in all.into_iter().zip(results) {
+        match result {
+            Ok(ir) => {
+                built.modules.push((unit.name.clone(), ir));
+                built.units.push(unit);
             }
-            _ => Contents::Ir(bytes),
-        };
-        Ok(vec![Unit { name, contents }])
-    }
-}
-
-impl Unit {
-    /// Returns IR that is fit to hand to LLVM, and advice in case LLVM refuses it.
-    fn into_module(self, clang_flags: &[String]) -> Result<(Vec<u8>, Option<String>), LoadError> {
-        let bytes = match self.contents {
-            Contents::Ir(bytes) => Ok(bytes),
-            Contents::Source(compilation) => compilation.run(clang_flags),
-        };
-        bytes.and_then(ir::prepare).map_err(|cause| LoadError::new(self.name, cause))
-    }
-}
-
-fn read_file(path: &Path) -> Result<Vec<u8>, String> {
-    let file = File::open(path).map_err(|error| format!("cannot open it: {error}"))?;
-    let metadata = file.metadata().map_err(|error| format!("cannot read it: {error}"))?;
-    if metadata.is_dir() {
-        return Err("is a directory; name the files in it, or its compile_commands.json".into());
-    }
-    read(file, metadata.len())
-}
-
-fn read(reader: impl Read, expected_size: u64) -> Result<Vec<u8>, String> {
-    let too_large = || format!("is larger than the limit of {} MiB", MAX_INPUT_SIZE >> 20);
-    if expected_size > MAX_INPUT_SIZE {
-        return Err(too_large());
-    }
-    // One more, for the zero that LLVM wants at the end.
-    let mut bytes = Vec::with_capacity(expected_size as usize + 1);
-    let size = reader.take(MAX_INPUT_SIZE + 1).read_to_end(&mut bytes);
-    match size.map_err(|error| format!("cannot read it: {error}"))? as u64 {
-        0..=MAX_INPUT_SIZE => Ok(bytes),
-        _ => Err(too_large()),
-    }
-}
-
-fn exclude(units: &mut Vec<Unit>, suffixes: &[String], warnings: &mut Vec<String>) {
-    for suffix in suffixes {
-        let before = units.len();
-        units.retain(|unit| !path_ends_with(Path::new(&unit.name), suffix));
-        if units.len() == before {
-            warnings.push(format!("no input matches the excluded file {suffix}"));
+            Err(error)
+                if unit.role == unit::Role::Root
+                    || !matches!(unit.contents, Contents::Source(_)) =>
+            {
+                return Err(error);
+            }
+            Err(error) => built.broken.push(Broken { unit, error }),
         }
     }
+    if built.units.is_empty() {
+        let first = built.broken.into_iter().next().map(|it| it.error);
+        return Err(
+            first.unwrap_or_else(|| LoadError::new("the inputs", "no file is left to analyse"))
+        );
+    }
+    Ok(built)
 }
 
-fn explain(error: llvm::Error, names: &[String], advice: &[Option<String>]) -> LoadError {
+fn explain(error: llvm::Error, units: &[Unit]) -> LoadError {
     match error {
-        llvm::Error::Invalid(index, cause) => match &advice[index] {
-            Some(advice) => LoadError::new(&names[index], format!("{cause}\n{advice}")),
-            None => LoadError::new(&names[index], cause),
+        llvm::Error::Invalid(index, cause) => match &units[index].advice {
+            Some(advice) => LoadError::new(&units[index].name, format!("{cause}\n{advice}")),
+            None => LoadError::new(&units[index].name, cause),
         },
-        llvm::Error::Clash { symbol, is_variable, first, second } => {
-            let (first, second) = (&names[first], &names[second]);
-            let cause = if first == second {
-                format!("is given twice, so `{symbol}` is defined twice; name it once")
-            } else {
-                let merge = "; or, if they share it, compile both with -fcommon";
-                let merge = if is_variable { merge } else { "" };
-                format!(
-                    "defines `{symbol}`, and so does {first}. A program can have only one: \
-                     leave one of the two files out, or pass --exclude with its name{merge}"
-                )
-            };
-            LoadError::new(second, cause)
-        }
+        llvm::Error::OutOfMemory(message) => LoadError::out_of_memory(names(units), &message),
+        llvm::Error::Internal(message) => LoadError::new(
+            names(units),
+            format!("lfcpa failed while lowering it, which is a fault in lfcpa:\n{message}"),
+        ),
+    }
+}
+
+fn names(units: &[Unit]) -> String {
+    match units {
+        [only] => only.name.clone(),
+        _ => "the inputs".into(),
     }
 }

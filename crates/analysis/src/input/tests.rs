@@ -7,13 +7,14 @@ use tempfile::TempDir;
 
 use super::clang::Compilation;
 use super::{Input, LoadOptions, Loaded, bitcode, decode_text, llvm_version, load};
+use crate::slim::Program;
 
 const IR: &str = "; caf\u{e9}\n@a = global i8 0\n@p = global i8* @a\n";
 const SLIM: &str = "global a:1\nglobal p:8 = {0: &a}\n";
 
 fn load_bytes(bytes: impl Into<Vec<u8>>) -> Result<String, String> {
     let input = Input::Memory { name: "in.ll".into(), bytes: bytes.into() };
-    let loaded = load(&[input], &LoadOptions::default());
+    let loaded = load(&[input], &LoadOptions::default(), &|_| {});
     loaded.map(|loaded| loaded.program.to_string()).map_err(|error| error.to_string())
 }
 
@@ -34,10 +35,10 @@ impl Project {
     }
 
     /// An error comes without the project's directory.
-    fn load(&self, names: &[&str], options: &LoadOptions) -> Result<Loaded, String> {
+    fn load(&self, names: &[&str], options: &LoadOptions) -> Result<Loaded<Program>, String> {
         let inputs: Vec<_> = names.iter().map(|name| Input::File(self.path(name))).collect();
         let prefix = self.path("").display().to_string();
-        load(&inputs, options).map_err(|error| error.to_string().replace(&prefix, ""))
+        load(&inputs, options, &|_| {}).map_err(|error| error.to_string().replace(&prefix, ""))
     }
 
     fn refusal(&self, names: &[&str]) -> String {
@@ -139,7 +140,7 @@ fn files_are_linked_and_a_clash_names_both() {
         ("c.c", "int main(void) { return 1; }"),
     ]);
     let error = project.refusal(&["a.c", "b.ll", "c.c"]);
-    assert!(error.starts_with("c.c: defines `main`, and so does a.c."), "{error}");
+    assert!(error.ends_with("pick one program with --main:\n  a.c\n  c.c"), "{error}");
 
     let options = LoadOptions { exclude: vec!["c.c".into()], ..LoadOptions::default() };
     let slim = project.load(&["a.c", "b.ll", "c.c"], &options).unwrap().program.to_string();
@@ -165,8 +166,9 @@ fn a_database_lends_only_the_flags_that_matter() {
     ]);
     let loaded = project.load(&["build/compile_commands.json"], &LoadOptions::default()).unwrap();
     assert_eq!(loaded.program.to_string(), "global p:8 = {0: &x}\nglobal x:4\n");
-    assert!(loaded.warnings[0].ends_with("b.c has several commands; the first is used"));
-    assert!(loaded.warnings[1].contains("c.S is not C or C++"));
+    assert!(loaded.warnings[1].ends_with("b.c has several commands; the first is used"));
+    assert!(loaded.warnings[0].contains("c.S is not C or C++"));
+    assert!(loaded.warnings[2].ends_with("what the source means: -fgcc-only"));
     assert!(!project.path("a.d").exists() && !project.path("a.o").exists());
     assert!(project.refusal(&["wrong.json"]).contains("is not a compilation database"));
 }

@@ -4,17 +4,20 @@ mod debug;
 mod ffi;
 mod lower;
 mod promote;
+mod symbols;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::mem::ManuallyDrop;
 
-use hashbrown::HashMap;
 use inkwell::context::Context;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
-use self::ffi::guard::{self, Failure};
-use self::ffi::{Module, OwnedModule};
+pub(crate) use self::ffi::DAMAGED_DEBUG_INFORMATION;
+use self::ffi::OwnedModule;
+use self::ffi::child::{self, Cause, Failure, Progress};
+pub(crate) use self::symbols::{Strength, Symbols};
 use crate::slim::Program;
 
 /// The version of LLVM that this build reads, such as `14.0.6`.
@@ -28,101 +31,113 @@ pub(crate) const TOOLS: &str = env!("LFCPA_LLVM_BINDIR");
 const BASE_MEMORY: u64 = 1 << 30;
 const MEMORY_PER_BYTE: u64 = 200;
 
-/// Why the modules could not be read. Each number is a module's index.
-#[derive(Debug)]
+/// Parsing a module may take this much processor time, and a second more for so many bytes. Real
+/// bitcode needs about a fiftieth of that.
+const BASE_SECONDS: u32 = 2;
+const BYTES_PER_SECOND: usize = 200_000;
+
+/// The named metadata by which a linked module remembers `-fno-strict-aliasing`.
+const PUNS_FREELY: &std::ffi::CStr = c"lfcpa.no_strict_aliasing";
+
+/// Why the modules could not be read.
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Error {
+    /// The module with this index is at fault.
     Invalid(usize, String),
-    /// Two modules define one symbol.
-    Clash {
-        symbol: String,
-        is_variable: bool,
-        first: usize,
-        second: usize,
-    },
+    OutOfMemory(String),
+    /// This library is at fault.
+    Internal(String),
 }
 
 pub(crate) fn major_version() -> u32 {
     VERSION.split('.').next().and_then(|major| major.parse().ok()).expect("build.rs checked it")
 }
 
-/// Links named modules, as bitcode or UTF-8 text, and lowers them. Also returns warnings.
-pub(crate) fn lower(
+/// Parsed modules. Nothing frees them, since their process soon ends.
+pub(crate) struct Modules<'c> {
+    modules: ManuallyDrop<Vec<Option<OwnedModule<'c>>>>,
+    progress: &'c Progress,
+    pub warnings: Vec<String>,
+}
+
+/// One module that holds the chosen ones.
+pub(crate) struct Linked<'c>(ManuallyDrop<OwnedModule<'c>>);
+
+/// Parses named modules, as bitcode or UTF-8 text, and gives them to `work` in a child process.
+pub(crate) fn read<T: Serialize + DeserializeOwned + Send>(
     modules: Vec<(String, Vec<u8>)>,
-    probes: Vec<(String, u32)>,
-) -> Result<(Program, Vec<String>), Error> {
+    work: impl FnOnce(Modules) -> Result<T, Error> + Send,
+) -> Result<T, Error> {
     let bytes: u64 = modules.iter().map(|module| module.1.len() as u64).sum();
     let memory = BASE_MEMORY + MEMORY_PER_BYTE * bytes;
-    let current = Arc::new(AtomicUsize::new(0));
-    let progress = Arc::clone(&current);
-    let outcome = guard::run(memory, move |finish| {
-        let context = Context::create();
-        let mut warnings = Vec::new();
-        match link(&context, modules, &progress, &mut warnings) {
-            Ok(mut module) => {
-                let program = lower::lower(&mut module, &probes, &mut warnings);
-                finish(Ok((program, warnings)));
-            }
-            Err(error) => finish(Err(error)),
-        }
+    let outcome = child::run(memory, move |progress| {
+        let (context, mut warnings) = (ManuallyDrop::new(Context::create()), Vec::new());
+        let parse = |(index, (name, contents)): (usize, (String, Vec<u8>))| {
+            progress.start(index, BASE_SECONDS + (contents.len() / BYTES_PER_SECOND) as u32);
+            let module = OwnedModule::parse(&context, &name, contents, &mut warnings);
+            module.map(Some).map_err(|cause| Error::Invalid(index, cause))
+        };
+        let modules = modules.into_iter().enumerate().map(parse).collect::<Result<_, _>>()?;
+        progress.start(0, 0);
+        work(Modules { modules: ManuallyDrop::new(modules), progress, warnings })
     });
-    outcome.unwrap_or_else(|failure| {
-        Err(Error::Invalid(current.load(Ordering::Relaxed), describe(failure, memory)))
-    })
+    outcome.unwrap_or_else(|failure| Err(describe(failure, memory)))
 }
 
-fn describe(failure: Failure, memory: u64) -> String {
-    match failure {
+fn describe(Failure { cause, step, message }: Failure, memory: u64) -> Error {
+    let cause = match cause {
+        Cause::OutOfMemory => return Error::OutOfMemory(message),
+        Cause::Panic => return Error::Internal(message),
         // The reader verifies a module that has debug information, and prints what it finds.
-        Failure::Fatal(message) if message.starts_with("Broken module") => {
-            "fails LLVM's verifier, which has printed why on standard error".into()
+        Cause::Fatal if message.contains("Broken module") => {
+            format!("fails LLVM's verifier: {message}")
         }
-        Failure::Fatal(message) => format!("is truncated or damaged: {message}"),
-        Failure::Crash => "LLVM crashed on it, so it is damaged or nested too deeply".into(),
-        Failure::Memory => {
+        Cause::Fatal => format!("is truncated or damaged: {message}"),
+        Cause::Crash => "LLVM crashed on it, so it is damaged or nested too deeply".into(),
+        Cause::Greedy => {
             format!("reading it takes more than {} MiB, so it is damaged", memory >> 20)
         }
-        Failure::NoThread(cause) => format!("cannot start a thread to read it: {cause}"),
+        Cause::Slow => {
+            "LLVM does not finish reading it, so it is damaged or its types are far too large"
+                .into()
+        }
+    };
+    Error::Invalid(step, cause)
+}
+
+impl<'c> Modules<'c> {
+    /// What each module defines and needs.
+    pub(crate) fn symbols(&self) -> Vec<Symbols> {
+        self.modules.iter().flatten().map(|module| Symbols::of(module.view())).collect()
+    }
+
+    /// Links the modules with these indices, of which there is at least one.
+    pub(crate) fn link(
+        &mut self,
+        chosen: &[usize],
+        puns_freely: bool,
+    ) -> Result<Linked<'c>, Error> {
+        let mut take = |index: usize| self.modules[index].take().expect("each is chosen once");
+        let mut linked = ManuallyDrop::new(take(chosen[0]));
+        for &index in &chosen[1..] {
+            self.progress.start(index, 0);
+            let outcome = linked.link(take(index), &mut self.warnings);
+            outcome.map_err(|cause| Error::Invalid(index, format!("cannot be linked: {cause}")))?;
+        }
+        if puns_freely {
+            linked.add_mark(PUNS_FREELY);
+        }
+        Ok(Linked(linked))
     }
 }
 
-fn link<'c>(
-    context: &'c Context,
-    modules: Vec<(String, Vec<u8>)>,
-    current: &AtomicUsize,
-    warnings: &mut Vec<String>,
-) -> Result<OwnedModule<'c>, Error> {
-    let several = modules.len() > 1;
-    let mut definitions = HashMap::new();
-    let mut linked: Option<OwnedModule<'c>> = None;
-    for (index, (name, contents)) in modules.into_iter().enumerate() {
-        current.store(index, Ordering::Relaxed);
-        let invalid = |cause| Error::Invalid(index, cause);
-        let module = OwnedModule::parse(context, &name, contents, warnings).map_err(invalid)?;
-        if several {
-            record_definitions(module.view(), index, &mut definitions)?;
-        }
-        match &mut linked {
-            Some(linked) => linked
-                .link(module, warnings)
-                .map_err(|cause| invalid(format!("cannot be linked: {cause}")))?,
-            None => linked = Some(module),
-        }
+impl Linked<'_> {
+    pub(crate) fn lower(mut self, probes: &[(String, u32)], warnings: &mut Vec<String>) -> Program {
+        let puns_freely = self.0.view().has_mark(PUNS_FREELY);
+        Program { puns_freely, ..lower::lower(&mut self.0, probes, warnings) }
     }
-    Ok(linked.expect("the loader refuses an empty list of inputs"))
-}
 
-/// LLVM's linker would find a clash too, but it cannot say where the first definition came from.
-fn record_definitions(
-    module: Module<'_>,
-    index: usize,
-    definitions: &mut HashMap<String, usize>,
-) -> Result<(), Error> {
-    let globals = module.functions().chain(module.variables()).chain(module.aliases());
-    for global in globals.filter(|global| global.is_strong_definition()) {
-        if let Some(first) = definitions.insert(global.name().into_owned(), index) {
-            let (symbol, is_variable) = (global.name().into_owned(), global.is_variable());
-            return Err(Error::Clash { symbol, is_variable, first, second: index });
-        }
+    pub(crate) fn bitcode(&self) -> Vec<u8> {
+        self.0.bitcode()
     }
-    Ok(())
 }

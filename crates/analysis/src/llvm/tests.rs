@@ -4,15 +4,16 @@ mod debug;
 mod lowering;
 
 use crate::input::{Input, LoadOptions, Loaded, load};
+use crate::slim::Program;
 
-fn load_ir(text: &str) -> Loaded {
+fn load_ir(text: &str) -> Loaded<Program> {
     let header = "target datalayout = \"e-i64:64\"\ntarget triple = \"x86_64-pc-linux-gnu\"\n";
     let input = Input::Memory { name: "test.ll".into(), bytes: [header, text].concat().into() };
-    load(&[input], &LoadOptions::default()).unwrap()
+    load(&[input], &LoadOptions::default(), &|_| {}).unwrap()
 }
 
 /// Compiles C as `test.c`, and probes each line that has a `// probe` comment.
-fn load_c(source: &str, flag: &str) -> Loaded {
+fn load_c(source: &str, flag: &str) -> Loaded<Program> {
     let directory = tempfile::tempdir().unwrap();
     let file = directory.path().join("test.c");
     std::fs::write(&file, source).unwrap();
@@ -22,5 +23,5 @@ fn load_c(source: &str, flag: &str) -> Loaded {
         probes: probed.map(|(_, line)| ("test.c".into(), line)).collect(),
         ..LoadOptions::default()
     };
-    load(&[Input::File(file)], &options).unwrap()
+    load(&[Input::File(file)], &options, &|_| {}).unwrap()
 }

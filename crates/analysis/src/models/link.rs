@@ -295,7 +295,9 @@ fn role<'m>(function: &Function, models: &'m Models) -> Role<'m> {
     // Linking renames static functions, but users know them by their names in the source.
     let by_source_name = || models.find(function.source.name.as_ref().filter(|_| defined)?);
     match models.find(&function.name).or_else(by_source_name) {
-        Some(model) if !(defined && model.builtin) => Role::Modelled(model),
+        Some(model) if !(defined && model.builtin) || function.is_inline_copy => {
+            Role::Modelled(model)
+        }
         _ if defined => Role::Defined,
         _ => Role::Unseen,
     }

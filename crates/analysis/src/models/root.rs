@@ -24,6 +24,7 @@ pub(super) fn declare(program: &mut Program, name: &str) -> FunctionId {
         object: program.objects.push(Object::new(name.to_owned(), kind, Contents::Zero)),
         origin: Origin::Synthetic,
         exported: false,
+        is_inline_copy: false,
         parameters: Vec::new(),
         variadic: None,
         prototype: Default::default(),

@@ -111,6 +111,11 @@ fn ask(
 
 fn why_no_probe(program: &Program, file: &str, line: u32) -> String {
     let files = &program.source.files;
+    if program.source.is_damaged && !files.values().any(|it| it.ends_with(file)) {
+        return format!(
+            "{file}:{line}: the program's debug information is damaged, so LLVM has ignored it; compile it again"
+        );
+    }
     if files.is_empty() {
         return format!(
             "{file}:{line}: the program has no debug information; compile it with -g, \

@@ -96,6 +96,7 @@ impl Generator {
                 object,
                 origin: Origin::Input,
                 exported: false,
+                is_inline_copy: false,
                 parameters: Vec::new(),
                 variadic: None,
                 prototype: Default::default(),

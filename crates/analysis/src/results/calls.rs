@@ -35,16 +35,19 @@ pub(super) struct Targets {
 impl Analysis {
     /// Every call site that is reached, in source order.
     pub fn calls(&self) -> Vec<CallSite<'_>> {
+        self.calls_in(|_| true)
+    }
+
+    pub(super) fn calls_in(&self, is_wanted: impl Fn(ContextId) -> bool) -> Vec<CallSite<'_>> {
         let mut sites = Vec::new();
         for (id, function) in self.program().functions.iter() {
             if self.contexts[id].is_empty() {
                 continue;
             }
             for (point, statement) in statements(function) {
-                if self.is_listed(function, statement)
-                    && self.contexts_at(id, point).next().is_some()
-                {
-                    sites.push(self.call_site(id, point));
+                let contexts = || self.contexts_at(id, point).filter(|&it| is_wanted(it));
+                if self.is_listed(function, statement) && contexts().next().is_some() {
+                    sites.push(self.call_site(id, point, contexts()));
                 }
             }
         }
@@ -68,18 +71,35 @@ impl Analysis {
         }
     }
 
-    fn call_site(&self, function: FunctionId, point: Point) -> CallSite<'_> {
-        let caller = &self.program().functions[function];
-        let (statement, contexts) = (caller.statement(point), self.contexts_at(function, point));
-        let (targets, indirect, via) = match &statement.kind {
-            StatementKind::Call(call) => {
-                let indirect = matches!(call.callee, Operand::Register(_)) || call.via.is_some();
-                (self.targets(call, point, contexts), indirect, call.via)
-            }
+    pub(super) fn callees(
+        &self,
+        statement: &slim::Statement,
+        point: Point,
+        contexts: impl Iterator<Item = ContextId>,
+    ) -> Targets {
+        match &statement.kind {
+            StatementKind::Call(call) => self.targets(call, point, contexts),
             StatementKind::External { function, .. } => {
-                (Targets { functions: vec![*function], unknown: false }, false, None)
+                Targets { functions: vec![*function], unknown: false }
             }
-            _ => (Targets::default(), false, None),
+            _ => Targets::default(),
+        }
+    }
+
+    pub(super) fn call_site(
+        &self,
+        function: FunctionId,
+        point: Point,
+        contexts: impl Iterator<Item = ContextId>,
+    ) -> CallSite<'_> {
+        let caller = &self.program().functions[function];
+        let statement = caller.statement(point);
+        let targets = self.callees(statement, point, contexts);
+        let (indirect, via) = match &statement.kind {
+            StatementKind::Call(call) => {
+                (call.callee.register().is_some() || call.via.is_some(), call.via)
+            }
+            _ => (false, None),
         };
         let via = via.map(|function| self.function_name(function));
         let external = matches!(statement.kind, StatementKind::External { .. });

@@ -33,8 +33,9 @@ impl Check<'_> {
 
     /// Joins another's answer into this one's if the two are copies of one call.
     fn absorb(&mut self, other: &Self) -> bool {
-        let same =
-            self.location.is_some() && (self.location, self.kind) == (other.location, other.kind);
+        // Without a column, they may as well be two calls on one line.
+        let same = self.location.is_some_and(|it| it.column().is_some())
+            && (self.location, self.kind) == (other.location, other.kind);
         if same {
             self.answer = self.answer.join(other.answer);
         }
@@ -60,7 +61,7 @@ impl Analysis {
         }
         checks.sort_by_key(|check| (check.location, check.location.map(|_| check.kind)));
         // Before optimisation, calls that share a place are different markers in one macro.
-        if self.program().functions.values().all(|function| function.source.reads.is_empty()) {
+        if self.program().optimised {
             checks.dedup_by(|copy, check| check.absorb(copy));
         }
         checks

@@ -2,6 +2,7 @@
 
 mod answers;
 mod calls;
+mod chains;
 mod checks;
 mod context;
 mod effects;

@@ -105,6 +105,10 @@ impl<'a> Pointee<'a> {
         self.rank.index()
     }
 
+    pub(super) fn object_id(&self) -> Option<ObjectId> {
+        self.entry().object
+    }
+
     fn entry(&self) -> &'a Entry {
         &self.analysis.pointees().entries[self.rank]
     }

@@ -16,6 +16,7 @@ pub(super) fn declare(program: &mut Program, id: FunctionId) -> FunctionId {
         object: function.object,
         origin: Origin::CopyOf(program.original(id)),
         exported: false,
+        is_inline_copy: false,
         parameters: function.parameters.clone(),
         variadic: function.variadic,
         prototype: function.prototype.clone(),

@@ -61,6 +61,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
         object,
         origin: Origin::Synthetic,
         exported: false,
+        is_inline_copy: false,
         parameters: Vec::new(),
         variadic: Some(arguments),
         prototype: Default::default(),

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::ObjectId;
 
 /// A class with more parts than this has the rest at unknown offsets. Damaged input may have no end.
 const MAX_PARTS: usize = 1024;
 
 /// A type is named by the object that holds its type information.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Hierarchy {
     /// The direct bases of each class whose type information the input defines.
     pub bases: BTreeMap<ObjectId, Vec<Base>>,
@@ -18,7 +20,7 @@ pub(crate) struct Hierarchy {
     pub address_points: Vec<AddressPoint>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Base {
     pub class: ObjectId,
     /// For a virtual base, where its offset is kept, counting from the address point.
@@ -27,7 +29,7 @@ pub(crate) struct Base {
 }
 
 /// A place in a virtual table that objects point to.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct AddressPoint {
     pub table: ObjectId,
     pub offset: u64,

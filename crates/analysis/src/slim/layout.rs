@@ -1,5 +1,7 @@
 //! How the program's structs are laid out.
 
+use serde::{Deserialize, Serialize};
+
 use crate::ids::{IdVec, ids};
 
 ids! {
@@ -10,7 +12,7 @@ ids! {
 }
 
 /// The structs that address arithmetic or a declaration names. One that holds another comes after it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Layouts {
     pub records: IdVec<RecordId, Record>,
     pub members: IdVec<MemberId, Member>,
@@ -20,7 +22,7 @@ pub(crate) struct Layouts {
     pub names_may_be_shared: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Record {
     /// The tag or typedef name. Empty if it has neither.
     pub name: String,
@@ -30,7 +32,7 @@ pub(crate) struct Record {
     pub members: Vec<MemberId>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Member {
     pub record: RecordId,
     pub offset: u64,
@@ -41,7 +43,7 @@ pub(crate) struct Member {
 }
 
 /// What a member is, or is an array of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Element {
     Pointer,
     Integer,

@@ -1,5 +1,7 @@
 //! Integers that a function computes from its parameters and from globals.
 
+use serde::{Deserialize, Serialize};
+
 use super::{ObjectId, Program};
 use crate::ids::{Interner, ids};
 
@@ -11,7 +13,7 @@ ids! {
 pub(crate) type Numbers = Interner<NumberId, Number>;
 
 /// Every value is extended from its own width with its sign, so `true` is -1.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Number {
     Constant(i64),
     /// An index into `Function::parameters`.
@@ -36,7 +38,7 @@ pub(crate) enum Number {
     Among(NumberId, Box<[i64]>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Operator {
     Add,
     Subtract,

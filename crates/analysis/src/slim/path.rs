@@ -1,5 +1,6 @@
 //! Address arithmetic, as a list of steps from one address to another.
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{MemberId, NumberId, OwnerId};
@@ -20,7 +21,7 @@ impl PathId {
 pub(crate) type Path = SmallVec<[Step; 2]>;
 
 /// One move of an address. All distances are in bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Step {
     /// To a struct member. Ends the confinement of `Array`, so it matters even at offset 0.
     Field(u64),
@@ -61,7 +62,7 @@ pub(crate) enum Step {
 }
 
 /// What is known of a variable index.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Subscript {
     pub number: Option<NumberId>,
     /// In one row of an array of arrays, how many elements it may lead to. Otherwise 0.
@@ -100,7 +101,7 @@ impl Step {
 }
 
 /// What an access that names no member reads or writes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Scalar {
     /// A number narrower than a pointer, or a floating-point one.
     Narrow,
@@ -121,7 +122,7 @@ impl Scalar {
 }
 
 /// The program's paths.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Paths(Interner<PathId, Path>);
 
 impl Paths {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::source::{FunctionSource, ObjectSource, ProgramSource};
 use super::{
     Element, Hierarchy, Layouts, NumberId, Numbers, Operand, OwnerId, Paths, Prototype, Statement,
@@ -27,13 +29,13 @@ impl BlockId {
 }
 
 /// A statement within a function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Point {
     pub block: BlockId,
     pub index: u32,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Program {
     /// In bytes.
     pub pointer_size: u64,
@@ -79,7 +81,7 @@ pub(crate) struct Program {
 }
 
 /// What a function gets that takes a `va_list`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum VaList {
     /// The address of the arguments.
     Pointer,
@@ -90,7 +92,7 @@ pub(crate) enum VaList {
 }
 
 /// Where one thread may be ended by another.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Cancellation {
     #[default]
     Nowhere,
@@ -102,7 +104,7 @@ pub(crate) enum Cancellation {
 /// Each entry has its offset.
 pub(crate) type VectorTable = Vec<(u64, FunctionId)>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Function {
     /// The symbol.
     pub name: String,
@@ -111,6 +113,8 @@ pub(crate) struct Function {
     pub origin: Origin,
     /// Other modules can name it.
     pub exported: bool,
+    /// Its body is only a header's inline copy of a function that a library defines.
+    pub is_inline_copy: bool,
     /// One for each scalar, as in `Call::arguments`.
     pub parameters: Vec<RegisterId>,
     /// Receives the union of the arguments past `parameters`.
@@ -126,7 +130,7 @@ pub(crate) struct Function {
     pub source: FunctionSource,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Origin {
     /// Defined or declared in the input.
     Input,
@@ -139,7 +143,7 @@ pub(crate) enum Origin {
     CopyOf(FunctionId),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Block {
     /// What holds whenever a run enters it.
     pub conditions: Vec<Condition>,
@@ -158,7 +162,7 @@ impl Block {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Condition {
     Pointers {
         sides: [Operand; 2],
@@ -173,7 +177,7 @@ pub(crate) enum Condition {
     Interrupted,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Terminator {
     /// To any of these blocks. With none, the run ends here.
     Jump(Vec<BlockId>),
@@ -183,7 +187,7 @@ pub(crate) enum Terminator {
     Unwind,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Object {
     /// LLVM's name, or the one that a model gives.
     pub name: String,
@@ -237,7 +241,7 @@ impl Object {
 }
 
 /// An allocator of the program's own, whose blocks are objects apart from the memory that they lie in.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Pool {
     /// Each function that hands blocks out, and its register with their address in that memory.
     pub cuts: Vec<(FunctionId, RegisterId)>,
@@ -245,7 +249,7 @@ pub(crate) struct Pool {
     pub spares: ObjectId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum ObjectKind {
     Global {
         constant: bool,
@@ -266,7 +270,7 @@ pub(crate) enum ObjectKind {
     Library,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Contents {
     Undef,
     Zero,
@@ -275,7 +279,7 @@ pub(crate) enum Contents {
 }
 
 /// One pointer-sized word of a global's initial value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Initializer {
     pub offset: u64,
     /// Never a register.

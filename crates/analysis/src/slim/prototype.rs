@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use crate::ids::ids;
@@ -21,7 +22,7 @@ impl FamilyId {
 }
 
 /// How a scalar is passed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Kind {
     Pointer,
     Integer,
@@ -29,7 +30,7 @@ pub(crate) enum Kind {
 }
 
 /// The kinds of the scalars that a function takes and returns, or that a call passes and expects.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Signature {
     pub parameters: SmallVec<[Kind; 8]>,
     pub variadic: bool,
@@ -37,7 +38,7 @@ pub(crate) struct Signature {
 }
 
 /// How closely a call and its callee must agree. The looser of the two counts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Fit {
     /// Not at all.
     #[default]
@@ -48,7 +49,7 @@ pub(crate) enum Fit {
     Exact,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Prototype {
     pub signature: Signature,
     pub fit: Fit,

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Component, Path};
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 
 use super::{FunctionId, Operand, Point, RegisterId};
 use crate::ids::{IdVec, ids};
@@ -23,7 +24,7 @@ impl TypeId {
 }
 
 /// A place in the source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Position {
     pub file: FileId,
     pub line: u32,
@@ -31,7 +32,7 @@ pub(crate) struct Position {
     pub column: u32,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct File {
     /// The path as the compiler was given it.
     pub name: String,
@@ -62,7 +63,7 @@ pub(crate) fn path_ends_with(path: &Path, suffix: &str) -> bool {
 }
 
 /// Program-wide source information. Of the analysis, only `typing` reads it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ProgramSource {
     /// Empty without debug information.
     pub files: IdVec<FileId, File>,
@@ -72,18 +73,20 @@ pub(crate) struct ProgramSource {
     pub variables: IdVec<VariableId, Variable>,
     /// Where the lines in `LoadOptions::probes` start to run. Inlining and macros can make several.
     pub probes: Vec<Probe>,
+    /// LLVM has refused some of the debug information.
+    pub is_damaged: bool,
 }
 
 /// A C type. Typedefs and qualifiers are looked through, and a struct that one file only declares
 /// is the one that another defines. Only pointers and functions close cycles.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Type {
     /// In bytes; 0 if incomplete.
     pub size: u64,
     pub kind: TypeKind,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum TypeKind {
     Void,
     /// An integer, an enumeration or a floating-point number.
@@ -104,7 +107,7 @@ pub(crate) enum TypeKind {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Member {
     /// Empty for an anonymous struct or union, and for a C++ base class.
     pub name: String,
@@ -114,7 +117,7 @@ pub(crate) struct Member {
 }
 
 /// A global, a static, a local or a parameter.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Variable {
     pub name: String,
     pub ty: TypeId,
@@ -122,7 +125,7 @@ pub(crate) struct Variable {
 }
 
 /// One function's source information.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct FunctionSource {
     pub position: Option<Position>,
     /// The name in the source, which linking or mangling can make differ from the symbol.
@@ -133,6 +136,9 @@ pub(crate) struct FunctionSource {
     pub ty: Option<TypeId>,
     /// Assignments to variables that live in registers, in the order of the code.
     pub bindings: Vec<Binding>,
+    /// The variables that live where a register points, such as a struct that is built in the
+    /// caller's slot for the result.
+    pub residents: Vec<(RegisterId, VariableId)>,
     /// Each read of a variable that the lowering promoted and that is not a number. Empty for
     /// input that came promoted.
     pub reads: Vec<(Position, VariableId)>,
@@ -142,7 +148,7 @@ pub(crate) struct FunctionSource {
 
 /// From here on a variable holds a value. Casts and plain assignments make no register, so one
 /// register can be bound to several variables, of different types.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Binding {
     pub variable: VariableId,
     /// Which bytes of the variable: not 0 only where the optimiser has split a struct.
@@ -153,7 +159,7 @@ pub(crate) struct Binding {
 }
 
 /// What LLVM calls a value. It prints with its `%`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum ValueName {
     Number(u32),
     Text(Box<str>),
@@ -172,7 +178,7 @@ impl fmt::Display for ValueName {
 }
 
 /// One object's source information.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ObjectSource {
     /// The declaration, or the call that allocates.
     pub position: Option<Position>,
@@ -183,7 +189,7 @@ pub(crate) struct ObjectSource {
 }
 
 /// A constant argument, whose value an [`Operand`] does not keep.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Literal {
     /// Sign-extended.
     Number(i64),
@@ -194,7 +200,7 @@ pub(crate) enum Literal {
 }
 
 /// A point just before a source line runs. It holds until statements are added to the function.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Probe {
     /// An index into `LoadOptions::probes`.
     pub line: usize,
@@ -208,7 +214,7 @@ pub(crate) struct Probe {
 }
 
 /// Where a variable is at a [`Probe`].
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Storage {
     /// In memory, at this address.
     Memory(Operand),

@@ -1,12 +1,14 @@
 //! Statements and their operands.
 
+use serde::{Deserialize, Serialize};
+
 use super::source::Position;
 use super::{
     BlockId, Element, Function, FunctionId, NumberId, ObjectId, PathId, Prototype, RegisterId,
 };
 
 /// A scalar value: a pointer, or any other scalar, since those can carry a pointer's bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Operand {
     Register(RegisterId),
     /// An object's address, moved along a path.
@@ -30,7 +32,7 @@ impl Operand {
 }
 
 /// How many bytes an access covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Size {
     Bytes(u64),
     /// Some of the bytes from the address to the end of its array, or else of its object.
@@ -38,14 +40,14 @@ pub(crate) enum Size {
 }
 
 /// The memory at `base`, moved along `path`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Place {
     pub base: Operand,
     pub path: PathId,
     pub size: Size,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Statement {
     pub kind: StatementKind,
     pub position: Option<Position>,
@@ -57,7 +59,7 @@ pub(crate) struct Statement {
 
 /// A register holds the union of what its reachable definitions give it, so a phi or a select
 /// is several copies to one target.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum StatementKind {
     /// `x = y` and `x = &a`.
     Copy {
@@ -121,7 +123,7 @@ impl StatementKind {
 }
 
 /// A call of a function without a body, or of `Operand::Unknown`, runs unseen code.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Call {
     pub callee: Operand,
     /// One for each scalar: aggregates and vectors are flattened.
@@ -185,7 +187,7 @@ impl Call {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum CallMode {
     Plain,
     /// The callee runs beside the caller, any number of times from now on, and the caller goes on.

@@ -13,7 +13,21 @@ use crate::escape::Terminal;
 /// How much of a source line is quoted.
 const LINE_CHARACTERS: usize = 100;
 
-pub fn text(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
+/// Of several answers, those for one line stand under it.
+pub fn text(out: &mut impl Write, answers: &[Answer]) -> io::Result<()> {
+    let line = |answer: &Answer| {
+        answer.pointer.location().map(|it| format!("{}:{}", it.file(), it.line()))
+    };
+    for (index, group) in answers.chunk_by(|left, right| line(left) == line(right)).enumerate() {
+        if let Some(line) = line(&group[0]).filter(|_| answers.len() > 1) {
+            writeln!(out, "{}{}:", if index > 0 { "\n" } else { "" }, Terminal(line))?;
+        }
+        group.iter().try_for_each(|it| answer(out, it))?;
+    }
+    Ok(())
+}
+
+fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
     pointer(out, &answer.pointer, answer.contexts)?;
     if let Some(other) = &answer.other {
         pointer(out, other, answer.contexts)?;

@@ -147,6 +147,20 @@ pub fn calls(out: &mut impl Write, calls: &[CallSite]) -> io::Result<()> {
     Ok(())
 }
 
+/// For a question about a chain whose answer has no calls.
+pub fn no_chain(
+    out: &mut impl Write,
+    from: Option<&str>,
+    to: &str,
+    is_found: bool,
+) -> io::Result<()> {
+    let (from, to) = (Terminal(from.unwrap_or("the start of a run")), Terminal(to));
+    match is_found {
+        true => writeln!(out, "{to} runs without a call"),
+        false => writeln!(out, "no chain of calls leads from {from} to {to}"),
+    }
+}
+
 pub(super) fn pointees(set: &PointsTo, limit: usize) -> String {
     if set.is_empty() { "unreachable".into() } else { format!("{{{}}}", list(set.iter(), limit)) }
 }

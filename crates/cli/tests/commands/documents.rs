@@ -31,7 +31,13 @@ fn the_readme_prints_what_it_shows() {
 
 #[test]
 fn the_manual_prints_what_it_shows() {
-    run_examples(&["docs/commands.md", "docs/json.md", "docs/real-project.md", "docs/cxx.md"]);
+    run_examples(&[
+        "docs/commands.md",
+        "docs/json.md",
+        "docs/real-project.md",
+        "docs/cxx.md",
+        "docs/firmware.md",
+    ]);
 }
 
 fn run_examples(pages: &[&str]) {
@@ -52,7 +58,7 @@ fn run_examples(pages: &[&str]) {
 #[test]
 fn every_flag_is_documented() {
     let page = std::fs::read_to_string(root().join("docs/commands.md")).unwrap();
-    for command in ["analyze", "check", "callgraph", "query", "slim"] {
+    for command in ["analyze", "check", "callgraph", "query", "slim", "link"] {
         let help = Sandbox::new().stdout(&format!("lfcpa {command} --help"));
         assert!(help.contains("Example"), "{command} has no example");
         let words = help.split(|c: char| !c.is_ascii_lowercase() && c != '-');

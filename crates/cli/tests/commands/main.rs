@@ -1,10 +1,13 @@
 //! The command line and the library, as their users see them.
 
+mod builds;
+mod chains;
 mod cxx;
 mod documents;
 mod firmware;
 mod library;
 mod limits;
+mod names;
 mod process;
 mod queries;
 mod rendering;

@@ -5,7 +5,7 @@
 //! A handle borrows its module, and each wrapper checks the kind of handle that its call needs.
 #![allow(unsafe_code)]
 
-pub(super) mod guard;
+pub(super) mod child;
 mod metadata;
 mod module;
 mod types;
@@ -17,6 +17,7 @@ pub(super) use inkwell::llvm_sys::{
     LLVMAtomicRMWBinOp as AtomicOperation, LLVMIntPredicate as Predicate, LLVMOpcode as Opcode,
 };
 pub(super) use metadata::{Location, Marker, MarkerKind, Node, NodeKey, NodeKind};
+pub(crate) use module::DAMAGED_DEBUG_INFORMATION;
 pub(super) use module::{Module, OwnedModule};
 pub(super) use types::{DataLayout, Type, TypeKind};
 pub(super) use value::{BasicBlock, CallingConvention, Value, ValueKey, ValueKind};

@@ -1,12 +1,13 @@
 //! Reading, linking and changing modules.
 
 use std::cell::RefCell;
-use std::ffi::{CString, c_void};
+use std::ffi::{CStr, CString, c_void};
 use std::iter::successors;
 use std::ptr::null_mut;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 use inkwell::context::Context;
+use inkwell::llvm_sys::bit_writer::LLVMWriteBitcodeToMemoryBuffer;
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::debuginfo::{LLVMDebugMetadataVersion, LLVMGetModuleDebugMetadataVersion};
 use inkwell::llvm_sys::linker::LLVMLinkModules2;
@@ -15,7 +16,14 @@ use inkwell::llvm_sys::target::LLVMGetModuleDataLayout;
 use inkwell::llvm_sys::{LLVMAttributeFunctionIndex, LLVMDiagnosticSeverity};
 
 use super::value::attribute_kind;
-use super::{DataLayout, FromRaw, Value, ValueKey, copy_string, handle};
+use super::{DataLayout, FromRaw, Value, ValueKey, bytes, copy_string, handle};
+
+/// In the warning for a module whose debug information LLVM has thrown away.
+pub(crate) const DAMAGED_DEBUG_INFORMATION: &str =
+    "its debug information is damaged, and is ignored";
+
+/// LLVM visits each member of each struct within a type, so a few lines could keep it busy for ever.
+const MAX_MEMBERS: u64 = 1 << 24;
 
 thread_local! {
     /// What LLVM has reported on this thread, and whether each report is an error.
@@ -95,11 +103,21 @@ impl<'c> OwnedModule<'c> {
         unsafe {
             LLVMSetIsNewDbgInfoFormat(module.raw(), 0);
         }
-        take_diagnostics(warnings);
+        let mut own = Vec::new();
+        take_diagnostics(&mut own);
+        let reword = |it: String| {
+            if it.contains("debug info") {
+                format!("{name}: {DAMAGED_DEBUG_INFORMATION} ({it})")
+            } else {
+                it
+            }
+        };
+        warnings.extend(own.into_iter().map(reword));
         // SAFETY: the module is live.
         let reader_verified_it = unsafe {
             LLVMGetModuleDebugMetadataVersion(module.raw()) == LLVMDebugMetadataVersion()
         };
+        module.view().refuse_huge_types()?;
         if !reader_verified_it {
             module.0.verify().map_err(|message| {
                 format!("fails LLVM's verifier: {}", message.to_string_lossy().trim_end())
@@ -122,6 +140,26 @@ impl<'c> OwnedModule<'c> {
 
     pub(crate) fn view(&self) -> Module<'_> {
         FromRaw::from_raw(self.raw())
+    }
+
+    /// Adds named metadata, which survives writing and linking.
+    pub(crate) fn add_mark(&mut self, name: &CStr) {
+        // SAFETY: the module is live, and the node belongs to its context.
+        unsafe {
+            let context = LLVMGetModuleContext(self.raw());
+            let node = LLVMMetadataAsValue(context, LLVMMDNodeInContext2(context, null_mut(), 0));
+            LLVMAddNamedMetadataOperand(self.raw(), name.as_ptr(), node);
+        }
+    }
+
+    pub(crate) fn bitcode(&self) -> Vec<u8> {
+        // SAFETY: the module is live, and the buffer is ours until it is disposed of.
+        unsafe {
+            let buffer = LLVMWriteBitcodeToMemoryBuffer(self.raw());
+            let bitcode = bytes(LLVMGetBufferStart(buffer), LLVMGetBufferSize(buffer)).to_vec();
+            LLVMDisposeMemoryBuffer(buffer);
+            bitcode
+        }
     }
 
     /// Runs mem2reg on these functions and no others.
@@ -183,6 +221,23 @@ impl<'m> Module<'m> {
     pub(crate) fn layout(self) -> DataLayout<'m> {
         // SAFETY: the module is live, and owns its layout.
         FromRaw::from_raw(unsafe { LLVMGetModuleDataLayout(self.0) })
+    }
+
+    pub(crate) fn has_mark(self, name: &CStr) -> bool {
+        // SAFETY: the module is live.
+        unsafe { LLVMGetNamedMetadataNumOperands(self.0, name.as_ptr()) > 0 }
+    }
+
+    fn refuse_huge_types(self) -> Result<(), String> {
+        let mut counts = HashMap::new();
+        match self.variables().find(|it| it.value_type().nested_members(&mut counts) > MAX_MEMBERS)
+        {
+            Some(it) => Err(format!(
+                "the type of `{}` has more than {MAX_MEMBERS} members, counting those of its structs",
+                it.name()
+            )),
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn has_assembly(self) -> bool {

@@ -1,5 +1,6 @@
 //! Types and their sizes.
 
+use hashbrown::HashMap;
 use inkwell::llvm_sys::LLVMTypeKind;
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::prelude::LLVMTypeRef;
@@ -87,6 +88,22 @@ impl<'m> Type<'m> {
             TypeKind::Array => self.array_length(),
             TypeKind::Vector => self.lane_count(),
             _ => 0,
+        }
+    }
+
+    /// The members of a struct and of all those in it, where an array counts as one element.
+    pub(super) fn nested_members(self, known: &mut HashMap<Self, u64>) -> u64 {
+        match self.kind() {
+            TypeKind::Array => self.element().nested_members(known),
+            TypeKind::Struct => known.get(&self).copied().unwrap_or_else(|| {
+                // Invalid IR may have a struct within itself.
+                known.insert(self, u64::MAX);
+                let fields = (0..self.field_count()).map(|it| self.field(it).nested_members(known));
+                let count = fields.fold(1, u64::saturating_add);
+                known.insert(self, count);
+                count
+            }),
+            _ => 1,
         }
     }
 

@@ -262,6 +262,20 @@ impl<'m> Value<'m> {
             && unsafe { LLVMIsDeclaration(self.0) } == 0
     }
 
+    /// Whether it is only declared, or its body is only there to be inlined.
+    pub(crate) fn is_defined_elsewhere(self) -> bool {
+        // SAFETY: `linkage` checked that this is a global.
+        self.linkage() == LLVMLinkage::LLVMAvailableExternallyLinkage
+            || unsafe { LLVMIsDeclaration(self.0) } != 0
+    }
+
+    pub(crate) fn is_one_of_equal_copies(self) -> bool {
+        matches!(
+            self.linkage(),
+            LLVMLinkage::LLVMLinkOnceODRLinkage | LLVMLinkage::LLVMWeakODRLinkage
+        )
+    }
+
     pub(crate) fn section(self) -> String {
         // SAFETY: a section's name is null or a C string.
         unsafe { copy_string(self.raw_section()) }

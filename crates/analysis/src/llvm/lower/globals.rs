@@ -120,6 +120,7 @@ impl<'m> Lowering<'m> {
             object,
             origin: Origin::Input,
             exported: function.is_exported(),
+            is_inline_copy: function.is_defined_elsewhere(),
             parameters: Vec::new(),
             variadic: None,
             prototype,
@@ -136,9 +137,8 @@ impl<'m> Lowering<'m> {
         let constant = variable.is_read_only();
         let mut source = self.sources.global(self.module, variable);
         if constant && variable.is_private() {
-            source.literal = initializer.and_then(c_string).map(|text| {
-                String::from_utf8_lossy(&text[..text.len().min(LITERAL_LENGTH)]).into()
-            });
+            source.literal =
+                initializer.and_then(|it| literal(it, variable.name().starts_with(".str")));
         }
         Object {
             name: symbol(variable, self.program.objects.next_key().0),
@@ -228,6 +228,24 @@ fn symbol(global: Value<'_>, number: u32) -> String {
     match global.name().trim_start_matches('\x01') {
         "" => format!("unnamed.{number}"),
         name => name.to_owned(),
+    }
+}
+
+/// The start of a string's text. Only its name tells an empty or a wide one from other numbers.
+fn literal(constant: Value<'_>, is_named_so: bool) -> Option<Box<str>> {
+    match (c_string(constant), constant.kind()) {
+        (Some(text), _) => {
+            Some(String::from_utf8_lossy(&text[..text.len().min(LITERAL_LENGTH)]).into())
+        }
+        (None, ValueKind::Zero) if is_named_so => Some("".into()),
+        (None, ValueKind::Numbers) if is_named_so => {
+            let units =
+                (0..constant.ty().member_count()).map_while(|it| constant.member(it).integer());
+            let character =
+                |unit: i64| char::from_u32(unit as u32).unwrap_or(char::REPLACEMENT_CHARACTER);
+            Some(units.take_while(|&it| it != 0).take(LITERAL_LENGTH).map(character).collect())
+        }
+        _ => None,
     }
 }
 

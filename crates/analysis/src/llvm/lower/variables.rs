@@ -37,6 +37,7 @@ struct Pending {
 pub(super) struct Variables {
     history: History,
     bindings: Vec<Binding>,
+    residents: Vec<(RegisterId, VariableId)>,
     /// How many bindings earlier blocks made.
     earlier_bindings: usize,
     last_position: Option<Position>,
@@ -92,6 +93,7 @@ impl<'m> Body<'_, 'm> {
             return;
         };
         self.variables.addresses.insert(instance, address);
+        self.variables.residents.extend(address.register().map(|it| (it, variable)));
         if let Operand::Address(object, PathId::EMPTY) = address {
             let object = &mut self.shared.program.objects[object];
             if matches!(object.kind, ObjectKind::Stack { .. }) && object.source.variable.is_none() {
@@ -229,11 +231,16 @@ impl<'m> Body<'_, 'm> {
             Operand::Register(register) => renaming[*register].map(|new| *register = new).is_some(),
             _ => true,
         };
-        let Variables { history, mut bindings, probes, .. } = mem::take(&mut self.variables);
+        let Variables { history, mut bindings, residents, probes, .. } =
+            mem::take(&mut self.variables);
         let function = &mut self.shared.program.functions[self.id];
         bindings.retain_mut(|binding| rename(&mut binding.value));
         bindings.shrink_to_fit();
         function.source.bindings = bindings;
+        function.source.residents = residents
+            .into_iter()
+            .filter_map(|(it, variable)| Some((renaming[it]?, variable)))
+            .collect();
         function.source.reads = history.reads;
         if probes.is_empty() {
             return;

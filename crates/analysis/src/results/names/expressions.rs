@@ -1,6 +1,7 @@
 //! Registers as the C expressions that computed them.
 
 use super::members::{self, Depth, Part};
+use super::objects::quoted;
 use super::variables::Variables;
 use crate::ids::{Id, IdVec, filled};
 use crate::memory::{Offsets, Stride};
@@ -10,7 +11,7 @@ use crate::slim::{
     StatementKind, Step,
 };
 
-/// An expression of more operators than this reads no better than LLVM's name.
+/// The rest of an expression with more operators than this is left out.
 const MAX_DEPTH: u32 = 8;
 
 /// How tightly an expression's outermost operator binds.
@@ -50,7 +51,8 @@ enum Definition<'a> {
     One(&'a Statement),
     /// A phi or a select.
     Two(&'a Statement, &'a Statement),
-    Many,
+    /// The first of them.
+    Many(&'a Statement),
     /// The effects of a modelled function.
     Model(FunctionId),
 }
@@ -72,7 +74,9 @@ impl<'a> Expressions<'a> {
     /// What a statement at a position would call a register.
     pub(crate) fn register(&self, register: RegisterId, at: Option<Position>) -> String {
         let source = &self.function.source;
-        let address = source.position.and_then(|_| self.value(Operand::Register(register), at, 0));
+        let address = source
+            .position
+            .map(|_| self.value(Operand::Register(register), at, 0).unwrap_or_else(elided));
         match address {
             Some(address) => self.spell(address).text,
             None if register.index() < source.registers.len() => {
@@ -141,18 +145,35 @@ impl<'a> Expressions<'a> {
     }
 
     fn computed(&self, register: RegisterId, depth: u32) -> Option<Address> {
+        if let Some(&(_, variable)) =
+            self.function.source.residents.iter().find(|it| it.0 == register)
+        {
+            let variable = &self.program.source.variables[variable];
+            return Some(Address::Of(Expression::postfix(variable.name.clone(), variable.ty)));
+        }
         match self.definitions[register] {
             Definition::One(statement) => self.defined_by(statement, depth),
             Definition::Two(first, second) => {
-                let first = self.spell(self.defined_by(first, depth + 2)?);
-                let second = self.spell(self.defined_by(second, depth + 2)?);
+                let [first, second] = [first, second].map(|it| self.defined_by(it, depth + 2));
+                first.as_ref().or(second.as_ref())?;
+                let [first, second] =
+                    [first, second].map(|it| self.spell(it.unwrap_or_else(elided)));
                 let ty = if first.ty == TypeId::VOID { second.ty } else { first.ty };
                 let text = format!("({} or {})", first.text, second.text);
                 let both = Expression::postfix(text, ty);
                 Some(Address::In(if first.text == second.text { first } else { both }))
             }
             Definition::Model(function) => Some(self.result_of(function)),
-            Definition::None | Definition::Many => None,
+            Definition::Many(first) => {
+                let first = self.spell(self.defined_by(first, depth + 2)?);
+                Some(Address::In(Expression::postfix(format!("({} or ...)", first.text), first.ty)))
+            }
+            Definition::None => {
+                let (types, ty) = (&self.program.source.types, self.function.source.result?);
+                let is_result = self.function.parameters.first() == Some(&register)
+                    && matches!(types[ty].kind, TypeKind::Record { .. });
+                is_result.then(|| Address::Of(Expression::postfix("(result)".into(), ty)))
+            }
         }
     }
 
@@ -236,7 +257,15 @@ impl<'a> Expressions<'a> {
             (None, ObjectKind::Function(_) | ObjectKind::Global { exported: true, .. }) => {
                 (&object.name, TypeId::VOID)
             }
-            (None, _) => return None,
+            (None, ObjectKind::Stack { .. }) => {
+                return Some(Expression::postfix("(temporary)".into(), TypeId::VOID));
+            }
+            (None, _) => {
+                return Some(Expression::postfix(
+                    quoted(object.source.literal.as_ref()?),
+                    TypeId::VOID,
+                ));
+            }
         };
         (!name.is_empty()).then(|| Expression::postfix(name.clone(), ty))
     }
@@ -319,6 +348,11 @@ impl<'a> Expressions<'a> {
     }
 }
 
+/// A value that no expression describes.
+fn elided() -> Address {
+    Address::In(Expression::postfix("(...)".into(), TypeId::VOID))
+}
+
 fn dereference(pointer: &Expression) -> Expression {
     let text = format!("*{}", pointer.operand_of(Precedence::Prefix));
     Expression { text, precedence: Precedence::Prefix, ty: TypeId::VOID }
@@ -359,7 +393,9 @@ fn definitions(function: &Function) -> IdVec<RegisterId, Definition<'_>> {
                     (model @ Definition::Model(_), _) => model,
                     (Definition::None, _) => Definition::One(statement),
                     (Definition::One(first), _) => Definition::Two(first, statement),
-                    _ => Definition::Many,
+                    (Definition::Two(first, _) | Definition::Many(first), _) => {
+                        Definition::Many(first)
+                    }
                 };
             }
         }

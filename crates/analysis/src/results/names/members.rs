@@ -11,6 +11,8 @@ pub(super) enum Depth {
     Outermost,
     /// To the scalar that starts there, which is what a load reads.
     Scalar,
+    /// The same, but in a union only to the one member that can point to this type.
+    PointerTo(Option<TypeId>),
 }
 
 /// A part of a value: the selectors that lead to it, and its type.
@@ -78,7 +80,7 @@ impl<'a> Search<'a> {
 
     /// Of overlapping members, the first that leads to a pointer, or else the first that fits.
     fn member(&mut self, members: &[Member], offset: i64, strides: &[Stride]) -> Option<Part> {
-        let mut best = None;
+        let mut parts = Vec::new();
         for (index, member) in members.iter().enumerate() {
             let inner = offset.checked_sub_unsigned(member.offset).filter(|&inner| inner >= 0);
             let ty = &self.types[member.ty];
@@ -92,12 +94,45 @@ impl<'a> Search<'a> {
             if !member.name.is_empty() {
                 part.selectors = format!(".{}{}", member.name, part.selectors);
             }
-            if matches!(self.types[part.ty].kind, TypeKind::Pointer(_)) {
-                return Some(part);
+            parts.push(part);
+            if !matches!(self.depth, Depth::PointerTo(_))
+                && self.pointee(&parts[parts.len() - 1]).is_some()
+            {
+                return parts.pop();
             }
-            best = best.or(Some(part));
         }
-        best
+        if let (Depth::PointerTo(wanted), 2..) = (self.depth, parts.len()) {
+            parts.retain(|part| self.pointee(part).is_some());
+            if parts.len() > 1 {
+                parts.retain(|part| {
+                    self.pointee(part)
+                        .zip(wanted)
+                        .is_some_and(|(it, wanted)| self.are_alike(it, wanted))
+                });
+            }
+            return if parts.len() == 1 { parts.pop() } else { Some(whole(TypeId::VOID)) };
+        }
+        parts.into_iter().next()
+    }
+
+    fn pointee(&self, part: &Part) -> Option<TypeId> {
+        match self.types[part.ty].kind {
+            TypeKind::Pointer(target) => Some(target),
+            _ => None,
+        }
+    }
+
+    /// Each file has types of its own.
+    fn are_alike(&self, declared: TypeId, actual: TypeId) -> bool {
+        let (ours, theirs) = (&self.types[declared], &self.types[actual]);
+        match (&ours.kind, &theirs.kind) {
+            (TypeKind::Function(_), TypeKind::Function(_))
+            | (TypeKind::Pointer(_), TypeKind::Pointer(_)) => true,
+            (TypeKind::Record { name, .. }, TypeKind::Record { name: other, .. }) => name == other,
+            (TypeKind::Number, TypeKind::Number) => ours.size == theirs.size,
+            (_, &TypeKind::Array { element, .. }) => self.are_alike(declared, element),
+            _ => false,
+        }
     }
 
     /// `length` is the array's size in bytes, where strides must stay inside it.

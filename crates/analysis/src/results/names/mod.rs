@@ -1,5 +1,6 @@
 //! Names in the source's terms, for objects, their parts and registers.
 
+mod anonymous;
 mod expressions;
 mod members;
 mod objects;

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use hashbrown::HashMap;
 
-use super::Expressions;
 use super::members::{self, Depth};
+use super::{Expressions, anonymous};
 use crate::ids::IdVec;
 use crate::memory::Offsets;
 use crate::results::Analysis;
@@ -30,6 +30,7 @@ impl ObjectNames {
         let twins = twins(program);
         let mut names: IdVec<ObjectId, _> =
             program.objects.values().map(|object| plain_name(analysis, object)).collect();
+        anonymous::name_by_use(analysis, &mut names);
         let distinct = || program.objects.keys().filter(|&id| twins[id] == id);
         for clash in clashes(&names, distinct()) {
             qualify(analysis, &clash, &mut names);
@@ -55,6 +56,23 @@ impl ObjectNames {
 
     pub(crate) fn cell(&self, program: &Program, cell: &Cell) -> String {
         self.part(program, cell.object, &cell.offsets, Depth::Scalar)
+    }
+
+    /// In a union, it names the member that is declared to point to such an object, or else none.
+    pub(crate) fn cell_holding(
+        &self,
+        program: &Program,
+        cell: &Cell,
+        pointee: Option<ObjectId>,
+    ) -> String {
+        let ty = pointee.and_then(|id| {
+            match (program.objects[id].kind, program.objects[id].source.variable) {
+                (ObjectKind::Function(function), _) => program.functions[function].source.ty,
+                (_, Some(variable)) => Some(program.source.variables[variable].ty),
+                _ => self.heap_types.get(&id).copied(),
+            }
+        });
+        self.part(program, cell.object, &cell.offsets, Depth::PointerTo(ty))
     }
 
     fn part(&self, program: &Program, object: ObjectId, offsets: &Offsets, depth: Depth) -> String {
@@ -124,7 +142,7 @@ fn plain_name(analysis: &Analysis, object: &Object) -> String {
     }
 }
 
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     let start: String = text.chars().take(LITERAL_CHARACTERS).collect();
     format!("{start:?}{}", if start.len() < text.len() { "..." } else { "" })
 }

@@ -172,7 +172,11 @@ impl<'a> Story<'_, 'a> {
     fn cell_name(&self, key: Option<CellKey>) -> String {
         let name = |key| {
             let cell = &self.tracer.accesses.cells[key];
-            self.analysis.object_names().cell(self.analysis.program(), cell)
+            self.analysis.object_names().cell_holding(
+                self.analysis.program(),
+                cell,
+                self.pointee.object_id(),
+            )
         };
         key.map_or_else(|| "memory".into(), name)
     }

@@ -46,6 +46,10 @@ function describe(name, pointees, limit) {
   return [html("span", { class: "pointer" }, name), " → ", ...list];
 }
 
+function inFull({ name, pointees }) {
+  return `${name} → ${pointees.map((it) => it.name).join(", ") || "unreachable"}`;
+}
+
 // Only the rows in sight exist, so a file of any length scrolls alike.
 function showRows() {
   const { scrollTop, clientHeight } = byId("source");
@@ -60,7 +64,7 @@ function showRows() {
       { class: line === view.line ? "row chosen" : "row", "data-line": line, style: `top:${(line - 1) * ROW_HEIGHT}px` },
       html("span", { class: "number" }, String(line)),
       html("span", { class: "code", title: code }, code),
-      html("span", { class: "facts" }, pointers),
+      html("span", { class: "facts", title: pointersAt(line).map(inFull).join("\n") }, pointers),
     ));
   }
   byId("rows").replaceChildren(...rows);
@@ -133,7 +137,7 @@ function showCalls() {
 function showContexts() {
   const ids = view.fn?.contexts ?? [];
   const all = ids.length === 0 ? "none" : `every context of ${view.fn.name} (${ids.length})`;
-  const options = ids.map((id) => html("option", { value: id }, `${id}: ${callChain(id, CHAIN_LINKS)}`));
+  const options = ids.map((id) => html("option", { value: id, title: callChain(id, Infinity) }, `${id}: ${callChain(id, CHAIN_LINKS)}`));
   byId("context").replaceChildren();
   fill(byId("context"), {}, [html("option", { value: "" }, all), options]);
 }
@@ -142,7 +146,7 @@ function functionList() {
   return view.file.functions.map((fn) => {
     const reached = fn.contexts.length > 0;
     const state = `${fn === view.fn ? "chosen" : ""} ${reached ? "" : "faint"}`;
-    return html("a", { href: address(fn.place), class: state, title: reached ? fn.name : "No run reaches it" }, fn.name);
+    return html("a", { href: address(fn.place), class: state, title: reached ? fn.name : `${fn.name}: no run reaches it` }, fn.name);
   });
 }
 

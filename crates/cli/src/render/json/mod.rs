@@ -122,12 +122,27 @@ pub fn checks(out: &mut impl Write, analysis: &Analysis, checks: &[Check]) -> io
     write(out, analysis, Body { checks: entries.collect() })
 }
 
-pub fn calls(out: &mut impl Write, analysis: &Analysis, calls: &[CallSite]) -> io::Result<()> {
+/// `chain_found` is given if the calls answer a question about a chain.
+pub fn calls(
+    out: &mut impl Write,
+    analysis: &Analysis,
+    calls: &[CallSite],
+    chain_found: Option<bool>,
+) -> io::Result<()> {
     #[derive(Serialize)]
     struct Body<'a> {
         calls: Vec<CallEntry<'a>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        chain_found: Option<bool>,
+        unreached: Vec<&'a str>,
     }
-    write(out, analysis, Body { calls: calls.iter().map(CallEntry::from).collect() })
+    let unreached = analysis.functions().into_iter().filter(|it| it.contexts().len() == 0);
+    let unreached = unreached.map(|it| it.name()).collect();
+    write(
+        out,
+        analysis,
+        Body { calls: calls.iter().map(CallEntry::from).collect(), chain_found, unreached },
+    )
 }
 
 pub fn write(out: &mut impl Write, analysis: &Analysis, body: impl Serialize) -> io::Result<()> {

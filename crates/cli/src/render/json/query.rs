@@ -56,9 +56,20 @@ struct StepEntry<'a> {
     action: &'a str,
 }
 
-pub fn query(out: &mut impl Write, analysis: &Analysis, answer: &Answer) -> io::Result<()> {
+pub fn query(out: &mut impl Write, analysis: &Analysis, answers: &[Answer]) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Several<'a> {
+        queries: Vec<Body<'a>>,
+    }
+    match answers {
+        [only] => super::write(out, analysis, body(only)),
+        _ => super::write(out, analysis, Several { queries: answers.iter().map(body).collect() }),
+    }
+}
+
+fn body<'a>(answer: &'a Answer) -> Body<'a> {
     let Answer { pointer, other, why, contexts } = answer;
-    let body = Body {
+    Body {
         pointer: PointerEntry::new(pointer, *contexts),
         location: pointer.location().map(Text),
         alias: other.as_ref().map(|other| AliasEntry {
@@ -70,8 +81,7 @@ pub fn query(out: &mut impl Write, analysis: &Analysis, answer: &Answer) -> io::
             let pointers = std::iter::once(pointer).chain(other);
             chains(pointers.flat_map(Pointer::by_context).map(|(context, _)| context))
         }),
-    };
-    super::write(out, analysis, body)
+    }
 }
 
 impl<'a> PointerEntry<'a> {

@@ -1,6 +1,7 @@
 // Handlers match by base and by pointer, and the runtime calls destructors and handlers.
 #include <cstdlib>
 #include <exception>
+#include <new>
 #include <stdexcept>
 #include <vector>
 extern "C" { void MAYALIAS(const void *, const void *); void NOALIAS(const void *, const void *); }
@@ -35,6 +36,13 @@ int main(int argc, char **) {
   int *reached = &a;
   try { std::vector<int>().at(argc); } catch (std::out_of_range &caught) { reached = caught.what() ? &b : &c; }
   MAYALIAS(reached, &b);
+
+  std::set_new_handler([] {
+    last = &a;
+    std::set_new_handler(nullptr);
+  });
+  last = nullptr;
+  try { char *volatile block = new char[std::size_t(argc) << 60]; } catch (std::bad_alloc &) { MAYALIAS(last, &a); }
 
   std::set_terminate([] {
     MAYALIAS(last, &c);

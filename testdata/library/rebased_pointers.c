@@ -18,6 +18,10 @@ int main(int argc, char **argv) {
   move(&stack, larger);
   MAYALIAS(stack.top, larger + 2);
 
+  long *largest = malloc(256), shift = largest - larger, *cursor = larger + 1;
+  if (argc) cursor += shift;
+  MAYALIAS(cursor, largest + 1);
+
   char text[] = "a b", copy[8], *end = strchr(text, ' ');
   NOALIAS(copy + (end - text), text);
   return 0;

@@ -35,6 +35,14 @@ int main(void) {
   fread(&received, sizeof received, 1, file);
   MAYALIAS(received, &b);
 
+  static int *buffer[512];
+  file = tmpfile();
+  setvbuf(file, (char *)buffer, _IOFBF, sizeof buffer);
+  fputc(0, file);
+  fflush(file);
+  fwrite(&sent, sizeof sent, 1, file);
+  MAYALIAS(buffer[0], &a);
+
   char *left, *right;
   size_t size;
   FILE *first = open_memstream(&left, &size), *second = open_memstream(&right, &size);

@@ -7,6 +7,7 @@ mod database;
 mod error;
 mod exclude;
 mod ir;
+mod outline;
 mod select;
 #[cfg(test)]
 mod tests;

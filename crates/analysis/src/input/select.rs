@@ -8,6 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use super::LoadError;
 use super::error::Refusal;
 use super::exclude::resolved;
+use super::outline::defined_words;
 use super::unit::{Contents, Role, Unit};
 use crate::demangle::identifier;
 use crate::llvm::{Strength, Symbols};
@@ -79,8 +80,7 @@ pub(super) fn choose(
     let missing = selection.take_what_is_needed();
     selection.refuse_clashes()?;
     for Broken { unit, error } in broken {
-        let text = std::fs::read(&unit.path).unwrap_or_default();
-        let defined = defined_words(&String::from_utf8_lossy(&text));
+        let defined = defined_words(&unit.path);
         let is_needed = |symbol: &&&str| defined.contains(&identifier(symbol));
         if let Some(symbol) = missing.iter().find(is_needed).filter(|_| !defined.contains("main")) {
             return Err(error.clone().because(&format!("the program needs its `{symbol}`")).into());
@@ -130,9 +130,7 @@ impl<'a> Selection<'a> {
         };
         let mut mains: Vec<_> = self.chosen().filter(is_main).map(|it| &self.units[it]).collect();
         let has_main = |unit: &&Unit| {
-            let text = std::fs::read(&unit.path).unwrap_or_default();
-            unit.role == Role::Required
-                && defined_words(&String::from_utf8_lossy(&text)).contains("main")
+            unit.role == Role::Required && defined_words(&unit.path).contains("main")
         };
         mains.extend(broken.iter().map(|it| &it.unit).filter(has_main));
         if mains.iter().all(|unit| unit.name == mains[0].name) {
@@ -276,36 +274,4 @@ fn short_names(units: &[&Unit]) -> Vec<String> {
         own.unwrap_or(path).display().to_string()
     };
     paths.iter().map(|path| name(path)).collect()
-}
-
-/// The words of a source file's definitions, outside their bodies and parameters. It does not
-/// compile, so this is a guess, and errs towards too many.
-fn defined_words(text: &str) -> HashSet<String> {
-    let (mut found, mut words, mut braces, mut brackets) =
-        (HashSet::new(), Vec::<&str>::new(), 0_usize, 0_usize);
-    let (mut has_parameters, is_word) = (false, |c: char| c.is_alphanumeric() || c == '_');
-    let lines = text.lines().filter(|line| !line.trim_start().starts_with(['#', '*']));
-    for piece in lines
-        .flat_map(|line| line.split("//").take(1))
-        .flat_map(|line| line.split_inclusive(|c| !is_word(c)))
-    {
-        let word = piece.trim_end_matches(|c| !is_word(c));
-        words.extend((braces + brackets == 0).then_some(word));
-        match &piece[word.len()..] {
-            "(" => (brackets, has_parameters) = (brackets + 1, true),
-            ")" => brackets = brackets.saturating_sub(1),
-            "}" => braces = braces.saturating_sub(1),
-            mark @ ("{" | "=" | ";") => {
-                let is_declaration = mark == ";" && (has_parameters || words.contains(&"extern"));
-                let is_scope =
-                    words.contains(&"namespace") || (words.contains(&"extern") && !has_parameters);
-                found.extend(words.drain(..).filter(|_| !is_declaration).map(str::to_owned));
-                braces += usize::from(mark == "{" && !is_scope);
-                has_parameters = false;
-            }
-            _ => {}
-        }
-        has_parameters &= braces == 0;
-    }
-    found
 }

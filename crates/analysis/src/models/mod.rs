@@ -22,6 +22,7 @@ mod storage;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod values;
 mod waits;
 
 use std::collections::BTreeSet;

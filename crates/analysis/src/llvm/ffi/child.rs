@@ -248,7 +248,7 @@ mod tests {
         assert_eq!(cause(AMPLE, |_| panic::resume_unwind(Box::new(()))), Cause::Panic);
         let spin = |progress: &Progress| {
             progress.start(0, 1);
-            (0..).map(black_box).fold(0, u64::max)
+            (0..u64::MAX).map(black_box).fold(0, u64::max)
         };
         assert_eq!(cause(AMPLE, spin), Cause::Slow);
         let fatal = run(AMPLE, |progress| {

@@ -4,6 +4,9 @@ use super::Lowering;
 use crate::llvm::ffi::{Opcode, Type, TypeKind, Value, ValueKind};
 use crate::slim::{NumberId, Path, Step, Subscript};
 
+/// The most operations between a difference of pointers and the index that is made of it.
+const MAX_OPERATIONS: usize = 8;
+
 impl<'m> Lowering<'m> {
     /// An array confines a pointer only if the source named it. LLVM also writes a path into an
     /// array for an address that merely lies there, as in each `incidental` case below.
@@ -79,7 +82,7 @@ pub(super) fn subtracted_pointers(mut number: Value<'_>) -> Option<[Value<'_>; 2
     use Opcode::*;
     let pointer = |side: Value<'_>| side.is(LLVMPtrToInt) && side.ty().kind() == TypeKind::Integer;
     let mut is_negated = false;
-    loop {
+    for _ in 0..MAX_OPERATIONS {
         let is_scaled = || number.operand(1).integer().is_some();
         number = match number.opcode()? {
             LLVMSExt | LLVMZExt | LLVMTrunc => number.operand(0),
@@ -94,9 +97,16 @@ pub(super) fn subtracted_pointers(mut number: Value<'_>) -> Option<[Value<'_>; 2
             LLVMSDiv | LLVMAShr | LLVMMul | LLVMShl | LLVMAdd | LLVMSub if is_scaled() => {
                 number.operand(0)
             }
+            // A choice between it and a constant.
+            LLVMSelect | LLVMPHI => {
+                let choices = number.operands().skip(usize::from(number.is(LLVMSelect)));
+                let mut others = choices.filter(|it| it.integer().is_none());
+                others.next().filter(|_| others.next().is_none())?
+            }
             _ => return None,
         };
     }
+    None
 }
 
 /// The index that is added to a null base, which is how `(char *)0 + n` makes a pointer of `n`.

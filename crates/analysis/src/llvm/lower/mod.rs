@@ -15,6 +15,7 @@ mod intrinsic;
 mod layout;
 mod leaves;
 mod number;
+mod pointers;
 mod setjmp;
 mod simplify;
 mod startup;

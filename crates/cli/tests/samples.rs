@@ -60,21 +60,25 @@ impl Sample {
         clang
     }
 
-    /// Compiles the sample, and makes an `lfcpa` command that reads it on both back ends.
-    fn lfcpa(&self, subcommand: &str, level: &str) -> Result<Command, String> {
-        let ir = scratch(&format!("{}.{subcommand}{level}.ll", self.name));
-        stdout(self.clang().args([level, "-g", "-S", "-emit-llvm", "-o"]).arg(&ir))?;
+    /// `purpose` keeps the files of tests that run side by side apart.
+    fn compile(&self, purpose: &str, level: &str) -> Result<PathBuf, String> {
+        let ir = scratch(&format!("{}.{purpose}{level}.bc", self.name));
+        stdout(self.clang().args([level, "-g", "-c", "-emit-llvm", "-o"]).arg(&ir)).map(|_| ir)
+    }
+
+    /// An `lfcpa` command that reads the sample's IR on both back ends.
+    fn lfcpa(&self, subcommand: &str, ir: &Path) -> Command {
         let mut lfcpa = Command::new(LFCPA);
         lfcpa.arg(subcommand).arg(ir).args(["--backend", "both", "--self-check"]);
         let models = self.path.with_extension("toml");
         if models.exists() {
             lfcpa.arg("--models").arg(models);
         }
-        Ok(lfcpa)
+        lfcpa
     }
 
-    fn checks(&self, level: &str, flags: &[&str]) -> Result<Vec<Value>, String> {
-        let output = run(self.lfcpa("check", level)?.args(["--format", "json"]).args(flags));
+    fn checks(&self, ir: &Path, flags: &[&str]) -> Result<Vec<Value>, String> {
+        let output = run(self.lfcpa("check", ir).args(["--format", "json"]).args(flags));
         let report: Value = serde_json::from_slice(&output.stdout).map_err(|_| failure(&output))?;
         Ok(report["checks"].as_array().unwrap().clone())
     }
@@ -144,7 +148,8 @@ fn a_native_run_confirms_every_marker() {
 #[test]
 fn every_marker_holds_unoptimised() {
     each_sample(|sample| {
-        let checks = sample.checks("-O0", &[])?;
+        let ir = sample.compile("check", "-O0")?;
+        let checks = sample.checks(&ir, &[])?;
         let wanted = sample.count("MAYALIAS") + sample.count("NOALIAS");
         require(checks.len() == wanted, format!("{} of {wanted} markers checked", checks.len()))?;
         // A NOALIAS that passes only by being unreachable shows nothing.
@@ -152,7 +157,7 @@ fn every_marker_holds_unoptimised() {
         let failed: Vec<_> = checks.iter().filter(wrong).map(Value::to_string).collect();
         require(failed.is_empty(), failed.join("\n    "))?;
 
-        let joined = sample.checks("-O0", &["--budget", "0"])?;
+        let joined = sample.checks(&ir, &["--budget", "0"])?;
         let lost = joined.iter().find(|check| check["kind"] == "MAYALIAS" && wrong(check));
         require(lost.is_none(), format!("with no budget: {lost:?}"))
     });
@@ -163,7 +168,8 @@ fn every_may_marker_holds_optimised() {
     each_sample(|sample| {
         // Unrolling and inlining copy a marker, and the run may confirm only one of the copies.
         let mut passed = BTreeMap::new();
-        for check in sample.checks("-O2", &[])?.iter().filter(|check| check["kind"] == "MAYALIAS") {
+        let checks = sample.checks(&sample.compile("check", "-O2")?, &[])?;
+        for check in checks.iter().filter(|check| check["kind"] == "MAYALIAS") {
             *passed.entry(check["location"].to_string()).or_default() |= check["passed"] == true;
         }
         require(passed.is_empty() == (sample.count("MAYALIAS") == 0), "no markers".to_owned())?;
@@ -181,7 +187,7 @@ fn contexts_and_liveness_match_the_snapshots() {
     let portable =
         |sample: &Sample| !["stdarg.h", "stdatomic.h"].iter().any(|h| sample.text.contains(h));
     for sample in Sample::all_in("cases").into_iter().filter(portable).chain(flows) {
-        let mut analyze = sample.lfcpa("analyze", "-O0").unwrap();
+        let mut analyze = sample.lfcpa("analyze", &sample.compile("analyze", "-O0").unwrap());
         let text = stdout(analyze.args(["--contexts", "--liveness"])).unwrap();
         insta::with_settings!({ omit_expression => true }, {
             insta::assert_snapshot!(sample.name, text);

@@ -4,9 +4,10 @@ use hashbrown::HashMap;
 
 use super::pools::Pools;
 use super::{CallFacts, Context, ContextId, SetId, SetTable, Solution};
+use crate::graphs::postorder;
 use crate::ids::{IdVec, filled};
 use crate::prepass::{Facts, Set};
-use crate::slim::{FunctionId, Operand, Program};
+use crate::slim::{BlockId, FunctionId, Operand, Program};
 
 impl Solution {
     /// The contexts' sets are in `table`. Nothing counts as joined or flattened yet.
@@ -76,11 +77,16 @@ impl Solution {
                 let set = facts.value(function, Operand::Register(register));
                 *known.entry(set).or_insert_with(|| table.intern(facts.sets[set].iter().copied()))
             });
+            // A copy has no statements in the blocks that it cannot reach.
+            let (successors, mut reached) = (body.successors(), filled(0, body.blocks.len()));
+            for block in postorder(successors.len(), [BlockId::ENTRY], |it| &successors[it]) {
+                reached[block] = body.blocks[block].statements.len() as u32 + 1;
+            }
             contexts.push(Context {
                 function,
                 caller,
                 registers: registers.collect(),
-                reached: body.blocks.values().map(|it| it.statements.len() as u32 + 1).collect(),
+                reached,
                 calls: calls.collect(),
                 states: Vec::new(),
             });

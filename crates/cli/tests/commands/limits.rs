@@ -230,3 +230,13 @@ fn the_solver_gives_up_the_heap_then_the_costliest_variables_then_all() {
     assert_eq!(flattened(&in_variables, "2"), ("ring".into(), true));
     assert_eq!(flattened(&in_variables, "0"), ("calm out ring".into(), false));
 }
+
+#[test]
+fn the_prepass_alone_answers_in_copies_that_skip_a_branch() {
+    let text = "void MAYALIAS(void *, void *); int a;
+        void pick(int flag, int *p) { if (flag) MAYALIAS(p, &a); else *p = 0; }
+        int main(void) { pick(0, &a); pick(1, &a); }";
+    let sandbox = Sandbox::with("a.c", text);
+    assert!(sandbox.stdout("lfcpa check a.c --prepass-only").ends_with("1 passed, 0 failed\n"));
+    assert!(sandbox.stdout("lfcpa analyze a.c --prepass-only").contains("p -> {a}"));
+}

@@ -84,7 +84,8 @@ fn a_narrow_window_leaves_room_for_the_source_and_cut_facts_are_whole_on_hover()
     let script = r##"
         const row = one('.row[data-line="26"]');
         const [code, facts] = [".code", ".facts"].map((it) => row.querySelector(it));
-        return [code.clientWidth > 350, getComputedStyle(code).tabSize, facts.title.split("\n")[0]];
+        const handle = facts.title.split("\n").find((it) => it.startsWith("event->"));
+        return [code.clientWidth > 350, getComputedStyle(code).tabSize, handle];
     "##;
     let seen = drive_at(800, &Sandbox::new(), "events.c", script);
     assert_eq!(seen, json!([true, "8", "event->handle → count, reset"]));

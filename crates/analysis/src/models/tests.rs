@@ -280,3 +280,18 @@ fn markers_are_known_by_any_of_their_symbols() {
         assert_eq!(marker(symbol), None, "{symbol}");
     }
 }
+
+#[test]
+fn the_fixture_with_hooks_reads_and_links() {
+    let mut models = Models::builtin();
+    models.add_text("hooks.toml", include_str!("format-1-hooks.toml")).unwrap();
+    let mut program = caller_of(["timer_run", "clock_run"], 3);
+    assert_eq!(link(&mut program, &models, Roots::default()).unwrap().unmodelled, []);
+    assert_jumps_are_valid(&program);
+    for glue in ["<background>", "<catch>", "<end catch>", "abort"] {
+        assert!(
+            !program.functions[program.function_named(glue).unwrap()].blocks.is_empty(),
+            "{glue}"
+        );
+    }
+}

@@ -14,9 +14,10 @@ use inkwell::llvm_sys::error_handling::LLVMInstallFatalErrorHandler;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// LLVM recurses on types, constants and metadata. Only the pages that it touches cost memory, and
-/// the second size is for a process whose address space is limited.
-const STACK_SIZES: [usize; 2] = [256 << 20, 8 << 20];
+/// LLVM recurses on types, constants and metadata. Only the pages that it touches cost memory.
+const STACK_SIZE: u64 = 256 << 20;
+/// Where address space is limited, the stack gets one part in so many of it.
+const STACK_SHARE: u64 = 16;
 
 /// The child reports its progress as numbers, and ends them with one of these.
 const RESULT_FOLLOWS: u32 = u32::MAX;
@@ -75,22 +76,13 @@ pub(crate) fn run<T: Serialize + DeserializeOwned + Send>(
     memory: u64,
     work: impl FnOnce(&Progress) -> T + Send,
 ) -> Result<T, Failure> {
-    let mut work = Some(work);
-    let mut outcome = Err(io::ErrorKind::OutOfMemory.into());
-    for size in STACK_SIZES {
-        // The child has only the thread that forks, and that thread's stack.
-        outcome = thread::scope(|scope| {
-            let fork = || work.take().map(|work| fork_and_wait(memory, work));
-            let parent = thread::Builder::new().stack_size(size).spawn_scoped(scope, fork)?;
-            parent
-                .join()
-                .unwrap_or_else(|payload| panic::resume_unwind(payload))
-                .expect("it runs once")
-        });
-        if work.is_none() {
-            break;
-        }
-    }
+    let size = STACK_SIZE.min(address_limit().rlim_cur / STACK_SHARE) as usize;
+    // The child has only the thread that forks, and that thread's stack.
+    let outcome = thread::scope(|scope| {
+        let builder = thread::Builder::new().stack_size(size);
+        let parent = builder.spawn_scoped(scope, || fork_and_wait(memory, work))?;
+        parent.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
+    });
     outcome.unwrap_or_else(|error| {
         Err(Failure {
             cause: Cause::OutOfMemory,
@@ -205,15 +197,20 @@ fn serve<T: Serialize>(
 fn limit_memory(bytes: u64) -> Option<()> {
     let pages: u64 =
         std::fs::read_to_string("/proc/self/statm").ok()?.split(' ').next()?.parse().ok()?;
-    // SAFETY: zero is a valid `rlimit`, and each call gets a pointer to one.
-    unsafe {
-        let size = pages * u64::try_from(libc::sysconf(libc::_SC_PAGESIZE)).ok()?;
-        let wanted = libc::rlim_t::try_from(size.checked_add(bytes)?).ok()?;
-        let mut limit: libc::rlimit = mem::zeroed();
-        let is_lower = libc::getrlimit(libc::RLIMIT_AS, &mut limit) == 0 && wanted < limit.rlim_cur;
-        limit.rlim_cur = wanted;
-        (is_lower && libc::setrlimit(libc::RLIMIT_AS, &limit) == 0).then_some(())
-    }
+    // SAFETY: `sysconf` has no preconditions.
+    let size = pages * u64::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()?;
+    let old = address_limit();
+    let new = libc::rlimit { rlim_cur: size.checked_add(bytes)?, ..old };
+    // SAFETY: the call only reads the limit.
+    (new.rlim_cur < old.rlim_cur && unsafe { libc::setrlimit(libc::RLIMIT_AS, &new) } == 0)
+        .then_some(())
+}
+
+fn address_limit() -> libc::rlimit {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: the call only writes the limit.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
+    limit
 }
 
 extern "C" fn on_fatal_error(message: *const c_char) {

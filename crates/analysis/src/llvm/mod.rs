@@ -4,6 +4,7 @@ mod debug;
 mod ffi;
 mod lower;
 mod promote;
+mod sites;
 mod symbols;
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,8 @@ use std::mem;
 use crate::ids::IdVec;
 use crate::slim::source::Position;
 use crate::slim::{
-    Block, BlockId, Condition, Function, Operand, RegisterId, Statement, StatementKind, Terminator,
+    Block, BlockId, Condition, Function, Operand, RegisterId, SiteId, Statement, StatementKind,
+    Terminator,
 };
 
 /// A function's code, taken out of the program while it is being written.
@@ -14,6 +15,7 @@ pub(super) struct Body {
     pub blocks: IdVec<BlockId, Block>,
     /// Given to the statements that `emit` makes.
     pub position: Option<Position>,
+    pub site: Option<SiteId>,
     /// Where statements go; `None` once control has left.
     current: Option<BlockId>,
 }
@@ -24,6 +26,7 @@ impl Body {
             registers: mem::take(&mut function.registers),
             blocks: mem::take(&mut function.blocks),
             position: None,
+            site: None,
             current: None,
         }
     }
@@ -64,7 +67,8 @@ impl Body {
     }
 
     pub(super) fn emit(&mut self, kind: StatementKind) {
-        self.push(Statement { kind, position: self.position, synthetic: true, number: None });
+        let Self { position, site, .. } = *self;
+        self.push(Statement { kind, position, synthetic: true, number: None, site });
     }
 
     pub(super) fn copy(&mut self, target: RegisterId, sources: &[Operand]) {

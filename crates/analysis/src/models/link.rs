@@ -231,7 +231,7 @@ impl<'m> Linker<'m> {
         let Some(callee) = self.program.function_at(call.callee) else {
             return body.push(statement);
         };
-        body.position = statement.position;
+        (body.position, body.site) = (statement.position, statement.site);
         let (effects, arguments): (&[Effect], _) = match self.roles[callee] {
             Role::Modelled(model) => (&model.effects, pointer_arguments(call, body)),
             Role::Marker => (&[], call.arguments.as_slice().into()),

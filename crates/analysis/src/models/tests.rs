@@ -38,7 +38,8 @@ fn caller_of<'a>(callees: impl IntoIterator<Item = &'a str>, count: usize) -> Pr
         let call = Call::new(callee, vec![Operand::Register(argument); count], vec![result]);
         let copy = StatementKind::Copy { target: argument, source: callee };
         for kind in [copy, StatementKind::Call(Box::new(call))] {
-            let statement = Statement { kind, position: None, synthetic: false, number: None };
+            let statement =
+                Statement { kind, position: None, synthetic: false, number: None, site: None };
             main.blocks[BlockId::ENTRY].statements.push(statement);
         }
     }

@@ -336,7 +336,8 @@ impl<'a> Evaluation<'a, '_> {
 
     fn emit(&mut self, kind: StatementKind) {
         let Probe { function, point, position, .. } = *self.probe;
-        let statement = Statement { kind, position: Some(position), synthetic: true, number: None };
+        let statement =
+            Statement { kind, position: Some(position), synthetic: true, number: None, site: None };
         self.compiler.statements.entry((function, point)).or_default().push(statement);
     }
 }

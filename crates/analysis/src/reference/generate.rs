@@ -449,7 +449,8 @@ impl Generator {
     }
 
     fn emit(&mut self, kind: StatementKind) {
-        let statement = Statement { kind, position: None, synthetic: false, number: None };
+        let statement =
+            Statement { kind, position: None, synthetic: false, number: None, site: None };
         self.program.functions[self.function].blocks[self.block].statements.push(statement);
     }
 

@@ -7,6 +7,7 @@ mod path;
 mod print;
 mod program;
 mod prototype;
+mod site;
 pub(crate) mod source;
 mod statement;
 mod walk;
@@ -20,4 +21,5 @@ pub(crate) use program::{
     ObjectId, ObjectKind, Origin, Point, Pool, PoolId, Program, RegisterId, Terminator, VaList,
 };
 pub(crate) use prototype::{FamilyId, Fit, Kind, OwnerId, Prototype, Signature};
+pub(crate) use site::{Action, Instruction, SiteId, Sites};
 pub(crate) use statement::{Call, CallMode, Operand, Place, Size, Statement, StatementKind};

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::source::{FunctionSource, ObjectSource, ProgramSource};
 use super::{
-    Element, Hierarchy, Layouts, NumberId, Numbers, Operand, OwnerId, Paths, Prototype, Statement,
+    Element, Hierarchy, Layouts, NumberId, Numbers, Operand, OwnerId, Paths, Prototype, Sites,
+    Statement,
 };
 use crate::ids::{IdVec, ids};
 
@@ -77,6 +78,7 @@ pub(crate) struct Program {
     pub root: Option<FunctionId>,
     /// The one that runs exit handlers and destructors, if there are any. `models` adds it.
     pub exit: Option<FunctionId>,
+    pub sites: Sites,
     pub source: ProgramSource,
 }
 

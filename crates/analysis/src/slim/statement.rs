@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::source::Position;
 use super::{
     BlockId, Element, Function, FunctionId, NumberId, ObjectId, PathId, Prototype, RegisterId,
+    SiteId,
 };
 
 /// A scalar value: a pointer, or any other scalar, since those can carry a pointer's bits.
@@ -55,6 +56,8 @@ pub(crate) struct Statement {
     pub synthetic: bool,
     /// The length of a block copy or a fill, or all the variable indices of a load.
     pub number: Option<NumberId>,
+    /// The access or call of the IR that it stands for. A model's statements have that of their call.
+    pub site: Option<SiteId>,
 }
 
 /// A register holds the union of what its reachable definitions give it, so a phi or a select

@@ -71,6 +71,7 @@ pub(super) fn scramble_numbers(program: &mut Program, classes: &Classes) {
                     position,
                     synthetic: true,
                     number: None,
+                    site: None,
                 };
                 let mut after = None;
                 let inputs = match &mut statement.kind {

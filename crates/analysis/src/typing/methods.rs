@@ -135,7 +135,8 @@ pub(super) fn filter_receivers(program: &mut Program) {
         let (target, path) =
             (std::mem::replace(parameter, given), program.paths.intern(&[Step::Is(class)]));
         let kind = StatementKind::Offset { target, base: Operand::Register(given), path };
-        let statement = Statement { kind, position: None, synthetic: true, number: None };
+        let statement =
+            Statement { kind, position: None, synthetic: true, number: None, site: None };
         function.blocks[BlockId::ENTRY].statements.insert(0, statement);
     }
 }

@@ -167,7 +167,9 @@ impl<'a, 'm> Body<'a, 'm> {
             if let Some(ty) = function.by_value_type(index) {
                 let size = self.shared.layout.size(ty);
                 let kind = ObjectKind::Stack { function: self.id, repeated: false };
+                let start = self.next_statement();
                 let slot = self.allocate(kind, size, self.shared.layout.alignment(ty));
+                self.note_site(parameter, start);
                 self.shared.program.objects[slot].layout = self.shared.declared_element(ty);
                 let destination = Operand::Address(slot, PathId::EMPTY);
                 let size = size.map_or(Size::Rest, Size::Bytes);
@@ -203,7 +205,9 @@ impl<'a, 'm> Body<'a, 'm> {
             self.read_markers(instruction);
             if !instruction.is_marker() && !self.lower_probe(instruction) {
                 self.enter(instruction);
+                let start = self.next_statement();
                 let operands = self.lower_instruction(instruction);
+                self.note_site(instruction, start);
                 if !operands.is_empty() {
                     self.values.insert(instruction, operands);
                 }
@@ -288,7 +292,8 @@ impl<'a, 'm> Body<'a, 'm> {
     }
 
     pub(super) fn emit(&mut self, kind: StatementKind) {
-        let statement = Statement { kind, position: self.position, synthetic: false, number: None };
+        let statement =
+            Statement { kind, position: self.position, synthetic: false, number: None, site: None };
         self.blocks[self.current].statements.push(statement);
     }
 

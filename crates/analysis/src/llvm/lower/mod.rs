@@ -18,6 +18,7 @@ mod number;
 mod pointers;
 mod setjmp;
 mod simplify;
+mod sites;
 mod startup;
 mod temporaries;
 mod variables;
@@ -31,6 +32,7 @@ use self::leaves::Leaves;
 use super::debug::{self, History, LineStart, Sources};
 use super::ffi::{DataLayout, Module, OwnedModule, Type, Value, ValueKey};
 use super::promote::{self, Numbers};
+use super::sites::Numbering;
 use crate::slim::{FunctionId, ObjectId, Operand, Program};
 
 /// Either a value's scalars, one for each leaf, or the alternatives for one scalar.
@@ -65,6 +67,7 @@ struct Lowering<'m> {
     /// The placeholders that stand before the lines to probe.
     sites: HashMap<ValueKey, LineStart>,
     has_probes: bool,
+    numbering: Numbering,
     /// The functions with inline assembly that calls out.
     with_assembly: Vec<FunctionId>,
 }
@@ -75,6 +78,7 @@ pub(super) fn lower(
     warnings: &mut Vec<String>,
 ) -> Program {
     let module = owner.view();
+    let numbering = Numbering::of(module);
     let mut sources = Sources::default();
     let mut unpromoted = HashMap::new();
     for function in promote::candidates(module) {
@@ -88,7 +92,7 @@ pub(super) fn lower(
     }
 
     let module = owner.view();
-    let mut lowering = Lowering::new(module, sources, sites);
+    let mut lowering = Lowering::new(module, sources, sites, numbering);
     lowering.lower_globals();
     lowering.lower_startup();
     lowering.read_hierarchy();
@@ -96,6 +100,7 @@ pub(super) fn lower(
         body::lower(&mut lowering, function, unpromoted.remove(&function.key()));
     }
     lowering.warn_of_assembly(warnings);
+    lowering.finish_sites();
     lowering.sources.finish(&mut lowering.program.source);
     lowering.program.layouts.word = lowering.program.pointer_size;
     lowering.program.optimised = lowering.optimised;
@@ -105,7 +110,12 @@ pub(super) fn lower(
 }
 
 impl<'m> Lowering<'m> {
-    fn new(module: Module<'m>, sources: Sources, sites: HashMap<ValueKey, LineStart>) -> Self {
+    fn new(
+        module: Module<'m>,
+        sources: Sources,
+        sites: HashMap<ValueKey, LineStart>,
+        numbering: Numbering,
+    ) -> Self {
         let (layout, triple) = (module.layout(), module.triple());
         let program = Program {
             pointer_size: layout.pointer_size().into(),
@@ -131,6 +141,7 @@ impl<'m> Lowering<'m> {
             returns_twice: promote::calls_that_return_twice(module),
             has_probes: !sites.is_empty(),
             sites,
+            numbering,
             with_assembly: Vec::new(),
         }
     }

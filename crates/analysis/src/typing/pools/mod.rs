@@ -53,7 +53,7 @@ pub(super) fn separate_blocks(
             let position = statements.get(point.index as usize).and_then(|it| it.position);
             statements.insert(
                 point.index as usize,
-                Statement { kind, position, synthetic: true, number: None },
+                Statement { kind, position, synthetic: true, number: None, site: None },
             );
         }
     }

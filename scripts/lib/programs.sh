@@ -1,9 +1,10 @@
 # How to build each program of the corpus. scripts/corpus sources this file; do not run it.
 # build_NAME FOLDER unpacks the sources there, and gives them to `compile`.
-# shellcheck shell=bash disable=SC2034,SC2154 # scripts/corpus reads $known and sets $work
+# shellcheck shell=bash disable=SC2034,SC2154 # scripts/corpus reads $known and sets $work and $to_bitcode
 set -euo pipefail
 
-known=(libquantum bc bzip2 hmmer lua sqlite xmlwf outline awk jq tiffcp nginx cjson xmltest)
+known=(libquantum bc bzip2 hmmer lua sqlite xmlwf outline awk jq tiffcp nginx cjson xmltest
+  duktape xmllint ninja yaml python)
 sqlite_crate_version=0.41.0
 
 build_libquantum() {
@@ -134,4 +135,53 @@ build_xmltest() {
   unpack tinyxml2 "$1"
   cd "$1"
   compile -D_FILE_OFFSET_BITS=64 tinyxml2.cpp xmltest.cpp
+}
+
+build_duktape() {
+  unpack duktape "$1"
+  cd "$1"
+  compile -Isrc -Iextras/print-alert -DDUK_CMDLINE_PRINTALERT_SUPPORT \
+    src/duktape.c examples/cmdline/duk_cmdline.c extras/print-alert/duk_print_alert.c
+}
+
+build_xmllint() {
+  install_missing cmake make
+  unpack libxml2 "$1"
+  cd "$1"
+  cmake -B configured -DCMAKE_C_COMPILER=clang-14 -DBUILD_SHARED_LIBS=OFF \
+    -DHAVE_LIB{HISTORY,READLINE}=OFF -DLIBXML2_WITH_{ICONV,ICU,LZMA,PYTHON,TESTS,ZLIB}=OFF
+  # shellcheck disable=SC2046
+  compile -D_REENTRANT -Iconfigured -Iinclude $(c_files . 'run.*|test.*|trio.*|xmlcatalog|xzlib')
+}
+
+build_ninja() {
+  unpack ninja-build "$1"
+  cd "$1"
+  # The tarball ships the scanners, so re2c is not needed. `browse` would run Python.
+  # shellcheck disable=SC2046
+  compile -DUSE_PPOLL $(printf '%s\n' src/*.cc | grep -Ev '(test|bench|win32|browse|\.in)\.cc$' | LC_ALL=C sort)
+}
+
+build_yaml() {
+  unpack yaml-cpp "$1"
+  cd "$1"
+  compile -Iinclude src/*.cpp util/parse.cpp
+}
+
+# The interpreter, with those modules of its standard library built in that need no other library.
+build_python() {
+  install_missing make python3.11
+  unpack python3.11 "$1" --skip-patches
+  cd "$1"
+  ./configure CC=clang-14 CFLAGS=-O0 --with-build-python=/usr/bin/python3.11 --disable-test-modules
+  local wanted='array|binascii|c?math|pyexpat|select|unicodedata|_(asyncio|bisect|blake2|codecs_..|contextvars|csv'
+  wanted+='|datetime|decimal|elementtree|heapq|json|md5|multibytecodec|opcode|pickle|queue|random|sha[0-9]+|struct|typing)'
+  { echo '*static*' && grep -E "^($wanted) " Modules/Setup.stdlib; } >Modules/Setup.local
+  # The installed interpreter freezes the start-up modules, which saves building one to do it.
+  # shellcheck disable=SC2016 # make expands these
+  local make=(make -j "$(nproc)" FREEZE_MODULE_{,BOOTSTRAP_}DEPS= 'FREEZE_MODULE_BOOTSTRAP=$(FREEZE_MODULE)'
+    "OPT=${to_bitcode[*]} -DNDEBUG -fwrapv" CONFIGURE_CFLAGS= MODULE_BINASCII_CFLAGS= --eval 'list-%: ; @echo $($*)')
+  "${make[@]}" Python/deepfreeze/deepfreeze.c Python/frozen_modules/getpath.h
+  read -ra modules < <("${make[@]}" --silent list-{LIBRARY,LIBMPDEC,LIBEXPAT}_OBJS | xargs echo Programs/python.o)
+  timed "${make[@]}" "${modules[@]}"
 }

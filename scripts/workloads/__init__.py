@@ -123,4 +123,57 @@ WORKLOADS = {
     "nginx": Workload(['"$INPUTS/nginx.conf"'], libraries=("-lcrypt",), launcher='"$INPUTS/nginx_client.py"'),
     "cjson": Workload([""]),
     "xmltest": Workload(["", "resources/dream.xml"], libraries=("-lstdc++",)),
+    "duktape": Workload(
+        [
+            '"$INPUTS/workload.js"',
+            "mandel.js",
+            '-c "$OUT/compiled" "$INPUTS/workload.js"',
+            '-b "$OUT/compiled"',
+            "-e 'print(1); missing()'",
+        ],
+        statuses=(0, 1),
+    ),
+    "xmllint": Workload(
+        [
+            f"--nonet --nocatalogs {arguments}"
+            for arguments in (
+                '--valid --noent --format "$INPUTS/workload.xml"',
+                '--push --loaddtd --dtdattr --copy --encode UTF-16 "$INPUTS/workload.xml"',
+                '--stream --valid --debug --pattern //note "$INPUTS/workload.xml"',
+                '--sax "$INPUTS/workload.xml"',
+                '--exc-c14n "$INPUTS/workload.xml"',
+                '--xinclude --debug "$INPUTS/orders.xml"',
+                '--schema "$INPUTS/workload.xsd" "$INPUTS/orders.xml"',
+                '--relaxng "$INPUTS/workload.rng" "$INPUTS/orders.xml"',
+                '--stream --relaxng "$INPUTS/workload.rng" "$INPUTS/orders.xml"',
+                "--xpath '//order[price > 8 or @after = ../*/@code]/@* | //sent/text()' \"$INPUTS/orders.xml\"",
+                "--html doc/xmlreader.html",
+                "--recover README.md",
+            )
+        ],
+        # The last order is invalid, and the README is no XML.
+        statuses=(0, 1, 3, 4),
+    ),
+    "ninja": Workload(
+        [
+            f'-C "$OUT" -f "$INPUTS/workload.ninja" {arguments}'
+            for arguments in (
+                "-n -v a.o",
+                "-j 3 -d stats",
+                "-k 2 -d explain broken all",
+                "porgram",
+                *(f"-t {tool}" for tool in ("graph", "query a.o", "deps", "missingdeps", "compdb", "targets all")),
+                *(f"-t {tool}" for tool in ("commands", "inputs all", "recompact", "restat", "cleandead", "clean")),
+            )
+        ],
+        statuses=(0, 1),
+        libraries=("-lstdc++",),
+    ),
+    "yaml": Workload(
+        ['"$INPUTS/workload.yaml"', '<"$INPUTS/workload.yaml"', "appveyor.yml", "README.md"], libraries=("-lstdc++",)
+    ),
+    "python": Workload(
+        ['-S -B "$INPUTS/workload_python.py"', "-S -B -m tokenize Lib/this.py", "-S -B -m dis Lib/bisect.py"],
+        launcher="env PYTHONHOME=. PYTHONPATH=Lib PYTHONHASHSEED=0 PYTHONUTF8=1",
+    ),
 }

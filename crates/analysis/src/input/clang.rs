@@ -24,12 +24,13 @@ const UNOPTIMISED: [&str; 5] = [
 ];
 
 /// How clang's complaints about a flag start.
-const REFUSALS: [&str; 6] = [
+const REFUSALS: [&str; 7] = [
     "unknown argument",
     "unsupported option",
     "unsupported argument",
     "invalid value",
     "invalid integral value",
+    "invalid thread model",
     "unknown target CPU",
 ];
 
@@ -46,8 +47,8 @@ pub(super) struct Compilation {
     pub file: PathBuf,
     /// Where clang runs, if not where we do.
     pub directory: Option<PathBuf>,
-    /// Those of the build.
-    pub flags: Vec<String>,
+    /// Those of the build, each with its values.
+    pub flags: Vec<Vec<String>>,
     /// The build's `-O`.
     pub level: Option<String>,
     /// The build's flags that are not passed on, and may matter.
@@ -61,13 +62,22 @@ impl Compilation {
 
     /// Whether the last word on the matter is `-fno-strict-aliasing`.
     pub(super) fn puns_freely(&self, user_flags: &[String]) -> bool {
-        let mut flags = self.flags.iter().chain(user_flags).map(String::as_str);
-        let last = flags.rfind(|flag| ["-fstrict-aliasing", "-fno-strict-aliasing"].contains(flag));
-        last == Some("-fno-strict-aliasing")
+        self.ends_up_with("-fno-strict-aliasing", "-fstrict-aliasing", user_flags)
+    }
+
+    fn ends_up_with(&self, wanted: &str, opposite: &str, user_flags: &[String]) -> bool {
+        let mut flags = self.flags.iter().flatten().chain(user_flags);
+        flags.rfind(|&flag| flag == wanted || flag == opposite).is_some_and(|flag| flag == wanted)
     }
 
     /// Returns bitcode. A flag of the build that clang refuses is dropped.
     pub(super) fn run(&mut self, user_flags: &[String]) -> Result<Vec<u8>, String> {
+        // The driver hands the bare name on, however the path is spelt.
+        if self.file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@")) {
+            return Err(
+                "clang takes a name that starts with `@` for a file of flags; rename it".into()
+            );
+        }
         static CLANG: OnceLock<Result<PathBuf, String>> = OnceLock::new();
         let clang = CLANG.get_or_init(find).clone()?;
         loop {
@@ -78,7 +88,8 @@ impl Compilation {
                 return Ok(output.stdout);
             }
             let (errors, known) = (String::from_utf8_lossy(&output.stderr), self.dropped.len());
-            self.dropped.extend(self.flags.extract_if(.., |flag| is_refused(flag, &errors)));
+            let refused = self.flags.extract_if(.., |flag| is_refused(flag, &errors));
+            self.dropped.extend(refused.map(|flag| flag.join(" ")));
             if self.dropped.len() == known {
                 return Err(format!(
                     "{} cannot compile it (its flags go after `--`):\n{errors}",
@@ -91,10 +102,22 @@ impl Compilation {
     /// The user's flags come last, so that they win.
     fn command(&self, clang: &Path, user_flags: &[String]) -> Command {
         let mut command = Command::new(clang);
-        command.args(["-g", "-O0", "-w", "-fno-crash-diagnostics"]).args(&self.flags);
+        command
+            .args(["-g", "-O0", "-w", "-fno-crash-diagnostics"])
+            .args(self.flags.iter().flatten());
         let is_overridden = user_flags.iter().any(|flag| flag.starts_with("-O"));
         if let Some(level) = self.level.as_ref().filter(|&it| it != "-O0" && !is_overridden) {
-            command.arg(level).args(UNOPTIMISED);
+            // The calls of the hooks are made by a pass, so that must run.
+            match self.ends_up_with(
+                "-finstrument-functions",
+                "-fno-instrument-functions",
+                user_flags,
+            ) {
+                true => command
+                    .arg("-D__OPTIMIZE__")
+                    .args(["-Os", "-Oz"].contains(&&**level).then_some("-D__OPTIMIZE_SIZE__")),
+                false => command.arg(level).args(UNOPTIMISED),
+            };
         }
         let looks_like_flag = matches!(self.file.as_os_str().as_encoded_bytes(), [b'-' | b'@', ..]);
         let file = Path::new(if looks_like_flag { "." } else { "" }).join(&self.file);
@@ -111,28 +134,38 @@ impl Compilation {
 }
 
 /// Clang quotes the flag, or its name and its value apart. Without its target, nothing would be right.
-fn is_refused(flag: &str, errors: &str) -> bool {
+fn is_refused(words: &[String], errors: &str) -> bool {
+    let flag = words[0].as_str();
     let (name, value) = flag.split_once('=').unwrap_or((flag, ""));
     let complaints = errors.lines().filter_map(|line| Some(line.split_once("error: ")?.1));
     let mut complaints = complaints.filter(|it| REFUSALS.iter().any(|start| it.starts_with(start)));
     let is_quoted = |complaint: &str| {
         let subject = complaint.split("; did you mean").next().unwrap_or_default();
         let quotes = |text: &str| !text.is_empty() && subject.contains(&format!("'{text}'"));
-        quotes(flag) || quotes(&format!("{name}=")) || (name.starts_with("-m") && quotes(value))
+        quotes(flag)
+            || quotes(&words.join(" "))
+            || quotes(&format!("{name}="))
+            || (name.starts_with("-m") && quotes(value))
     };
-    flag.starts_with('-') && name != "--target" && name != "-target" && complaints.any(is_quoted)
+    name != "--target" && complaints.any(is_quoted)
 }
 
 pub(super) fn on_path(name: &str) -> Option<PathBuf> {
     let directories = env::var_os("PATH")?;
-    env::split_paths(&directories).map(|directory| directory.join(name)).find(|it| it.is_file())
+    let mut places = env::split_paths(&directories).map(|directory| directory.join(name));
+    // A relative path would name another program in a compilation's own directory.
+    std::path::absolute(places.find(|it| it.is_file())?).ok()
 }
 
 fn find() -> Result<PathBuf, String> {
     if let Some(chosen) = env::var_os(OVERRIDE).map(PathBuf::from) {
         // A relative path must still hold in a compilation's own directory.
-        let is_path = chosen.components().count() > 1;
-        return Ok(std::path::absolute(&chosen).ok().filter(|_| is_path).unwrap_or(chosen));
+        let found = match chosen.components().count() {
+            1 => chosen.to_str().and_then(on_path),
+            _ => std::path::absolute(&chosen).ok(),
+        };
+        return found
+            .ok_or_else(|| format!("cannot run {}: it is not on the PATH", chosen.display()));
     }
     let major = llvm::major_version();
     on_path(&format!("clang-{major}"))

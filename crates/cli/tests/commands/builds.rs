@@ -101,10 +101,38 @@ fn a_linked_program_and_archives_give_the_same_answers() {
 #[test]
 fn each_sample_database_means_what_its_build_meant() {
     for entry in root().join("testdata/databases").read_dir().unwrap() {
-        let database = entry.unwrap().path().join("compile_commands.json");
-        let report = Sandbox::new().stdout(&format!("lfcpa check {}", database.display()));
-        assert!(report.ends_with("1 passed, 0 failed\n"), "{database:?}\n{report}");
+        let (sample, sandbox) = (entry.unwrap().path(), Sandbox::new());
+        let before = sandbox.stdout(&format!("cp -R {} it && ls -AR", sample.display()));
+        let report = sandbox.stdout("lfcpa check it/compile_commands.json");
+        assert!(report.ends_with("1 passed, 0 failed\n"), "{sample:?}\n{report}");
+        assert_eq!(sandbox.stdout("ls -AR"), before, "{sample:?}");
     }
+}
+
+#[test]
+fn hooks_are_called_in_an_optimised_build_too() {
+    let sandbox = Sandbox::new();
+    let hook = root().join("testdata/databases/instrumented/hook.c");
+    database(&sandbox, &[(hook.to_str().unwrap(), "gcc -O2 -finstrument-functions")]);
+    assert!(sandbox.stdout("lfcpa check db.json").ends_with("1 passed, 0 failed\n"));
+}
+
+#[test]
+fn a_refused_option_takes_its_value_with_it() {
+    let sandbox = Sandbox::with("a.c", "int main(void) { return ZERO; }");
+    database(&sandbox, &[("a.c", "CPATH=. cc -mthread-model none -DZERO=0")]);
+    let run = sandbox.run("lfcpa slim db.json");
+    assert!(run.stderr.ends_with(": -mthread-model none CPATH=.\n"), "{}", run.stderr);
+    assert_eq!(run.code, 0);
+}
+
+#[test]
+fn a_files_name_cannot_bring_in_flags() {
+    let sandbox = Sandbox::with("@a.c", "int main(void) {}");
+    sandbox.write("a.c", "a.c -dependency-file written -MT a");
+    sandbox.write("db.json", r#"[{"directory": ".", "file": "@a.c", "command": "cc -c ./@a.c"}]"#);
+    sandbox.fails("lfcpa slim db.json", 2, "@a.c: clang takes a name that starts with `@`");
+    assert!(!sandbox.path("written").exists());
 }
 
 #[test]
@@ -197,6 +225,7 @@ fn wrong_inputs_are_called_what_they_are() {
     sandbox.write("loop.rsp", "@loop.rsp");
     database(&sandbox, &[("events.c", "cc @loop.rsp")]);
     sandbox.fails("lfcpa slim db.json", 2, "name each other without end");
+    sandbox.fails("rm loop.rsp; mkfifo loop.rsp; lfcpa slim db.json", 2, "is not a regular file");
 
     let doubled = (0..40).map(|it| format!("%t{} = type {{ %t{it}, %t{it} }}\n", it + 1));
     sandbox.write(

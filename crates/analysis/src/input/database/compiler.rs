@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use super::options::{Flag, is_plain};
+use super::tables::lists;
 use crate::input::clang::on_path;
 use crate::input::exclude::resolved;
 
@@ -34,6 +36,12 @@ pub(super) fn split(words: &[String]) -> (&str, &[String]) {
     }
 }
 
+/// The variables that a command sets before its compiler, and that say where headers are.
+pub(super) fn search_paths(words: &[String]) -> impl Iterator<Item = &String> {
+    let before = &words[..words.len() - split(words).1.len()];
+    before.iter().filter(|it| lists("CPATH=* C_INCLUDE_PATH=* CPLUS_INCLUDE_PATH=* SDKROOT=*", it))
+}
+
 pub(super) fn starts_windows_command(command: &str) -> bool {
     let first = match command.strip_prefix('"') {
         Some(rest) => rest.split('"').next(),
@@ -58,8 +66,9 @@ impl Compiler {
         let (before, driver) = name.rsplit_once('-').unwrap_or(("", &name));
         let is_cl = starts_windows_command(&name);
         let is_driver = DRIVERS.contains(&driver);
-        let is_triple =
-            is_driver && (before.contains('-') || ["avr", "msp430", "wasm32"].contains(&before));
+        let is_triple = is_driver
+            && is_plain(before)
+            && (before.contains('-') || ["avr", "msp430", "wasm32"].contains(&before));
         let target = match driver {
             _ if is_cl => Some("x86_64-pc-windows-msvc"),
             "emcc" | "em++" => Some("wasm32-unknown-emscripten"),
@@ -82,17 +91,17 @@ impl Compiler {
     }
 
     /// The flags that make clang do by default what this compiler does.
-    pub(super) fn defaults(&self) -> Vec<String> {
+    pub(super) fn defaults(&self) -> Vec<Flag> {
         let Some(target) = &self.target else { return Vec::new() };
         let has_short_enums = target.starts_with("arm") && target.ends_with("none-eabi");
-        [format!("--target={target}")]
+        [Flag::new("--target", [target.as_str()])]
             .into_iter()
-            .chain(has_short_enums.then(|| "-fshort-enums".into()))
+            .chain(has_short_enums.then(|| Flag::new("-fshort-enums", [])))
             .collect()
     }
 
     /// The flags that lead to its C and C++ libraries' headers, where GCC's installation puts them.
-    pub(super) fn headers(&self, is_nano: bool) -> Vec<String> {
+    pub(super) fn headers(&self, is_nano: bool) -> Vec<Flag> {
         let Some(target) = &self.target else { return Vec::new() };
         let homes = [self.prefix.join(target), self.prefix.join("lib").join(target)];
         let folders = ["include", "sys-include", "libc/usr/include", "sysroot/usr/include"];
@@ -115,11 +124,11 @@ impl Compiler {
         // A distribution's cross compilers share its other libraries' headers.
         folders
             .extend((is_hosted && self.prefix == Path::new("/usr")).then(|| "/usr/include".into()));
-        let flag = |name: &str, folder: &Path| [name.to_owned(), folder.display().to_string()];
-        ["-nostdlibinc".to_owned()]
+        let flag = |name: &str, folder: &Path| Flag::new(name, [&*folder.to_string_lossy()]);
+        [Flag::new("-nostdlibinc", [])]
             .into_iter()
-            .chain(cxx.flat_map(|it| flag("-cxx-isystem", &it)))
-            .chain(folders.iter().flat_map(|it| flag("-idirafter", it)))
+            .chain(cxx.map(|it| flag("-cxx-isystem", &it)))
+            .chain(folders.iter().map(|it| flag("-idirafter", it)))
             .collect()
     }
 }

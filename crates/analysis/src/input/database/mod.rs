@@ -5,7 +5,11 @@
 
 mod compiler;
 mod flags;
+mod microsoft;
+mod options;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 
@@ -67,12 +71,16 @@ pub(super) fn units(
         if !directory.is_dir() {
             return Err(cause(format!("its directory {} does not exist", directory.display())));
         }
+        if file.exists() && !file.is_file() {
+            return Err(cause("it is not a regular file".into()));
+        }
         let words = entry.words(&directory, files).map_err(cause)?;
-        let (program, words) = compiler::split(&words);
+        let (program, arguments) = compiler::split(&words);
         let compiler = compilers
             .entry((program.to_owned(), directory.clone()))
             .or_insert_with(|| Compiler::new(program, &directory));
-        let flags = Flags::of(words, compiler, &directory, &headers);
+        let mut flags = Flags::of(arguments, compiler, &directory, &headers);
+        flags.dropped.extend(compiler::search_paths(&words).cloned());
         if flags.compiles_header {
             continue;
         }
@@ -130,8 +138,13 @@ impl Entry {
                     "its response files, such as {file}, name each other without end"
                 ));
             }
-            files.push(directory.join(file));
-            let text = read_file(&directory.join(file)).and_then(decode_text);
+            let path = directory.join(file);
+            // Reading a pipe or a terminal might never end.
+            if path.exists() && !path.is_file() {
+                return Err(format!("{file}: is not a regular file"));
+            }
+            let text = read_file(&path).and_then(decode_text);
+            files.push(path);
             let inner = text.and_then(|text| split_words(&text, is_windows));
             pending.extend(inner.map_err(|cause| format!("{file}: {cause}"))?.into_iter().rev());
         }

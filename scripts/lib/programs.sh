@@ -180,7 +180,7 @@ build_python() {
   # The installed interpreter freezes the start-up modules, which saves building one to do it.
   # shellcheck disable=SC2016 # make expands these
   local make=(make -j "$(nproc)" FREEZE_MODULE_{,BOOTSTRAP_}DEPS= 'FREEZE_MODULE_BOOTSTRAP=$(FREEZE_MODULE)'
-    "OPT=${to_bitcode[*]} -DNDEBUG -fwrapv" CONFIGURE_CFLAGS= MODULE_BINASCII_CFLAGS= --eval 'list-%: ; @echo $($*)')
+    "OPT=${to_bitcode[*]} -fwrapv" CONFIGURE_CFLAGS= MODULE_BINASCII_CFLAGS= --eval 'list-%: ; @echo $($*)')
   "${make[@]}" Python/deepfreeze/deepfreeze.c Python/frozen_modules/getpath.h
   read -ra modules < <("${make[@]}" --silent list-{LIBRARY,LIBMPDEC,LIBEXPAT}_OBJS | xargs echo Programs/python.o)
   timed "${make[@]}" "${modules[@]}"

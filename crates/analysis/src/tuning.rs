@@ -92,6 +92,9 @@ pub(crate) const MAX_REBASED: usize = 4;
 pub(crate) const RELOAD_DISTANCE: usize = 400;
 /// A comparison with a pointer that has more pointees rules nothing out, and nor would it if tried.
 pub(crate) const MAX_COMPARED: usize = 4;
+
+/// A sort of one of more arrays than this may move elements from any of them to any other.
+pub(crate) const MAX_SHUFFLED: usize = 16;
 /// The most virtual tables that one move to a virtual base, or one `dynamic_cast`, tells apart. Each
 /// costs a branch there.
 pub(crate) const MAX_VIRTUAL_TABLES: usize = 64;

@@ -172,6 +172,13 @@ impl<'a, S: Store> Domain<'a, S> {
         })
     }
 
+    pub(super) fn in_object(&mut self, pointees: &S::Set, object: ObjectId) -> S::Set {
+        let locations = &self.plan.facts.locations;
+        let is_in = |&id: &LocationId| locations[id].object() == Some(object);
+        let kept: Vec<_> = self.store.pointees(pointees).filter(is_in).collect();
+        self.store.set(&kept)
+    }
+
     /// The pointees that are also in a set of the prepass.
     pub(super) fn within(&mut self, pointees: &S::Set, limit: prepass::Set) -> S::Set {
         let allowed = &self.plan.facts.sets[limit];

@@ -100,6 +100,10 @@ impl<'p, S: Store> Analysis<'p> for PointsTo<'p, S> {
                 let pointees = self.domain.moved(&self.value(at, base), by);
                 self.define(at, target, &pointees, node);
             }
+            Op::Select { target, source, object } => {
+                let pointees = self.domain.in_object(&self.value(at, source), object);
+                self.define(at, target, &pointees, node);
+            }
             // x = *y
             Op::Load { target, .. } if !self.domain.live.contains(function, target) => {}
             Op::Load { target, address, access, limit, .. } => {

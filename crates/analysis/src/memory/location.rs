@@ -97,7 +97,10 @@ pub(crate) struct Move {
 
 /// Whether the step can turn zero into another number, or back. Tagging keeps `null` as `null`.
 pub(super) fn changes_numbers(step: Step) -> bool {
-    matches!(step, Step::Bytes(_) | Step::Walk(_, _) | Step::Anywhere | Step::Scramble)
+    matches!(
+        step,
+        Step::Bytes(_) | Step::Walk(_, _) | Step::Anywhere | Step::Scramble | Step::Blend
+    )
 }
 
 pub(super) fn keeps_zero(step: Step) -> bool {

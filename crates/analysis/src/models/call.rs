@@ -1,6 +1,7 @@
 //! A call of a modelled function, and what its constant arguments settle.
 
 use super::effect::{Amount, Condition};
+use super::formats::has_conversion;
 use crate::slim::source::Literal;
 use crate::slim::{BlockId, Call, FunctionId, ObjectId, Operand, RegisterId};
 
@@ -18,6 +19,7 @@ pub(super) struct ModelledCall<'a> {
     pub landing: Option<BlockId>,
     pub waits: &'a [RegisterId],
     pub catches: &'a [ObjectId],
+    pub catches_reference: bool,
 }
 
 impl<'a> ModelledCall<'a> {
@@ -32,6 +34,7 @@ impl<'a> ModelledCall<'a> {
             landing: *landing,
             waits,
             catches,
+            catches_reference: call.catches_reference,
         }
     }
 
@@ -46,6 +49,7 @@ impl<'a> ModelledCall<'a> {
             landing: None,
             waits: &[],
             catches: &[],
+            catches_reference: false,
         }
     }
 
@@ -60,7 +64,7 @@ impl<'a> ModelledCall<'a> {
                 self.decide(Condition::Equal(index, number)).map(|equal| !equal)
             }
             Condition::Has(index, bits) => Some(self.number(index)? & bits != 0),
-            Condition::Converts(index, letter) => Some(converts(self.text(index)?, letter)),
+            Condition::Converts(index, letter) => Some(has_conversion(self.text(index)?, letter)),
         }
     }
 
@@ -119,15 +123,4 @@ impl<'a> ModelledCall<'a> {
     fn literal(&self, index: usize) -> Option<&Literal> {
         self.literals.iter().find(|(at, _)| *at as usize == index).map(|(_, literal)| literal)
     }
-}
-
-/// Whether a `printf` or `scanf` format has a conversion with this letter.
-fn converts(format: &[u8], letter: u8) -> bool {
-    let mut bytes = format.iter();
-    while bytes.any(|&byte| byte == b'%') {
-        if bytes.find(|byte| !b"0123456789$*.#-+ 'IhlLqjzt".contains(byte)) == Some(&letter) {
-            return true;
-        }
-    }
-    false
 }

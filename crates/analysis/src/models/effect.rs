@@ -19,6 +19,12 @@ pub(super) enum Effect {
         source: Value,
         length: Length,
     },
+    /// May put text or numbers in a range.
+    Write(Value, Length),
+    /// Moves bytes within an object, and never to another that the value may also point to.
+    Shuffle(Value, Length),
+    /// What the format in this argument does with some values.
+    Format(Formatting, usize, Value),
     Escape(Value),
     /// A callback whose result is not used.
     Evaluate(Value),
@@ -34,6 +40,12 @@ pub(super) enum Effect {
     Stop,
     Unwind,
     Exit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Formatting {
+    Print,
+    Scan,
 }
 
 impl Effect {
@@ -131,6 +143,11 @@ pub(super) enum Length {
 impl Length {
     pub(super) fn pointer() -> Self {
         Self::Product(vec![Amount::Pointers(1)])
+    }
+
+    /// Whether it is the same at every call.
+    pub(super) fn is_fixed(&self) -> bool {
+        matches!(self, Self::Product(all) if !all.iter().any(|it| matches!(it, Amount::Argument(_))))
     }
 }
 

@@ -22,8 +22,9 @@ const LIBRARY_EXCEPTION: &str = "library_exception";
 pub(super) struct Exceptions {
     /// By type. `None` is for types that are not constant, and for what unseen code throws.
     thrown: BTreeMap<Option<ObjectId>, ObjectId>,
-    /// The functions that fetch the exception for handlers of some types, or of any.
-    catchers: BTreeMap<Vec<ObjectId>, FunctionId>,
+    /// The functions that fetch the exception for handlers of some types, or of any, with whether
+    /// they take a pointer by reference.
+    catchers: BTreeMap<(Vec<ObjectId>, bool), FunctionId>,
     destroyer: Option<FunctionId>,
 }
 
@@ -51,7 +52,8 @@ impl Expander<'_, '_> {
     /// What is thrown is known only once all calls are expanded, so a function is written then.
     pub(super) fn caught(&mut self) -> Operands {
         let Linker { exceptions, program, .. } = &mut *self.linker;
-        let catcher = exceptions.catchers.entry(self.site.catches.to_vec());
+        let catcher =
+            exceptions.catchers.entry((self.site.catches.to_vec(), self.site.catches_reference));
         let catcher = *catcher.or_insert_with(|| root::declare(program, "<catch>"));
         let result = self.body.register();
         self.call_glue(catcher, vec![result]);
@@ -78,7 +80,7 @@ impl Expander<'_, '_> {
         Operand::Register(target)
     }
 
-    fn fetch(&mut self, types: &[ObjectId]) -> Operands {
+    fn fetch(&mut self, types: &[ObjectId], by_reference: bool) -> Operands {
         let mut found = Vec::new();
         for (ty, storage) in self.linker.exceptions.thrown.clone() {
             let program = &*self.linker.program;
@@ -93,6 +95,11 @@ impl Expander<'_, '_> {
                 ),
             };
             for Conversion { loads, offset } in conversions {
+                let (loads, offset) = match by_reference {
+                    true if !loads => continue,
+                    true => (false, Some(0)),
+                    false => (loads, offset),
+                };
                 let place = self.linker.word_of(storage, 0);
                 let mut base = self.load_word(place);
                 if loads {
@@ -131,10 +138,10 @@ impl Linker<'_> {
 
     /// Writes the functions that `caught` and `destroy_exceptions` call.
     pub(super) fn define_exception_glue(&mut self) {
-        for (types, id) in self.exceptions.catchers.clone() {
+        for ((types, by_reference), id) in self.exceptions.catchers.clone() {
             self.thrown(None);
             self.write_glue(id, |expander| {
-                let found = expander.fetch(&types);
+                let found = expander.fetch(&types, by_reference);
                 vec![expander.body.merge(&found).unwrap_or(Operand::Null)]
             });
         }
@@ -169,12 +176,16 @@ impl Linker<'_> {
 fn conversions(program: &Program, thrown: ObjectId, handled: ObjectId) -> Vec<Conversion> {
     let loads = is_pointer(program, handled);
     let pointee = |ty| program.hierarchy.pointees.get(&ty).copied();
-    let name = |ty: ObjectId| program.objects[ty].name.replace(['K', 'V'], "");
+    let name = |ty: ObjectId| program.objects[ty].name.replace(['K', 'V'], "").replace("Do", "");
     let offsets = match (pointee(thrown), pointee(handled)) {
+        // A pointer to a member is caught in its object, and converts as other pointers do.
+        _ if type_name(program, handled).starts_with('M') => Vec::from_iter(
+            (name(thrown) == name(handled) || name(thrown) == "_ZTIDn").then_some(Some(0)),
+        ),
         _ if loads != is_pointer(program, thrown) => Vec::new(),
         _ if thrown == handled => vec![Some(0)],
         _ if !loads => base_offsets(program, thrown, handled),
-        // A pointer may gain `const` and `volatile`, or become a `void *`, and `nullptr` becomes any.
+        // A pointer may gain `const` and `volatile`, lose `noexcept` or become a `void *`, and `nullptr` becomes any.
         _ if name(thrown) == name(handled)
             || name(handled) == "_ZTIPv"
             || name(thrown) == "_ZTIDn" =>

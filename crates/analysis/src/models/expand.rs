@@ -4,7 +4,9 @@ use super::body::Body;
 use super::call::ModelledCall;
 use super::effect::{Condition, Effect, Length, Value};
 use super::link::Linker;
-use crate::slim::{self, Cancellation, Operand, PathId, Place, StatementKind, Terminator};
+use crate::slim::{
+    self, Cancellation, Operand, PathId, Place, Size, StatementKind, Step, Terminator,
+};
 
 /// A value, as the operands whose union it is.
 pub(super) type Operands = Vec<Operand>;
@@ -69,6 +71,13 @@ impl<'a, 'm> Expander<'a, 'm> {
             }
             Effect::Store { address, value, length } => self.store(address, value, length, false),
             Effect::Copy { destination, source, length } => self.copy(destination, source, length),
+            Effect::Write(address, length) => self.write(address, length),
+            Effect::Shuffle(address, length) => {
+                if let (Some(address), Some(size)) = (self.address(address), self.size(length)) {
+                    self.body.emit(StatementKind::block_copy(address, address, size));
+                }
+            }
+            Effect::Format(formatting, format, values) => self.format(*formatting, *format, values),
             Effect::Escape(value) => {
                 self.store(&Value::Constant(Operand::Unknown), value, &Length::pointer(), false);
             }
@@ -163,10 +172,32 @@ impl<'a, 'm> Expander<'a, 'm> {
         self.body.emit(StatementKind::Store { place, value, conditional });
     }
 
+    fn write(&mut self, address: &Value, length: &Length) {
+        let (Some(base), Some(size)) = (self.address(address), self.size(length)) else { return };
+        let program = &mut *self.linker.program;
+        let place = match size {
+            // A model's own length is that of a struct, which is smaller on some targets. A store
+            // of that size would not fit a variable there, so this only bounds one.
+            Size::Bytes(bytes) if bytes > program.pointer_size && length.is_fixed() => {
+                let bound = Step::Array { length: Some(bytes), trailing: false };
+                Place { base, path: program.paths.intern(&[bound]), size: Size::Rest }
+            }
+            _ => Place { base, path: PathId::EMPTY, size },
+        };
+        // Conditions never take `Integer` to be other than zero, so it stands for any bytes.
+        self.body.emit(StatementKind::Store { place, value: Operand::Integer, conditional: true });
+    }
+
     fn copy(&mut self, destination: &Value, source: &Value, length: &Length) {
-        if let (Some(destination), Some(source), Some(size)) =
+        if let (Some(destination), Some(mut source), Some(size)) =
             (self.address(destination), self.address(source), self.size(length))
         {
+            // With one register at both ends it would be a shuffle.
+            if source == destination && source.register().is_some() {
+                let other = self.body.register();
+                self.body.copy(other, &[source]);
+                source = Operand::Register(other);
+            }
             self.body.emit(StatementKind::block_copy(destination, source, size));
         }
     }

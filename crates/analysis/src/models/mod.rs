@@ -12,6 +12,7 @@ mod error;
 mod exceptions;
 mod expand;
 mod file;
+mod formats;
 mod handlers;
 mod hooks;
 mod link;

@@ -1,7 +1,7 @@
 //! A recursive-descent parser for effects.
 
 use super::StorageId;
-use super::effect::{Amount, Condition, Effect, Length, Value};
+use super::effect::{Amount, Condition, Effect, Formatting, Length, Value};
 use super::tokens::{Tokens, expected};
 use crate::ids::Interner;
 use crate::slim::{CallMode, Operand, Step};
@@ -79,6 +79,10 @@ impl<'a> Parser<'a> {
                 let (destination, source, length) = self.two_values_and_length()?;
                 Effect::Copy { destination, source, length }
             }
+            "write" => self.value_and_length(|it, length| Effect::Write(*it, length))?,
+            "shuffle" => self.value_and_length(|it, length| Effect::Shuffle(*it, length))?,
+            "print" => self.format(Formatting::Print)?,
+            "scan" => self.format(Formatting::Scan)?,
             "escape" => Effect::Escape(self.only_value()?),
             "maybe" => Effect::Maybe(Box::new(self.scoped(Self::effect)?)),
             "repeat" => Effect::Repeat(Box::new(self.scoped(Self::effect)?)),
@@ -96,6 +100,13 @@ impl<'a> Parser<'a> {
 
     fn sequence(&mut self) -> Parsed<Vec<Effect>> {
         self.then("}", |parser| parser.separated(";", Self::effect))
+    }
+
+    /// `(ARGUMENT, VALUE)`
+    fn format(&mut self, formatting: Formatting) -> Parsed<Effect> {
+        self.tokens.expect("(")?;
+        let format = self.then(",", Self::argument)?;
+        Ok(Effect::Format(formatting, format, self.then(")", Self::value)?))
     }
 
     fn binding(&mut self) -> Parsed<Effect> {
@@ -244,7 +255,7 @@ impl<'a> Parser<'a> {
     }
 
     /// `(VALUE)` or `(VALUE, LENGTH)`
-    fn value_and_length(&mut self, build: fn(Box<Value>, Length) -> Value) -> Parsed<Value> {
+    fn value_and_length<T>(&mut self, build: fn(Box<Value>, Length) -> T) -> Parsed<T> {
         self.tokens.expect("(")?;
         Ok(build(Box::new(self.value()?), self.then(")", Self::length)?))
     }

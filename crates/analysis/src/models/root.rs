@@ -68,6 +68,7 @@ pub(super) fn define_start(
     linker.edit(start, |linker, body| {
         let (set_up, run) = (body.block(), body.block());
         body.enter(run);
+        linker.program.named_in_assembly.iter().for_each(|&it| escape(linker.program, body, it));
         resolve_ifuncs(linker.program, body);
         handlers.iter().for_each(|&handler| enable(linker.program, body, handler));
         if !linker.constructs_late() {
@@ -140,11 +141,13 @@ fn hand_over(program: &Program, body: &mut Body, entries: &[FunctionId]) {
     let variables = program.objects.keys().filter(|&id| {
         matches!(program.objects[id].kind, ObjectKind::Global { exported: true, .. })
     });
-    for object in functions.chain(variables) {
-        let size = Size::Bytes(program.pointer_size);
-        store(body, Operand::Unknown, size, Operand::Address(object, PathId::EMPTY));
-    }
+    functions.chain(variables).for_each(|object| escape(program, body, object));
     body.emit(StatementKind::Call(Box::new(Call::new(Operand::Unknown, Vec::new(), Vec::new()))));
+}
+
+fn escape(program: &Program, body: &mut Body, object: ObjectId) {
+    let size = Size::Bytes(program.pointer_size);
+    store(body, Operand::Unknown, size, Operand::Address(object, PathId::EMPTY));
 }
 
 /// Prefers initializers to a store: cells that nothing writes cost the solver less.

@@ -217,14 +217,16 @@ fn scanf_stores_pointers_only_if_its_format_may_ask() {
             Vec::from_iter(format.map(|text| (0, Literal::Text(text.as_bytes().into()))));
         expansion("scanf", literals)
             .iter()
-            .filter(|k| matches!(k, StatementKind::Store { .. }))
+            .filter(
+                |k| matches!(k, StatementKind::Store { value, .. } if *value != Operand::Integer),
+            )
             .count()
     };
     assert_eq!(stores(Some("%d 100%%p map %s")), 0);
     assert_eq!(stores(Some("%d %16p")), 1);
     assert_eq!(stores(Some("%ms")), 1);
     assert_eq!(stores(Some("%as")), 1);
-    assert_eq!(stores(None), 3);
+    assert_eq!(stores(None), 2);
 }
 
 #[test]

@@ -80,6 +80,12 @@ pub(crate) enum Op {
         base: Value,
         by: Move,
     },
+    /// Copies the pointees that are in one object.
+    Select {
+        target: RegisterId,
+        source: Value,
+        object: ObjectId,
+    },
     /// `limit` is what the prepass found, where its copies are sharper than those here.
     Load {
         target: RegisterId,
@@ -115,6 +121,7 @@ impl Op {
         match self {
             Self::Copy { target, .. }
             | Self::Offset { target, .. }
+            | Self::Select { target, .. }
             | Self::Load { target, .. }
             | Self::Narrow { target, .. } => Some(target),
             Self::Use(_) | Self::Store { .. } | Self::Allocate(_) | Self::Refine { .. } => None,
@@ -129,7 +136,9 @@ impl Op {
             }
             Self::Narrow { guard, .. } => guard.sides.map(Value::register),
             Self::Refine { address, value, .. } => [address.register(), Some(value)],
-            Self::Copy { .. } | Self::Offset { .. } | Self::Allocate(_) => [None; 2],
+            Self::Copy { .. } | Self::Offset { .. } | Self::Select { .. } | Self::Allocate(_) => {
+                [None; 2]
+            }
         };
         used.into_iter().flatten()
     }
@@ -139,6 +148,7 @@ impl Op {
         match self {
             Self::Copy { source: value, .. }
             | Self::Offset { base: value, .. }
+            | Self::Select { source: value, .. }
             | Self::Narrow { guard: Guard { sides: [value, _], .. }, .. }
             | Self::Store { value, .. } => value.register(),
             Self::Use(_) | Self::Load { .. } | Self::Allocate(_) | Self::Refine { .. } => None,

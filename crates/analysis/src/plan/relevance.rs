@@ -80,6 +80,7 @@ impl Body {
                 Op::Use(_) => false,
                 Op::Copy { target, .. }
                 | Op::Offset { target, .. }
+                | Op::Select { target, .. }
                 | Op::Load { target, .. }
                 | Op::Narrow { target, .. } => is_relevant(target),
                 Op::Store { access, bound, .. } => {

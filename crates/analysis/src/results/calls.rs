@@ -51,6 +51,8 @@ impl Analysis {
                 }
             }
         }
+        // A library calls back only if it has been given something to call.
+        sites.retain(|site| site.via.is_none() || site.unknown || !site.callees.is_empty());
         sites.sort_by_key(|site| (site.location.is_none(), site.location));
         sites
     }

@@ -21,7 +21,9 @@ pub struct Limits<'a> {
     pub shared: Vec<&'a str>,
     /// Objects and functions that unseen code can reach: `unknown` may be any of them.
     pub escaped: Vec<&'a str>,
-    /// What loading had to approximate or leave out.
+    /// What loading had to approximate or leave out. Then, in source order, the dead ends: each
+    /// reached call without a callee, and each test that leaves code unreachable because its pointer
+    /// has no pointee.
     pub warnings: &'a [String],
 }
 
@@ -39,7 +41,9 @@ impl Analysis {
             flattened: objects(&self.solution.flattened),
             shared: objects(&self.solution.shared),
             escaped: objects(&self.solution.escaped),
-            warnings: &self.subject.warnings,
+            warnings: self
+                .warnings
+                .get_or_init(|| [self.subject.warnings.clone(), self.warn_of_dead_ends()].concat()),
         }
     }
 

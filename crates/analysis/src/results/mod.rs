@@ -5,6 +5,7 @@ mod calls;
 mod chains;
 mod checks;
 mod context;
+mod dead_ends;
 mod effects;
 mod function;
 mod limits;
@@ -66,6 +67,7 @@ pub struct Analysis {
     object_names: OnceLock<names::ObjectNames>,
     pointees: OnceLock<points_to::Pointees>,
     releases: OnceLock<pools::Releases>,
+    warnings: OnceLock<Vec<String>>,
     sets: Mutex<points_to::Sets>,
     /// For explaining what only the prepass accounts for.
     prepass: OnceLock<Box<Analysis>>,
@@ -87,6 +89,7 @@ impl Analysis {
             object_names: OnceLock::new(),
             pointees: OnceLock::new(),
             releases: OnceLock::new(),
+            warnings: OnceLock::new(),
             sets: Mutex::default(),
             prepass: OnceLock::new(),
         }

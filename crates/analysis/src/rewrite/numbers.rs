@@ -6,7 +6,7 @@
 
 use crate::graphs::postorder;
 use crate::ids::{IdVec, filled};
-use crate::slim::{Function, Operand, Paths, Program, RegisterId, StatementKind, Step};
+use crate::slim::{Function, Operand, Paths, Program, RegisterId, Statement, StatementKind, Step};
 
 /// Makes each scramble that no cast can undo start from a number.
 pub(super) fn forget_lost_addresses(program: &mut Program) {
@@ -67,14 +67,17 @@ fn feeds_cast(function: &Function, paths: &Paths) -> Option<IdVec<RegisterId, bo
         return Some(filled(false, function.registers.len()));
     }
     let feeds = sources_of(function, casts);
-    let defined_outside = function.statements().flat_map(|(_, statement)| match &statement.kind {
-        StatementKind::Load { target, .. } => std::slice::from_ref(target),
-        StatementKind::Call(call) => &call.results,
-        _ => &[],
-    });
-    let mut outside = defined_outside.chain(&function.parameters).chain(&function.variadic);
-    // A pointer is never scrambled: it has been cast already.
-    outside.all(|&register| !feeds[register] || function.registers[register]).then_some(feeds)
+    // A pointer is never scrambled: it has been cast already. A model's registers have no types.
+    let may_be_scrambled = |&it: &RegisterId| feeds[it] && !function.registers[it];
+    let brings_one = |statement: &Statement| match &statement.kind {
+        StatementKind::Load { target, .. } if statement.synthetic => feeds[*target],
+        StatementKind::Load { target, .. } => may_be_scrambled(target),
+        StatementKind::Call(call) => call.results.iter().any(may_be_scrambled),
+        _ => false,
+    };
+    let is_closed = !function.parameters.iter().chain(&function.variadic).any(may_be_scrambled)
+        && !function.statements().any(|(_, statement)| brings_one(statement));
+    is_closed.then_some(feeds)
 }
 
 /// Whether each register's value is used as a pointer, or leaves the function's registers.

@@ -61,6 +61,8 @@ pub(crate) struct Program {
     pub ignores_conditions: bool,
     /// The globals that code which we cannot see may write by name. Sorted. `models` finds them.
     pub open_globals: Vec<ObjectId>,
+    /// The variables and functions that file-scope assembly names. They escape at the start.
+    pub named_in_assembly: Vec<ObjectId>,
     /// The library storage that unseen code can reach as well, if any runs.
     pub open_storage: Vec<ObjectId>,
     /// The part of it that stands for the world outside.
@@ -208,7 +210,7 @@ pub(crate) struct Object {
     pub alignment: u64,
     /// What the bytes without an initializer hold at first.
     pub contents: Contents,
-    /// A global's initial addresses and pointer-sized integers. Other bytes need no entry.
+    /// The words of a global that may not be zero at first. A constant table of numbers has none.
     pub initializers: Vec<Initializer>,
     /// The pool that a heap block is cut from.
     pub pool: Option<PoolId>,
@@ -238,6 +240,14 @@ impl Object {
             lineage: None,
             mergeable: None,
             source: ObjectSource::default(),
+        }
+    }
+
+    /// Whether it is library storage, or a variable that the input only declares.
+    pub(crate) fn belongs_to_library(&self) -> bool {
+        match self.kind {
+            ObjectKind::Global { .. } => self.size.is_none(),
+            kind => kind == ObjectKind::Library,
         }
     }
 }

@@ -87,7 +87,7 @@ pub(crate) enum StatementKind {
         value: Operand,
         conditional: bool,
     },
-    /// `memmove`.
+    /// `memmove`. With one register at both ends, bytes move within an object and never to another.
     BlockCopy {
         destination: Operand,
         source: Operand,
@@ -150,6 +150,8 @@ pub(crate) struct Call {
     pub calls_member: bool,
     /// For the call that starts a C++ handler, the types that it catches. Empty if it takes any.
     pub catches: Vec<ObjectId>,
+    /// That handler takes a pointer by reference, and the call gives the object that holds it.
+    pub catches_reference: bool,
     /// The user vouches that the callee's prototype matches the call.
     pub strict: bool,
     /// Of a call that the program makes through a pointer.
@@ -171,6 +173,7 @@ impl Call {
             calls_numbers: false,
             calls_member: false,
             catches: Vec::new(),
+            catches_reference: false,
             strict: false,
             prototype: Prototype::default(),
         }

@@ -31,7 +31,9 @@ impl Solution {
             .into_iter()
             .map(|(locations, operand)| (operand, table.intern(locations.iter().copied())))
             .collect();
-        let mut declared: Vec<_> = program.declared_functions().collect();
+        let storage = program.objects.keys().filter(|&id| program.objects[id].belongs_to_library());
+        let mut declared: Vec<_> = program.declared_functions().chain(storage).collect();
+        declared.retain(|&object| !facts.locations.geometry.is_synthetic(object));
         declared.sort_unstable();
         let (pointees, sets, addresses) = table.finish(facts.locations.clone());
         Self {

@@ -77,7 +77,8 @@ pub(crate) struct Solution {
     pub contexts: IdVec<ContextId, Context>,
     /// Objects, functions included, that unseen code can reach. Sorted.
     pub escaped: Vec<ObjectId>,
-    /// The functions that the input only declares. Unseen code can name them too. Sorted.
+    /// What belongs to a library, so that unseen code can name it too: library storage, and the
+    /// functions and variables that the input only declares. Sorted.
     pub declared: Vec<ObjectId>,
     /// Functions whose contexts the budget joined. Sorted.
     pub joined: Vec<FunctionId>,

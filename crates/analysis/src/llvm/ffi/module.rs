@@ -240,11 +240,22 @@ impl<'m> Module<'m> {
         }
     }
 
-    pub(crate) fn has_assembly(self) -> bool {
+    /// The assembly that is outside any function.
+    pub(crate) fn assembly(self) -> String {
         let mut length = 0;
-        // SAFETY: the module is live.
-        unsafe { LLVMGetModuleInlineAsm(self.0, &mut length) };
-        length > 0
+        // SAFETY: the module is live, and LLVM keeps the text as a C string.
+        unsafe { copy_string(LLVMGetModuleInlineAsm(self.0, &mut length)) }
+    }
+
+    /// LLVM's text for all of it, which is slow to make.
+    pub(crate) fn print_all(self) -> String {
+        // SAFETY: LLVM returns a C string that is ours to dispose of.
+        unsafe {
+            let raw = LLVMPrintModuleToString(self.0);
+            let text = copy_string(raw);
+            LLVMDisposeMessage(raw);
+            text
+        }
     }
 
     pub(crate) fn functions(self) -> impl Iterator<Item = Value<'m>> {

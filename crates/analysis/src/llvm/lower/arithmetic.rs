@@ -118,7 +118,10 @@ fn with_constant(opcode: Opcode, constant: i64) -> Path {
     let changed = if opcode == Opcode::LLVMAnd { !constant } else { constant };
     let changed = changed.cast_unsigned() & ADDRESS_BITS;
     match opcode {
-        _ if changed == 0 => Path::new(),
+        Opcode::LLVMAnd if changed == 0 => Path::new(),
+        _ if constant == 0 && changed == 0 => Path::new(),
+        // A tag above the address leaves that as it is, but a tagged null is no longer zero.
+        _ if changed == 0 => smallvec![Step::SetBits(0)],
         Opcode::LLVMAdd if i32::try_from(constant).is_ok() => smallvec![Step::Bytes(constant)],
         Opcode::LLVMOr if changed < PAGE => smallvec![Step::SetBits(changed)],
         Opcode::LLVMXor if changed < PAGE => smallvec![Step::FlipBits(changed)],

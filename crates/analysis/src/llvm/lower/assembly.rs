@@ -4,9 +4,10 @@ use smallvec::smallvec;
 
 use super::Operands;
 use super::body::Body;
+use super::constant::is_number;
 use super::leaves::Leaf;
 use crate::llvm::ffi::{TypeKind, Value};
-use crate::slim::{Operand, RegisterId, Size, StatementKind, Step};
+use crate::slim::{Operand, PathId, RegisterId, Size, StatementKind, Step};
 
 /// The starts of instructions that call, or that enter the kernel, on common processors.
 const CALLS: [&str; 13] = [
@@ -23,7 +24,7 @@ const MOVES: [&str; 11] =
 const STRING_INSTRUCTIONS: [&str; 6] = ["rep", "movsb", "movsq", "stos", "lods", "xlat"];
 
 /// Assembly as LLVM prints it.
-struct Assembly<'a> {
+pub(super) struct Assembly<'a> {
     /// The words of each instruction.
     instructions: Vec<Vec<&'a str>>,
     /// The constraint on each argument of the call.
@@ -32,7 +33,7 @@ struct Assembly<'a> {
 }
 
 impl<'a> Assembly<'a> {
-    fn parse(printed: &'a str) -> Option<Self> {
+    pub(super) fn parse(printed: &'a str) -> Option<Self> {
         let mut strings = printed.rsplit('"').skip(1).step_by(2);
         let (constraints, template) = (strings.next()?.split(','), strings.next()?);
         let words = |line: &'a str| {
@@ -57,6 +58,11 @@ impl<'a> Assembly<'a> {
         let count = |words: &[&str]| if words[0].starts_with("lock") { 2 } else { 1 };
         let names = self.instructions.iter().flat_map(move |words| words.iter().take(count(words)));
         names.map(|name| name.to_ascii_lowercase())
+    }
+
+    /// The words that are no instruction's name.
+    pub(super) fn operands(&self) -> impl Iterator<Item = &'a str> {
+        self.instructions.iter().flat_map(|words| &words[1..]).copied()
     }
 
     fn has(&self, starts: &[&str]) -> bool {
@@ -92,17 +98,22 @@ impl<'m> Body<'_, 'm> {
     /// Every output may be any input. `None` if it calls out, and so counts as unseen code.
     pub(super) fn lower_assembly(&mut self, call: Value<'m>) -> Option<Operands> {
         let printed = call.callee().print();
-        let assembly = Assembly::parse(&printed).filter(|assembly| {
-            !assembly.calls_out() && assembly.arguments.len() == call.argument_count() as usize
-        })?;
+        let assembly = Assembly::parse(&printed)?;
+        let named = self.shared.named_in(assembly.operands()).into_iter();
+        let named: Vec<_> = named.map(|it| Operand::Address(it, PathId::EMPTY)).collect();
+        if assembly.calls_out() || assembly.arguments.len() != call.argument_count() as usize {
+            named.into_iter().for_each(|address| self.escape(address));
+            return None;
+        }
         let (ty, inputs): (_, Vec<_>) = (call.ty(), call.arguments().collect());
         let is_in_memory = |constraint: &&str| constraint.contains('*');
         let is_tied =
             |constraint: &&str| constraint.starts_with(|first: char| first.is_ascii_digit());
+        let is_symbolic = |constraint: &str| ["i", "s", "X"].contains(&constraint);
         let may_store =
             assembly.arguments.iter().any(is_in_memory) && assembly.arguments.iter().any(is_tied);
         match inputs[..] {
-            [] => return Some(self.unknown(ty)),
+            [] if named.is_empty() => return Some(self.unknown(ty)),
             // A barrier to the optimiser and no more.
             _ if assembly.instructions.is_empty() && !may_store => {
                 return Some(if ty.is_void() {
@@ -134,6 +145,16 @@ impl<'m> Body<'_, 'm> {
                     outputs.push(self.place(value, 0, whole.access_size()));
                 }
             }
+        }
+        // A constant operand is printed as its symbol, which may then be used as memory.
+        let symbols = assembly.arguments.iter().zip(&inputs).filter(|it| is_symbolic(it.0));
+        let symbols: Vec<_> = symbols.map(|(_, &input)| self.scalar(input)).collect();
+        for symbol in named.into_iter().chain(symbols).filter(|&it| !is_number(it)) {
+            self.hold(held, symbol);
+            let anywhere = self.moved(symbol, &[Step::Anywhere], false);
+            let contents = self.load_leaf(anywhere, Leaf::whole(None, false));
+            self.hold(held, contents);
+            outputs.push(self.place(anywhere, 0, Size::Rest));
         }
         if assembly.follows_pointers() {
             let anywhere =

@@ -2,6 +2,7 @@
 
 use super::Operands;
 use super::body::Body;
+use super::catch::starts_handler;
 use super::constant::stripped;
 use super::cxx::is_member_call;
 use super::globals::{is_reserved, pointed_string};
@@ -9,9 +10,6 @@ use super::setjmp::Continuation;
 use crate::llvm::ffi::{Opcode, Value, ValueKind};
 use crate::slim::source::Literal;
 use crate::slim::{Call, Fit, Operand, Prototype, StatementKind, Terminator};
-
-/// The functions that give a C++ handler its exception.
-const HANDLER_STARTS: [&str; 2] = ["__cxa_begin_catch", "__cxa_get_exception_ptr"];
 
 impl<'m> Body<'_, 'm> {
     pub(super) fn lower_call(&mut self, call: Value<'m>) -> Operands {
@@ -73,8 +71,8 @@ impl<'m> Body<'_, 'm> {
                 lowered.results.iter().copied().map(Operand::Register).collect();
         }
         lowered.calls_member = self.shared.is_cxx && is_member_call(call);
-        if direct.is_some_and(|it| HANDLER_STARTS.contains(&&*it.name())) {
-            lowered.catches = self.handled_types(call).unwrap_or_default();
+        if starts_handler(call) {
+            lowered.catches = self.handled_types(call);
         }
         if matches!(callee, Operand::Register(_)) {
             // A call without a prototype counts all its arguments as fixed ones before a `...`.

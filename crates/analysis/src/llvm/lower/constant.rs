@@ -18,8 +18,6 @@ const MAX_NUMBERS: u32 = 32;
 /// One value that some bytes of a constant may hold.
 pub(super) struct Part {
     pub bytes: Range<u64>,
-    /// The start of the matching bytes in the first element of each enclosing array.
-    pub folded_offset: u64,
     pub value: Operand,
     pub pointer: bool,
 }
@@ -28,18 +26,13 @@ impl<'m> Lowering<'m> {
     /// The scalars of a constant of any type, in order.
     pub(super) fn parts(&mut self, constant: Value<'m>) -> Vec<Part> {
         let mut parts = Vec::new();
-        let mut pending = vec![(constant, 0_u64, 0_u64)];
-        while let Some((value, offset, folded_offset)) = pending.pop() {
+        let mut pending = vec![(constant, 0_u64)];
+        while let Some((value, offset)) = pending.pop() {
             let ty = value.ty();
             if self.is_worth_splitting(value) {
                 for index in (0..ty.member_count()).rev() {
                     let (_, shift) = self.layout.member(ty, index);
-                    let folded_shift = if ty.kind() == TypeKind::Struct { shift } else { 0 };
-                    pending.push((
-                        value.member(index),
-                        offset.saturating_add(shift),
-                        folded_offset.saturating_add(folded_shift),
-                    ));
+                    pending.push((value.member(index), offset.saturating_add(shift)));
                 }
                 continue;
             }
@@ -47,7 +40,6 @@ impl<'m> Lowering<'m> {
             let pointer = ty.kind() == TypeKind::Pointer;
             parts.extend(self.constant(value).into_iter().map(|value| Part {
                 bytes: offset..offset.saturating_add(size),
-                folded_offset,
                 value,
                 pointer,
             }));

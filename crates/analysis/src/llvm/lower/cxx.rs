@@ -1,15 +1,14 @@
-//! The code that clang writes for virtual bases, pointers to members and `catch`.
+//! The code that clang writes for virtual bases and pointers to members.
 //!
-//! Each is sound without this, but would move a pointer to any byte of its object or catch any
-//! exception.
+//! Each is sound without this, but would move a pointer to any byte of its object.
 
 use hashbrown::HashSet;
 
 use super::Lowering;
 use super::body::Body;
 use super::constant::stripped;
-use crate::llvm::ffi::{Opcode, Predicate, Type, TypeKind, Value, ValueKind};
-use crate::slim::{Call, Condition, ObjectId, Operand, StatementKind, Step, Terminator};
+use crate::llvm::ffi::{Opcode, Type, TypeKind, Value, ValueKind};
+use crate::slim::{Condition, Operand, StatementKind, Step, Terminator};
 use crate::tuning::MAX_VIRTUAL_TABLES;
 
 /// One way for an address to be computed, and what holds when it is.
@@ -78,31 +77,6 @@ impl<'m> Body<'_, 'm> {
         let member = Some(test).filter(|&it| is_low_bit(it))?.operand(0);
         let sides = [is_member_function(member).then(|| self.scalar(member))?, Operand::Integer];
         sides[0].register().map(|_| Condition::Pointers { sides, equal: true })
-    }
-
-    /// The types of the handler that a call starts. Empty if it may be `catch (...)`.
-    pub(super) fn handled_types(&mut self, call: Value<'m>) -> Option<Vec<ObjectId>> {
-        let (mut types, mut pending, mut seen) = (Vec::new(), vec![call.block()], HashSet::new());
-        while let Some(block) = pending.pop() {
-            for branch in block.label().users() {
-                branch.is(Opcode::LLVMBr).then_some(())?;
-                match selected_type(branch).filter(|it| branch.successor(it.1) == block) {
-                    Some((ty, _)) => types.push(self.shared.variable_at(ty)?),
-                    None => pending.extend(Some(branch.block()).filter(|&it| seen.insert(it))),
-                }
-            }
-        }
-        Some(types)
-    }
-
-    /// MSVC's runtime stores the exception in the variable that a `catchpad` names.
-    pub(super) fn lower_catch_pad(&mut self, pad: Value<'m>) {
-        for variable in pad.operands().filter(|it| stripped(*it).is(Opcode::LLVMAlloca)) {
-            let address = self.scalar(variable);
-            self.escape(address);
-        }
-        let call = Call::new(Operand::Unknown, Vec::new(), Vec::new());
-        self.emit(StatementKind::Call(Box::new(call)));
     }
 
     /// A thunk that ends in a `musttail` call passes its own `...` on without naming them.
@@ -184,18 +158,4 @@ fn is_member_function(value: Value<'_>) -> bool {
 fn is_low_bit(value: Value<'_>) -> bool {
     (value.is(Opcode::LLVMAnd) && value.operand(1).integer() == Some(1))
         || (value.is(Opcode::LLVMTrunc) && value.ty().lane().bits() == 1)
-}
-
-/// The type that a branch tests an exception for, and which of its successors handles that.
-fn selected_type(branch: Value<'_>) -> Option<(Value<'_>, u32)> {
-    let test = (branch.operand_count() == 3).then(|| branch.operand(0))?;
-    let successor = match test.is(Opcode::LLVMICmp).then(|| test.predicate())? {
-        _ if branch.successor(0) == branch.successor(1) => return None,
-        Predicate::LLVMIntEQ => 0,
-        Predicate::LLVMIntNE => 1,
-        _ => return None,
-    };
-    let is_number =
-        |it: &Value<'_>| it.is_call() && it.callee().name().starts_with("llvm.eh.typeid");
-    Some((test.operands().find(is_number)?.arguments().next()?, successor))
 }

@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashSet;
-
-use super::constant::stripped;
-use super::{Lowering, Operands, body};
+use super::constant::{Part, is_number, stripped};
+use super::{Lowering, body};
 use crate::ids::IdVec;
 use crate::llvm::ffi::{Opcode, TypeKind, Value, ValueKind};
 use crate::slim::source::{FunctionSource, ObjectSource};
 use crate::slim::{
     Contents, Fit, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId,
-    Prototype, Step,
+    Prototype,
 };
 
 /// How much of a string literal is kept to name it.
@@ -39,45 +37,10 @@ impl<'m> Lowering<'m> {
         for variable in variables() {
             if let Some(initializer) = variable.initializer() {
                 let object = self.variables[&variable.key()];
-                let mut initializers = self.initializers(initializer);
-                if variable.is_read_only()
-                    && initializers.iter().all(|it| it.value == Operand::Integer)
-                {
-                    // An entry for one null pointer tells the constant from a table of numbers.
-                    let pointer =
-                        self.leaves(initializer.ty()).into_iter().find(|leaf| leaf.is_pointer());
-                    initializers.extend(
-                        pointer
-                            .map(|leaf| Initializer { offset: leaf.offset, value: Operand::Null }),
-                    );
-                }
+                let initializers = self.initializers(initializer, variable.is_read_only());
                 self.program.objects[object].initializers = initializers;
             }
         }
-    }
-
-    /// For the linker's `__start_NAME` or `__stop_NAME`, any entry of the table that the variables
-    /// in section NAME make. Otherwise nothing.
-    pub(super) fn section_members(&mut self, bound: Value<'m>) -> Operands {
-        if bound.kind() != ValueKind::Variable || bound.initializer().is_some() {
-            return Operands::new();
-        }
-        let name = bound.name();
-        let Some(section) = name.strip_prefix("__start_").or(name.strip_prefix("__stop_")) else {
-            return Operands::new();
-        };
-        let members: Vec<_> =
-            self.module.variables().filter(|it| it.section() == section).collect();
-        let entry_size = |member: &Value<'m>| {
-            let ty = member.value_type();
-            let entry = if ty.kind() == TypeKind::Array { ty.element() } else { ty };
-            self.layout.size(entry).unwrap_or(1)
-        };
-        let stride = members.iter().map(entry_size).reduce(|a, b| if a == b { a } else { 1 });
-        let Some(stride) = stride else { return Operands::new() };
-        let path = self.program.paths.intern(&[Step::walk(stride)]);
-        let objects = members.iter().filter_map(|member| self.variables.get(&member.key()));
-        objects.map(|&object| Operand::Address(object, path)).collect()
     }
 
     pub(super) fn address_of(&mut self, global: Value<'m>) -> Operand {
@@ -184,29 +147,37 @@ impl<'m> Lowering<'m> {
         }
     }
 
-    fn initializers(&mut self, constant: Value<'m>) -> Vec<Initializer> {
-        let word = self.program.pointer_size;
-        let element_size = |value: Value<'m>| self.layout.size(value.ty().element());
-        if constant.kind() == ValueKind::Numbers && element_size(constant) < Some(word) {
-            return Vec::new();
-        }
-        let mut numbers = HashSet::new();
-        let mut initializers = Vec::new();
-        for part in self.parts(constant) {
-            let narrow = part.bytes.end - part.bytes.start < word;
-            let wanted = match part.value {
-                Operand::Null | Operand::Undef => false,
-                // One number stands for a whole table, since none is tested. In C++ it matters whether
-                // those in a pointer to a member function are zero.
-                Operand::Integer => {
-                    part.pointer || (!narrow && (self.is_cxx || numbers.insert(part.folded_offset)))
-                }
-                _ => true,
-            };
-            if wanted {
-                let offset = part.bytes.start - if narrow { part.bytes.start % word } else { 0 };
-                initializers.push(Initializer { offset, value: part.value });
+    fn initializers(&mut self, constant: Value<'m>, is_read_only: bool) -> Vec<Initializer> {
+        let (word, parts) = (self.program.pointer_size, self.parts(constant));
+        if is_read_only && parts.iter().all(|part| is_number(part.value)) {
+            // A table of numbers needs no entries. One for a pointer tells a constant from that.
+            let leaves = self.leaves(constant.ty());
+            if !leaves.iter().any(|leaf| leaf.is_pointer()) {
+                return Vec::new();
             }
+        }
+        let (mut initializers, mut numbers_end) = (Vec::new(), 0);
+        for Part { bytes, value, pointer } in parts {
+            let narrow = bytes.end - bytes.start < word;
+            match value {
+                Operand::Null | Operand::Undef => {}
+                // Any word that a number lies in may be read as a pointer, and is then not null.
+                Operand::Integer if !pointer => {
+                    let first = (bytes.start - bytes.start % word).max(numbers_end);
+                    let offsets = (first..bytes.end).step_by(word as usize);
+                    initializers.extend(offsets.map(|offset| Initializer { offset, value }));
+                    numbers_end = bytes.end.next_multiple_of(word);
+                }
+                _ => {
+                    let offset = bytes.start - if narrow { bytes.start % word } else { 0 };
+                    initializers.push(Initializer { offset, value });
+                }
+            }
+        }
+        if is_read_only && initializers.iter().all(|it| it.value == Operand::Integer) {
+            let pointer = self.leaves(constant.ty()).into_iter().find(|leaf| leaf.is_pointer());
+            let null = pointer.map(|it| Initializer { offset: it.offset, value: Operand::Null });
+            initializers.extend(null);
         }
         initializers
     }

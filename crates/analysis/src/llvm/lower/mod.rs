@@ -3,8 +3,10 @@
 mod address;
 mod arithmetic;
 mod assembly;
+mod assembly_symbols;
 mod body;
 mod call;
+mod catch;
 mod condition;
 mod constant;
 mod cxx;
@@ -16,6 +18,7 @@ mod layout;
 mod leaves;
 mod number;
 mod pointers;
+mod sections;
 mod setjmp;
 mod simplify;
 mod sites;
@@ -27,8 +30,10 @@ mod variadic;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use self::assembly_symbols::Symbols;
 use self::layout::Records;
 use self::leaves::Leaves;
+use self::sections::Sections;
 use super::debug::{self, History, LineStart, Sources};
 use super::ffi::{DataLayout, Module, OwnedModule, Type, Value, ValueKey};
 use super::promote::{self, Numbers};
@@ -60,6 +65,9 @@ struct Lowering<'m> {
     variables: HashMap<ValueKey, ObjectId>,
     /// Whether nothing writes a global, for those that have been asked about.
     unchanged: HashMap<ObjectId, bool>,
+    sections: Sections<'m>,
+    /// Empty if the module has no assembly.
+    symbols: Symbols,
     leaves: HashMap<Type<'m>, Leaves>,
     records: Records<'m>,
     expressions: HashMap<Value<'m>, Operands>,
@@ -94,6 +102,7 @@ pub(super) fn lower(
     let module = owner.view();
     let mut lowering = Lowering::new(module, sources, sites, numbering);
     lowering.lower_globals();
+    lowering.find_symbols_in_assembly();
     lowering.lower_startup();
     lowering.read_hierarchy();
     for function in module.functions().filter(|function| function.entry().is_some()) {
@@ -135,6 +144,8 @@ impl<'m> Lowering<'m> {
             functions: HashMap::new(),
             variables: HashMap::new(),
             unchanged: HashMap::new(),
+            sections: Sections::new(module),
+            symbols: Symbols::default(),
             leaves: HashMap::new(),
             records: Records::default(),
             expressions: HashMap::new(),
@@ -161,7 +172,7 @@ impl<'m> Lowering<'m> {
                 "inline assembly that calls out is treated as unseen code, in {names}{more}"
             ));
         }
-        if self.module.has_assembly() {
+        if !self.module.assembly().is_empty() {
             warnings.push("file-scope assembly is not read: what it defines is unseen code".into());
         }
     }

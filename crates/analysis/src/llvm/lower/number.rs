@@ -179,7 +179,8 @@ impl<'m> Lowering<'m> {
         let object = *self.variables.get(&global.key()).filter(|_| !load.is_volatile())?;
         let is_unchanged = || {
             !global.is_set_from_outside()
-                && (global.is_read_only() || (global.section().is_empty() && is_only_read(global)))
+                && (global.is_read_only()
+                    || (self.sections.of(global).is_empty() && is_only_read(global)))
         };
         if !*self.unchanged.entry(object).or_insert_with(is_unchanged) {
             return None;

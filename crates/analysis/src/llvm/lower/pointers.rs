@@ -12,6 +12,11 @@ impl<'m> Body<'_, 'm> {
         if let Some(integer) = address::integer_added_to_null(gep) {
             return self.convert(integer, gep.ty(), &[Step::Unscramble]);
         }
+        if let Some(exception) =
+            self.shared.is_cxx.then(|| self.lower_caught_reference(gep)).flatten()
+        {
+            return smallvec![exception];
+        }
         let indices = gep.operands().skip(1).filter(|index| index.integer().is_none());
         let numbers: SmallVec<[_; 2]> = indices.map(|index| (index, self.number(index))).collect();
         let steps = self.shared.path(gep, |index| numbers.iter().find(|it| it.0 == index)?.1);

@@ -2,6 +2,7 @@
 
 use super::Lowering;
 use super::globals::is_reserved;
+use super::sections::section_bounded_by;
 use crate::llvm::ffi::{CallingConvention, Opcode, Value, ValueKind};
 use crate::slim::FunctionId;
 
@@ -38,16 +39,12 @@ impl<'m> Lowering<'m> {
 
     /// Whether it is kept in a section of its own, and only the hardware can be reading it.
     fn is_vector_table(&self, table: Value<'m>) -> bool {
-        let section = table.section();
-        if section.is_empty() || is_reserved(table) {
+        let Some(section) = self.sections.of(table).pop().filter(|_| !is_reserved(table)) else {
             return false;
-        }
+        };
         let is_run =
             [&CONSTRUCTORS[..], &DESTRUCTORS].iter().any(|it| priority(&section, it).is_some());
-        let is_bound = |it: Value<'_>| {
-            let name = it.name();
-            name.strip_prefix("__start_").or(name.strip_prefix("__stop_")) == Some(&section)
-        };
+        let is_bound = |it| section_bounded_by(it).is_some_and(|it| it == section);
         let (mut addresses, mut is_kept) = (vec![table], table.is_exported());
         while let Some(address) = addresses.pop() {
             for user in address.users() {
@@ -77,7 +74,7 @@ impl<'m> Lowering<'m> {
         let (mut entries, mut reversed) = (Vec::new(), Vec::new());
         for variable in self.module.variables() {
             let Some(initializer) = variable.initializer() else { continue };
-            let section = variable.section();
+            let section = self.sections.of(variable).into_iter().next().unwrap_or_default();
             if variable.name() == list {
                 for entry in initializer.operands().filter(|entry| entry.operand_count() > 1) {
                     let priority = entry.operand(0).integer().unwrap_or(0);

@@ -12,12 +12,13 @@ use super::cells::CellRoles;
 use super::narrowing::Narrowings;
 use super::reloads::Writers;
 use crate::ids::{Id, Interner};
-use crate::memory::{AccessId, Move};
+use crate::memory::{AccessId, Location, Move};
 use crate::prepass::{Facts, Set};
 use crate::slim::{
-    BlockId, CallMode, Function, FunctionId, Operand, Place, Point, Program, RegisterId,
+    BlockId, CallMode, Function, FunctionId, ObjectId, Operand, Place, Point, Program, RegisterId,
     StatementKind, Terminator,
 };
+use crate::tuning::MAX_SHUFFLED;
 use crate::typing::byte_moves;
 use crate::vasco::NodeId;
 
@@ -112,11 +113,8 @@ impl<'a> Translator<'a> {
             StatementKind::Load { target, place } => {
                 // A byte move reads here and writes at its store, in a register of its own.
                 for store in self.moves.remove(&point).unwrap_or_default() {
-                    let load = self.load_piece(
-                        place.base,
-                        self.pieces(store)[0][0],
-                        self.carriers[&store],
-                    );
+                    let from = (self.value(place.base), self.bound(place.base));
+                    let load = load_piece(from, self.pieces(store)[0][0], self.carriers[&store]);
                     self.body.nodes[node].ops.push((point, load));
                 }
                 let limit = self.bound(Operand::Register(target));
@@ -129,7 +127,8 @@ impl<'a> Translator<'a> {
                 }
             }
             StatementKind::Store { place, .. } if self.carriers.contains_key(&point) => {
-                self.store_piece(place.base, self.pieces(point)[0][1], self.carriers[&point])
+                let to = (self.value(place.base), self.bound(place.base));
+                store_piece(to, self.pieces(point)[0][1], self.carriers[&point], false)
             }
             StatementKind::Store { place, value, conditional } => {
                 let (address, value) = (self.value(place.base), self.value(value));
@@ -214,15 +213,37 @@ impl<'a> Translator<'a> {
 
     /// Every load comes before any store, since the two blocks may overlap.
     fn block_copy(&mut self, point: Point, destination: Operand, source: Operand) -> Vec<Op> {
-        let mut ops = vec![Op::Use(self.value(destination)), Op::Use(self.value(source))];
+        let ends = [source, destination].map(|it| (self.value(it), self.bound(it)));
+        let mut ops = vec![Op::Use(ends[1].0), Op::Use(ends[0].0)];
+        let shuffled = if source == destination { self.few_objects(ends[0].1) } else { Vec::new() };
+        let mut select = |&object: &ObjectId| {
+            let target = self.new_register();
+            ops.push(Op::Select { target, source: ends[0].0, object });
+            [(Value::Register(target), ends[0].1); 2]
+        };
+        let mut parts: Vec<_> = shuffled.iter().map(&mut select).collect();
+        parts.extend(parts.is_empty().then_some(ends));
         let mut stores = Vec::new();
-        for &[read, written] in self.pieces(point) {
-            let carrier = self.new_register();
-            ops.push(self.load_piece(source, read, carrier));
-            stores.push(self.store_piece(destination, written, carrier));
+        for [from, to] in parts {
+            for &[read, written] in self.pieces(point) {
+                let carrier = self.new_register();
+                ops.push(load_piece(from, read, carrier));
+                stores.push(store_piece(to, written, carrier, !shuffled.is_empty()));
+            }
         }
         ops.append(&mut stores);
         ops
+    }
+
+    /// The objects that a set points into, if they are several but few, and all can be told apart.
+    fn few_objects(&self, set: Set) -> Vec<ObjectId> {
+        let pointees = || self.facts.sets[set].iter().map(|&id| &self.facts.locations[id]);
+        let mut objects: Vec<_> = pointees().filter_map(Location::object).collect();
+        objects.sort_unstable();
+        objects.dedup();
+        let is_unseen = pointees().filter_map(Location::outside).any(|(unseen, _)| unseen);
+        let is_plain = !is_unseen && !self.facts.has_knot(set);
+        if is_plain && (2..=MAX_SHUFFLED).contains(&objects.len()) { objects } else { Vec::new() }
     }
 
     fn pieces(&self, point: Point) -> &'a [[AccessId; 2]] {
@@ -232,15 +253,6 @@ impl<'a> Translator<'a> {
     fn new_register(&mut self) -> RegisterId {
         self.body.register_count += 1;
         RegisterId::new(self.body.register_count - 1)
-    }
-
-    fn load_piece(&mut self, from: Operand, access: AccessId, target: RegisterId) -> Op {
-        Op::Load { target, address: self.value(from), access, bound: self.bound(from), limit: None }
-    }
-
-    fn store_piece(&mut self, to: Operand, access: AccessId, carrier: RegisterId) -> Op {
-        let (address, value) = (self.value(to), Value::Register(carrier));
-        Op::Store { address, value, access, bound: self.bound(to), conditional: false }
     }
 
     fn access(&self, place: &Place) -> AccessId {
@@ -267,4 +279,20 @@ impl<'a> Translator<'a> {
     fn values(&mut self, operands: &[Operand]) -> Vec<Value> {
         operands.iter().map(|&operand| self.value(operand)).collect()
     }
+}
+
+/// An address, and its value in the prepass.
+type End = (Value, Set);
+
+fn load_piece((address, bound): End, access: AccessId, target: RegisterId) -> Op {
+    Op::Load { target, address, access, bound, limit: None }
+}
+
+fn store_piece(
+    (address, bound): End,
+    access: AccessId,
+    carrier: RegisterId,
+    conditional: bool,
+) -> Op {
+    Op::Store { address, value: Value::Register(carrier), access, bound, conditional }
 }

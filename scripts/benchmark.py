@@ -2,7 +2,7 @@
 """Measures lfcpa's precision, time and memory against SVF, its back ends against each other, and its growth.
 
 The parts:
-  precision    pairs ruled out and targets per indirect call; a busy machine will do
+  precision    objects per dereference, pairs ruled out and targets per indirect call; a busy machine will do
   svf          time and memory, beside SVF's
   backends     the two back ends
   refinements  what conditions and overwriting the heap each gain and cost
@@ -45,7 +45,7 @@ TIMED_PARTS = ["svf", "backends", "refinements", "growth"]
 DEFAULT_PARTS = ["precision", *TIMED_PARTS]
 SVF_CAP = 7200
 # SVF takes many minutes and gigabytes on these.
-SLOW_FOR_SVF = ["sqlite", "nginx"]
+SLOW_FOR_SVF = ["sqlite", "nginx", "python"]
 
 PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/performance.svg"
 BEGIN, END = "<!-- benchmark: begin -->", "<!-- benchmark: end -->"

@@ -1,7 +1,10 @@
-"""The two yardsticks of precision, for each tool: pairs ruled out, and targets per indirect call."""
+"""The yardsticks of precision, for each tool: objects per dereference, pairs ruled out, and targets per call."""
 
-from observe import callgraph, calls, pairs
-from observe.callgraph import Callees
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from observe import callgraph, pairs, runs
+from observe.callgraph import Callees, Site
 from observe.program import Program
 from tooling import Command, OutOfTime
 
@@ -17,20 +20,37 @@ def _pair_figures(score: pairs.Score) -> Figures:
     return figures | ({"ruled_out": score.ruled_out / score.never_equal} if score.never_equal else {})
 
 
+def _object_figures(report: runs.Report) -> Figures:
+    sizes = report["dereferences"]
+    figures: Figures = {key: sizes[key] for key in ("listed", "seen", "at_most_eight")}
+    return figures | {"dereferences": sizes["count"], "facts": report["observed"], "missed": len(report["missed"])}
+
+
 def measure(program: Program, lfcpa: Command, cap: float, *, run_svf: bool) -> dict[str, Figures]:
     """The figures of "lfcpa", "prepass", "svf" and "types". Those of a tool that did not run are empty."""
+    with TemporaryDirectory() as folder:
+        trace = Path(folder, "trace")
+        runs.record(program, lfcpa[0], trace)
+        return _measure(program, lfcpa, trace, cap, run_svf=run_svf)
+
+
+def _measure(program: Program, lfcpa: Command, trace: Path, cap: float, *, run_svf: bool) -> dict[str, Figures]:
     marked = pairs.marked_bitcode(program)
     figures: dict[str, Figures] = {"types": {}}
     callees: dict[str, Callees] = {"types": callgraph.from_types(program.bitcode)}
+    seen: set[tuple[Site, str]] = set()
 
     for tool, command in (("lfcpa", lfcpa), ("prepass", [*lfcpa, "--prepass-only"])):
         try:
+            report = runs.verify([*command, "--no-explain"], program, trace, cap)
             score = pairs.score_lfcpa(command, marked, cap)
             graph = callgraph.from_lfcpa(command, program.bitcode, cap)
         except OutOfTime:
             figures[tool] = {"cap": cap}
         else:
-            figures[tool] = _pair_figures(score) | {key: len(graph.limits[key]) for key in LIMITS}
+            limits = {key: len(graph.limits[key]) for key in LIMITS}
+            figures[tool] = _object_figures(report) | _pair_figures(score) | limits
+            seen = runs.calls(report)
             callees[tool] = graph.indirect
 
     answers = svf.answers(marked, cap, may_run=run_svf)
@@ -39,12 +59,11 @@ def measure(program: Program, lfcpa: Command, cap: float, *, run_svf: bool) -> d
     else:
         figures["svf"] = {} if answers is None else {"cap": answers}
 
-    # The instrumentation also takes a direct call through a cast for an indirect one.
-    seen = [call for call in calls.observed(program) if call.indirect and call.site in callees["types"]]
     # Every tool is judged on the same sites: those that lfcpa reaches.
     sites = callees.get("lfcpa", {})
     for tool, listed in callees.items():
-        figures[tool] |= {"calls": len(seen), "missed_calls": len(calls.missed(seen, listed))}
+        if seen:
+            figures[tool] |= {"calls": len(seen), "missed_calls": runs.count_missed(seen, listed)}
         if sites:
             targets = sum(len(listed.get(site, ())) for site in sites)
             figures[tool] |= {"sites": len(sites), "targets": targets / len(sites)}

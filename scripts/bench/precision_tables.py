@@ -21,6 +21,23 @@ def _count(tools: dict[str, Figures], key: str) -> str:
     return next((_cell(figures, key) for figures in tools.values() if key in figures), "-")
 
 
+def _objects(programs: Results) -> list[str]:
+    columns = {
+        "A run touched": ("lfcpa", "seen", ".1f"),
+        "lfcpa lists": ("lfcpa", "listed", ",.1f"),
+        "Prepass alone": ("prepass", "listed", ",.1f"),
+        "At most 8: lfcpa": ("lfcpa", "at_most_eight", ".0%"),
+        "prepass": ("prepass", "at_most_eight", ".0%"),
+        "Facts seen": ("lfcpa", "facts", ",.0f"),
+        "Missed": ("lfcpa", "missed", ",.0f"),
+    }
+    rows = [
+        [label, _count(runs, "dereferences"), *(_cell(runs[tool], key, style) for tool, key, style in columns.values())]
+        for label, runs in programs.items()
+    ]
+    return table("Objects per dereference", ["Program", "Dereferences that ran", *columns], rows)
+
+
 def _yardstick(
     programs: Results, title: str, over: tuple[str, str], tools: list[str], key: str, style: str
 ) -> list[str]:
@@ -76,6 +93,7 @@ def render(results: Results) -> list[str]:
     # Matching types says nothing about data pointers.
     pair_tools = [tool for tool in TOOLS if tool != "types"]
     return [
+        *_objects(programs),
         *_yardstick(programs, "Pairs ruled out", ("Pairs never equal", "never_equal"), pair_tools, "ruled_out", ".1%"),
         *_yardstick(programs, "Targets per indirect call", ("Sites", "sites"), list(TOOLS), "targets", ".1f"),
         *_missed(programs, pair_tools),

@@ -25,6 +25,11 @@ PROGRAMS = {
     "nginx": "nginx",
     "cjson": "cJSON",
     "xmltest": "xmltest",
+    "duktape": "Duktape",
+    "xmllint": "xmllint",
+    "ninja": "Ninja",
+    "yaml": "yaml-cpp",
+    "python": "CPython",
 }
 
 

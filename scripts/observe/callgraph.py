@@ -32,7 +32,6 @@ Callees = dict[Site, set[str]]
 class Graph:
     """What lfcpa says of the sites that it reaches."""
 
-    callees: Callees
     # The callees of the program's own calls through pointers.
     indirect: Callees
     # As in the JSON document.
@@ -46,11 +45,10 @@ def position(location: str) -> str:
 def from_lfcpa(lfcpa: Command, bitcode: Path, timeout: float | None = None) -> Graph:
     """`lfcpa` is the binary and its options."""
     document = json.loads(run([lfcpa[0], "callgraph", "--format", "json", *lfcpa[1:], bitcode], timeout=timeout))
-    graph = Graph({}, {}, document["limits"])
+    graph = Graph({}, document["limits"])
     for call in document["calls"]:
         site = Site(call["caller"], position(call["location"] or "0:0"))
         callees = [*call["callees"], *([UNKNOWN] if call["unknown"] else [])]
-        graph.callees.setdefault(site, set()).update(callees)
         if call["indirect"] and not call.get("via"):
             graph.indirect.setdefault(site, set()).update(callees)
     return graph
@@ -60,11 +58,11 @@ def _is_call(value: Handle) -> bool:
     return llvm.opcode(value) in (llvm.CALL, llvm.INVOKE)
 
 
-def is_address_taken(function: Handle) -> bool:
+def _is_address_taken(function: Handle) -> bool:
     for use in llvm.uses(function):
         user = llvm.ask("GetUser", use)
         if llvm.is_a("GlobalAlias", user) or llvm.opcode(user) == llvm.BIT_CAST:
-            taken = is_address_taken(user)
+            taken = _is_address_taken(user)
         elif _is_call(user):
             arguments = range(llvm.number("GetNumArgOperands", user))
             taken = any(llvm.operand(user, index) == function for index in arguments)
@@ -85,7 +83,7 @@ def from_types(bitcode: Path) -> Callees:
     """For each call through a pointer, the functions of its LLVM type whose address is taken."""
     with llvm.Module(bitcode) as module:
         of_type = defaultdict(set)
-        for function in filter(is_address_taken, module.functions()):
+        for function in filter(_is_address_taken, module.functions()):
             of_type[_signature(llvm.ask("GlobalGetValueType", function))].add(llvm.name_of(function))
         callees: Callees = {}
         for function in module.functions():

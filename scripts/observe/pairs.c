@@ -1,4 +1,4 @@
-/* Notes in the file $RECORD, a byte for each pair, whether it ran (1) and whether it was ever equal (2). */
+/* Notes in the file $LFCPA_TRACE, a byte for each pair, whether it ran (1) and whether it was ever equal (2). */
 #include <fcntl.h>
 #include <malloc.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@ static unsigned char *seen;
 
 /* A shared mapping, since the program may leave without running exit handlers. */
 __attribute__((constructor(101))) static void map_record(void) {
-  int file = open(getenv("RECORD"), O_RDWR);
+  int file = open(getenv("LFCPA_TRACE"), O_RDWR);
   seen = mmap(NULL, lseek(file, 0, SEEK_END), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   if (seen == MAP_FAILED) abort();
   close(file);

@@ -43,7 +43,7 @@ class Program:
     def exercise(self, binary: Path, record: Path) -> None:
         """Runs the workload on an instrumented binary, whose recorder writes to `record`."""
         with TemporaryDirectory() as scratch:
-            env = {"PATH": os.environ["PATH"], "INPUTS": str(INPUTS), "OUT": scratch, "RECORD": str(record)}
+            env = {"PATH": os.environ["PATH"], "INPUTS": str(INPUTS), "OUT": scratch, "LFCPA_TRACE": str(record)}
             for pattern, arguments in self.workload.each_run():
                 files = sorted(self.sources.glob(pattern)) if pattern else [Path()]
                 if not files:

@@ -21,6 +21,15 @@ pub enum Error {
     /// [`Options::self_check`](crate::Options::self_check) found a fault in the analysis itself.
     #[error("the analysis failed its own check: {0}")]
     Fault(String),
+    /// A trace cannot be read, or is of another build.
+    #[error("{}: {cause}", file.display())]
+    #[non_exhaustive]
+    Trace {
+        /// The trace.
+        file: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
     /// Sets could not be written to [`Options::spill_directory`](crate::Options::spill_directory).
     #[error("{}: cannot keep sets there: {cause}", directory.display())]
     #[non_exhaustive]

@@ -36,6 +36,7 @@
 //! | Whether two pointers alias | [`Pointer::alias`] |
 //! | What a call may reach | [`Analysis::calls`] |
 //! | What a function may read and write | [`Function::effects`] |
+//! | Whether real runs bear the answer out | [`Loader::instrument`], then [`Analysis::verify`] |
 //! | Where the analysis had to approximate | [`Analysis::limits`] |
 
 mod demangle;
@@ -64,6 +65,7 @@ mod store;
 mod tuning;
 mod typing;
 mod vasco;
+mod verify;
 
 pub use demangle::demangle;
 pub use error::Error;
@@ -78,6 +80,7 @@ pub use results::{
 };
 pub use solution::Backend;
 pub use solver::{Options, Progress, Solver};
+pub use verify::{Cause, Dereference, Miss, MissKind, Sizes, Trace, Verification};
 
 /// The version of LLVM that this build reads, such as `14.0.6`.
 pub fn llvm_version() -> &'static str {

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use crate::input::{self, Input, LoadOptions, Loaded};
 use crate::llvm::DAMAGED_DEBUG_INFORMATION;
+use crate::models::Models;
 use crate::query::{self, Asked, Question, Request};
+use crate::verify::RECORDER;
 use crate::{Analysis, Backend, Error, Options, Solver, slim};
 
 /// Says what to load.
@@ -82,6 +84,16 @@ impl Loader {
     /// `warn` is as for [`load_reporting`](Self::load_reporting).
     pub fn link(&self, warn: impl Fn(&str)) -> Result<Bitcode, Error> {
         let Loaded { program, warnings, files } = input::link(&self.inputs, &self.options, &warn)?;
+        Ok(Bitcode { bytes: program, warnings, files })
+    }
+
+    /// As [`link`](Self::link), with a recorder inside. Each run of the program then adds what it
+    /// touches to a [`Trace`](crate::Trace): the file that `LFCPA_TRACE` names, or `lfcpa.trace`.
+    pub fn instrument(&self, warn: impl Fn(&str)) -> Result<Bitcode, Error> {
+        let models = Models::builtin();
+        let is_familiar = |symbol: &str| models.has(symbol);
+        let Loaded { program, warnings, files } =
+            input::instrument(&self.inputs, &self.options, &warn, RECORDER, &is_familiar)?;
         Ok(Bitcode { bytes: program, warnings, files })
     }
 }

@@ -18,8 +18,8 @@ Examples:
   lfcpa analyze program.bc --format html -o report.html
 
 Exit codes:
-  0 done, 1 an assertion failed or the back ends differ, 2 bad usage or input,
-  3 --timeout or --max-memory was reached, or memory ran out";
+  0 done, 1 an assertion failed, a run did what the answer lacks, or the back ends differ,
+  2 bad usage or input, 3 --timeout or --max-memory was reached, or memory ran out";
 
 /// Flow- and context-sensitive pointer analysis for C and C++ programs and LLVM IR
 #[derive(Debug, Parser)]
@@ -67,6 +67,23 @@ Examples:
         mut_arg("output", |argument| argument.required(true))
     )]
     Link(Files),
+    /// Write the program as bitcode that records what its runs touch, for `verify`
+    #[command(
+        after_help = "\
+Example:
+  lfcpa instrument main.c util.c -o recorded.bc
+  clang recorded.bc -lm -o recorded
+  ./recorded                        Adds to the file in LFCPA_TRACE, or to lfcpa.trace
+  lfcpa verify main.c util.c --trace lfcpa.trace",
+        mut_arg("output", |argument| argument.required(true))
+    )]
+    Instrument(Files),
+    /// Check the answer against runs of the instrumented program
+    #[command(after_help = "\
+Examples:
+  lfcpa verify main.c util.c --trace lfcpa.trace
+  lfcpa verify program.bc --trace first.trace second.trace --format json")]
+    Verify(Verify),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(lfcpa completions bash)")]
     Completions {
@@ -97,6 +114,29 @@ pub struct Analyze {
 
 #[derive(Debug, Args)]
 pub struct Check {
+    /// How to write the result
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+    #[command(flatten)]
+    pub files: Files,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Debug, Args)]
+pub struct Verify {
+    /// What the instrumented program's runs wrote (repeatable)
+    #[arg(
+        long = "trace",
+        value_name = "FILE",
+        num_args = 1..,
+        default_value = "lfcpa.trace",
+        value_hint = ValueHint::FilePath
+    )]
+    pub traces: Vec<PathBuf>,
+    /// Do not analyse again with other options to find what accounts for a miss
+    #[arg(long)]
+    pub no_explain: bool,
     /// How to write the result
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use lfcpa_analysis::Analysis;
+use lfcpa_analysis::{Analysis, Bitcode, Error, Loader, Trace};
 
 use crate::arguments::{self, AnalyzeFormat, CallgraphFormat, Command, Files, Format};
 use crate::escape::Lines;
@@ -20,7 +20,11 @@ pub fn run(command: Command) -> Result<Status, Failure> {
         Command::Callgraph(arguments) => callgraph(&arguments)?,
         Command::Query(arguments) => query(arguments)?,
         Command::Slim(files) => slim(&files)?,
-        Command::Link(files) => link(&files)?,
+        Command::Link(files) => write_bitcode(&files, |loader, warn| loader.link(warn))?,
+        Command::Instrument(files) => {
+            write_bitcode(&files, |loader, warn| loader.instrument(warn))?
+        }
+        Command::Verify(arguments) => return verify(&arguments),
         Command::Completions { shell } => completions(shell)?,
     }
     Ok(Status::Done)
@@ -79,6 +83,28 @@ fn check(arguments: &arguments::Check) -> Result<Status, Failure> {
         Format::Json => json::checks(out, analysis, &checks),
     })?;
     Ok(if checks.iter().all(|check| check.passed()) { Status::Done } else { Status::CheckFailed })
+}
+
+fn verify(arguments: &arguments::Verify) -> Result<Status, Failure> {
+    let mut session = Session::start(&arguments.files, &arguments.solving)?;
+    session.destination.spare(&arguments.traces)?;
+    let trace = Trace::read(&arguments.traces)?;
+    let program = session.load(&session::loader(&arguments.files))?;
+    trace.check_build(&program)?;
+    let (options, original) = (session.options(), (!arguments.no_explain).then(|| program.clone()));
+    let analysis = session.analyze_program(program, &options)?;
+    session.monitor.enter(Phase::Describing);
+    let mut verification = analysis.verify(&trace)?;
+    if let Some(program) = original {
+        verification.explain(&program, &options, &trace)?;
+    }
+    warn(&session, analysis);
+    verification.warnings.iter().for_each(|it| session.warned.say("warning", it));
+    session.write(|out| match arguments.format {
+        Format::Text => render::verify::text(out, &verification, arguments.files.verbose > 0),
+        Format::Json => json::verify(out, analysis, &verification),
+    })?;
+    Ok(if verification.missed.is_empty() { Status::Done } else { Status::CheckFailed })
 }
 
 fn callgraph(arguments: &arguments::Callgraph) -> Result<(), Failure> {
@@ -148,10 +174,13 @@ fn slim(files: &Files) -> Result<(), Failure> {
     destination.write(|out| write!(out, "{}", Lines(&program)))
 }
 
-fn link(files: &Files) -> Result<(), Failure> {
+fn write_bitcode(
+    files: &Files,
+    make: impl FnOnce(&Loader, &dyn Fn(&str)) -> Result<Bitcode, Error>,
+) -> Result<(), Failure> {
     session::start_logging(files);
     let (destination, warned) = (session::destination(files)?, Warned::default());
-    let bitcode = session::loader(files).link(|it| warned.say("warning", it))?;
+    let bitcode = make(&session::loader(files), &|it| warned.say("warning", it))?;
     destination.spare(&bitcode.files)?;
     bitcode.warnings.iter().for_each(|it| warned.say("warning", it));
     destination.write(|out| out.write_all(&bitcode.bytes))

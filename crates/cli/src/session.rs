@@ -6,7 +6,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use lfcpa_analysis::{Analysis, Backend, Input, Loader, Options, Solver};
+use lfcpa_analysis::{Analysis, Backend, Input, Loader, Options, Program, Solver};
 
 use crate::arguments::{Backends, Files, Solving};
 use crate::failure::Failure;
@@ -20,7 +20,7 @@ const MAX_JOBS: usize = 256;
 
 pub struct Session<'a> {
     solving: &'a Solving,
-    destination: Destination,
+    pub destination: Destination,
     pub warned: Warned,
     pub monitor: Arc<Monitor>,
     load_time: Duration,
@@ -46,16 +46,24 @@ impl<'a> Session<'a> {
         })
     }
 
-    /// The analysis is never freed: the process ends with it, and that is quicker.
     pub fn analyze(
         &mut self,
         loader: &Loader,
         liveness: bool,
     ) -> Result<&'static Analysis, Failure> {
+        let (program, mut options) = (self.load(loader)?, self.options());
+        options.liveness = liveness;
+        self.analyze_program(program, &options)
+    }
+
+    pub fn load(&mut self, loader: &Loader) -> Result<Program, Failure> {
         let program = loader.load_reporting(|it| self.warned.say("warning", it))?;
         self.destination.spare(program.files())?;
         self.load_time = self.monitor.elapsed();
-        self.monitor.enter(Phase::Preparing);
+        Ok(program)
+    }
+
+    pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.entries.clone_from(&self.solving.entries);
         options.handlers.clone_from(&self.solving.handlers);
@@ -67,9 +75,18 @@ impl<'a> Session<'a> {
         options.conditions = !self.solving.no_conditions;
         options.heap_overwrites = !self.solving.no_heap_overwrites;
         options.prepass_only = self.solving.prepass_only;
-        options.liveness = liveness;
         options.self_check = self.solving.self_check;
-        let solver = Box::leak(Box::new(Solver::new(program, &options)?));
+        options
+    }
+
+    /// The analysis is never freed: the process ends with it, and that is quicker.
+    pub fn analyze_program(
+        &mut self,
+        program: Program,
+        options: &Options,
+    ) -> Result<&'static Analysis, Failure> {
+        self.monitor.enter(Phase::Preparing);
+        let solver = Box::leak(Box::new(Solver::new(program, options)?));
         match self.solving.backend {
             Backends::Lhf => self.solve(solver, Backend::Lhf),
             Backends::Naive => self.solve(solver, Backend::Naive),

@@ -1,6 +1,7 @@
 //! Compiles source files with a clang whose IR this build can read.
 
 use std::env;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
@@ -78,8 +79,7 @@ impl Compilation {
                 "clang takes a name that starts with `@` for a file of flags; rename it".into()
             );
         }
-        static CLANG: OnceLock<Result<PathBuf, String>> = OnceLock::new();
-        let clang = CLANG.get_or_init(find).clone()?;
+        let clang = chosen()?;
         loop {
             let output = self.command(&clang, user_flags).output();
             let output =
@@ -131,6 +131,30 @@ impl Compilation {
         }
         command
     }
+}
+
+/// Compiles C of our own to optimised bitcode, which calls only the functions that it names.
+pub(super) fn compile_text(text: &str, flags: &[String]) -> Result<Vec<u8>, String> {
+    let clang = chosen()?;
+    let run = || {
+        let mut command = Command::new(&clang);
+        command.args(["-O1", "-w", "-fPIC", "-fno-builtin", "-fno-stack-protector"]).args(flags);
+        command.args(["-fno-crash-diagnostics", "-emit-llvm", "-c", "-o", "-", "-x", "c", "-"]);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn()?;
+        // If it has stopped reading, its errors say why.
+        child.stdin.take().map(|mut input| input.write_all(text.as_bytes()));
+        child.wait_with_output()
+    };
+    let output = run().map_err(|error| format!("cannot run {}: {error}", clang.display()))?;
+    let errors = String::from_utf8_lossy(&output.stderr);
+    let failure = format!("{} cannot compile it:\n{errors}", clang.display());
+    output.status.success().then_some(output.stdout).ok_or(failure)
+}
+
+fn chosen() -> Result<PathBuf, String> {
+    static CLANG: OnceLock<Result<PathBuf, String>> = OnceLock::new();
+    CLANG.get_or_init(find).clone()
 }
 
 /// Clang quotes the flag, or its name and its value apart. Without its target, nothing would be right.

@@ -8,6 +8,7 @@ mod error;
 mod exclude;
 mod ir;
 mod outline;
+mod recorder;
 mod select;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use self::error::LoadError;
+pub(crate) use self::recorder::instrument;
 use self::select::{Broken, Choice};
 pub(crate) use self::text::decode_text;
 use self::unit::{Contents, Unit};

@@ -2,6 +2,7 @@
 
 mod debug;
 mod ffi;
+mod instrument;
 mod lower;
 mod promote;
 mod sites;
@@ -63,6 +64,15 @@ pub(crate) struct Modules<'c> {
 
 /// One module that holds the chosen ones.
 pub(crate) struct Linked<'c>(ManuallyDrop<OwnedModule<'c>>);
+
+/// A module that calls the recorder.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Instrumented {
+    pub bitcode: Vec<u8>,
+    pub triple: String,
+    /// The hash of the IR that it was made from.
+    pub build: u32,
+}
 
 /// Parses named modules, as bitcode or UTF-8 text, and gives them to `work` in a child process.
 pub(crate) fn read<T: Serialize + DeserializeOwned + Send>(
@@ -136,6 +146,15 @@ impl Linked<'_> {
     pub(crate) fn lower(mut self, probes: &[(String, u32)], warnings: &mut Vec<String>) -> Program {
         let puns_freely = self.0.view().has_mark(PUNS_FREELY);
         Program { puns_freely, ..lower::lower(&mut self.0, probes, warnings) }
+    }
+
+    /// `is_familiar` says whether a library's function is known to keep no pool.
+    pub(crate) fn instrument(
+        mut self,
+        is_familiar: &dyn Fn(&str) -> bool,
+    ) -> Result<Instrumented, String> {
+        let build = instrument::instrument(&mut self.0, is_familiar)?;
+        Ok(Instrumented { bitcode: self.bitcode(), triple: self.0.view().triple(), build })
     }
 
     pub(crate) fn bitcode(&self) -> Vec<u8> {

@@ -140,6 +140,10 @@ impl Models {
         Ok(())
     }
 
+    pub(crate) fn has(&self, symbol: &str) -> bool {
+        self.find(symbol).is_some()
+    }
+
     /// The last model that names the symbol or has a pattern for it.
     fn find(&self, symbol: &str) -> Option<&Model> {
         let exact = self.by_symbol.get(symbol).copied();

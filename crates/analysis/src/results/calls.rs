@@ -29,7 +29,7 @@ pub struct CallSite<'a> {
 pub(super) struct Targets {
     pub functions: Vec<FunctionId>,
     /// The callee may be an address that unseen code made.
-    unknown: bool,
+    pub unknown: bool,
 }
 
 impl Analysis {

@@ -4,6 +4,7 @@ mod answers;
 mod calls;
 mod chains;
 mod checks;
+mod claims;
 mod context;
 mod dead_ends;
 mod effects;
@@ -25,6 +26,7 @@ use std::time::Duration;
 
 pub use calls::CallSite;
 pub use checks::Check;
+pub(crate) use claims::{Claim, Claims, NameId};
 pub use context::Context;
 pub use effects::{Cell, Effects};
 pub use function::Function;

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use super::{ContextId, Pointee, PointeeId, SetId, Solution, sets::normalise};
 use crate::ids::IdVec;
-use crate::memory::{Address, Cell, Direction, Geometry, Location, LocationId, Locations, Target};
-use crate::slim::{ObjectId, Operand, Place, Point};
+use crate::memory::{
+    Address, Cell, Direction, Geometry, Location, LocationId, Locations, Move, Offsets, Target,
+};
+use crate::slim::{ObjectId, Operand, PathId, Place, Point};
 
 /// The locations behind each set. They know which array they are in, as pointees do not.
 #[derive(Clone, Debug)]
@@ -49,17 +51,11 @@ impl Solution {
     pub(crate) fn may_alias(&self, left: SetId, right: SetId, in_use: &dyn Fn() -> bool) -> bool {
         let Addresses { locations, of_set } = &self.addresses;
         let pointees = |set: SetId| of_set[set].iter().map(|&id| &locations[id]);
-        let is_open = |object| {
-            [&self.escaped, &self.declared].iter().any(|it| it.binary_search(&object).is_ok())
-                || self.pools.is_open(self.geometry(), object)
-                || (self.geometry().is_knot(object)
-                    && self.escaped.iter().any(|&it| self.geometry().shapes[it].is_tied))
-        };
         let meets_outside = |ours, theirs| {
             pointees(theirs).filter_map(Location::outside).any(|(unseen, class)| {
                 let other = |it: &Location| match it.address() {
                     Some(address) => {
-                        (unseen && is_open(address.object)).then(|| address.compared_as())
+                        (unseen && self.is_open(address.object)).then(|| address.compared_as())
                     }
                     None => it.outside().map(|(_, class)| class),
                 };
@@ -90,6 +86,14 @@ impl Solution {
             || is_in_knot([&theirs, &ours])
             || overlays([&ours, &theirs])
             || overlays([&theirs, &ours])
+    }
+
+    /// Whether an unknown pointer may point into an object.
+    pub(crate) fn is_open(&self, object: ObjectId) -> bool {
+        [&self.escaped, &self.declared].iter().any(|it| it.binary_search(&object).is_ok())
+            || self.pools.is_open(self.geometry(), object)
+            || (self.geometry().is_knot(object)
+                && self.escaped.iter().any(|&it| self.geometry().shapes[it].is_tied))
     }
 
     /// Whether both sets are one and the same run-time address.
@@ -132,6 +136,35 @@ impl Solution {
         cells.sort_unstable();
         cells.dedup();
         cells
+    }
+
+    /// The bytes at which an access of `place` may start, if its base is this set.
+    pub(crate) fn starts(&self, set: SetId, place: &Place) -> Vec<(ObjectId, Offsets)> {
+        let (Addresses { locations, of_set }, geometry) = (&self.addresses, self.geometry());
+        let (access, mut starts, mut has_knot) = (place.into(), Vec::new(), false);
+        for location in of_set[set].iter().map(|&id| &locations[id]) {
+            if geometry.targets(location, &access, Direction::Read)[..] != [Target::Outside] {
+                has_knot |= location.object().is_some_and(|it| geometry.is_knot(it));
+                starts.extend(self.moved(location, place.path));
+            }
+        }
+        let tied = geometry.tied().take_while(|_| has_knot);
+        starts.extend(tied.map(|object| (object, Offsets::every(1, 0))));
+        starts
+    }
+
+    /// Where a path leads from an object's start.
+    pub(crate) fn starts_in(&self, object: ObjectId, path: PathId) -> Vec<(ObjectId, Offsets)> {
+        self.moved(&Location::Address(self.geometry().start_of(object)), path).collect()
+    }
+
+    fn moved(
+        &self,
+        from: &Location,
+        path: PathId,
+    ) -> impl Iterator<Item = (ObjectId, Offsets)> + use<> {
+        let moved = self.geometry().moved(from, Move { path, numeric: false }).into_iter();
+        moved.filter_map(|it| it.address().map(|it| (it.object, it.offsets.clone())))
     }
 
     fn geometry(&self) -> &Geometry {

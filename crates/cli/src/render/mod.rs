@@ -8,6 +8,7 @@ pub mod notes;
 pub mod query;
 mod source;
 pub mod text;
+pub mod verify;
 
 use std::fmt::{Display, Write};
 

@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 pub(super) mod child;
+mod edit;
 mod metadata;
 mod module;
 mod types;
@@ -13,6 +14,7 @@ mod value;
 
 use std::ffi::{CStr, c_char};
 
+pub(super) use edit::Editor;
 pub(super) use inkwell::llvm_sys::{
     LLVMAtomicRMWBinOp as AtomicOperation, LLVMIntPredicate as Predicate, LLVMOpcode as Opcode,
 };

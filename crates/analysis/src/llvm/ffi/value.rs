@@ -342,7 +342,8 @@ pub(super) fn attribute_kind(name: &str) -> Option<u32> {
 impl<'m> Value<'m> {
     queries! { self;
         pub(crate) fn block() -> BasicBlock<'m> = LLVMGetInstructionParent if self.is_instruction();
-        fn next() -> Option<Value<'m>> = LLVMGetNextInstruction if self.is_instruction();
+        pub(crate) fn next() -> Option<Value<'m>> = LLVMGetNextInstruction
+            if self.is_instruction();
         pub(crate) fn previous() -> Option<Value<'m>> = LLVMGetPreviousInstruction
             if self.is_instruction();
         pub(crate) fn allocated_type() -> Type<'m> = LLVMGetAllocatedType

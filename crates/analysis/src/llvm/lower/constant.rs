@@ -161,7 +161,7 @@ pub(super) fn distinct(mut operands: Operands) -> Operands {
 }
 
 /// The value under casts, aliases and address computations that do not move.
-pub(super) fn stripped(mut value: Value<'_>) -> Value<'_> {
+pub(in crate::llvm) fn stripped(mut value: Value<'_>) -> Value<'_> {
     let stays =
         |gep: Value<'_>| gep.operands().skip(1).all(|index| index.kind() == ValueKind::Zero);
     loop {

@@ -31,6 +31,7 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use self::assembly_symbols::Symbols;
+pub(super) use self::constant::stripped;
 use self::layout::Records;
 use self::leaves::Leaves;
 use self::sections::Sections;

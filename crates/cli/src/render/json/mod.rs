@@ -3,6 +3,7 @@
 mod analyze;
 mod layout;
 mod query;
+mod verify;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -14,6 +15,7 @@ use serde::{Serialize, Serializer};
 use super::names;
 pub use analyze::{Body, Split};
 pub use query::query;
+pub use verify::verify;
 
 /// Raised only when a key goes away or changes its meaning.
 const FORMAT: u32 = 1;

@@ -1,0 +1,188 @@
+// The trace: a file of records that every process maps and adds to, so nothing is lost when one
+// dies. verify/trace.rs reads it, and describes each record.
+
+enum { RUN = 1, CHAIN, FACT };
+enum { LAYERS = 3, FACT_WORDS = 3 + LAYERS, CHAIN_WORDS = 16, CALLS = 10, NEAR = 192 };
+enum { MAX_RECORDS = 1 << 26, GROWTH = 1 << 16 };
+#define MAGIC (*(const u64 *)"lfcpa\0t1")
+
+typedef union {
+  u32 words[CHAIN_WORDS];
+  struct { u64 magic; u32 count, is_incomplete; } header;
+  struct { u32 kind, build, maker, calls[CALLS]; } chain;
+  struct {
+    u32 kind, build, probe, origins[LAYERS];
+    u32 least, greatest, step, odd;
+    u64 near[NEAR / 64];
+  } fact;
+} Record;
+
+static const u32 build = BUILD;
+
+static Record *records;
+static u64 known_size;
+static char path[2 * PAGE];
+
+// This build's records by their first words, which never change. Readers take no lock.
+static struct Table { u32 mask, count, slots[]; } *table;
+
+INLINE u32 key_length(const Record *key) {
+  return key->words[0] == CHAIN ? 3 + CALLS : FACT_WORDS;
+}
+
+// Where the key's record is listed, or would be.
+INLINE u32 *slot_for(struct Table *in, const Record *key, u32 length) {
+  u64 hash = 0;
+#pragma unroll
+  for (u32 at = 0; at < length; at++) hash = (hash + key->words[at]) * 0x9e3779b97f4a7c15;
+  for (u32 place = hash >> 32;; place++) {
+    u32 *slot = &in->slots[place & in->mask], index = __atomic_load_n(slot, __ATOMIC_ACQUIRE);
+    u32 differs = 0;
+    if (!index) return slot;
+#pragma unroll
+    for (u32 at = 0; at < length; at++) differs |= records[index].words[at] ^ key->words[at];
+    if (!differs) return slot;
+  }
+}
+
+RARE void list_in(struct Table *in, u32 index) {
+  const Record *key = &records[index];
+  u32 *slot = key->words[0] == CHAIN ? slot_for(in, key, 3 + CALLS) : slot_for(in, key, FACT_WORDS);
+  if (*slot) return;
+  __atomic_store_n(slot, index, __ATOMIC_RELEASE);
+  in->count++;
+}
+
+static void list(u32 index) {
+  if (!table || 2 * table->count > table->mask) {
+    u32 size = table ? 4 * (table->mask + 1) : 1 << 12;
+    struct Table *larger = reserve(sizeof *table + size * sizeof(u32));
+    larger->mask = size - 1;
+    for (u32 at = 0; table && at <= table->mask; at++)
+      if (table->slots[at]) list_in(larger, table->slots[at]);
+    __atomic_store_n(&table, larger, __ATOMIC_RELEASE);
+  }
+  list_in(table, index);
+}
+
+// No descriptor is kept, since the program may close or count them.
+static long open_trace(int flags) {
+  long file = kernel(SYS_openat, AT_FDCWD, (long)path, O_RDWR | O_CLOEXEC | flags, 0666, 0);
+  if (file < 0) return file;
+  kernel(SYS_flock, file, LOCK_EX, 0, 0, 0);
+  long size = kernel(SYS_lseek, file, 0, SEEK_END, 0, 0);
+  known_size = size < 0 ? 0 : size;
+  return file;
+}
+
+// A child that another thread has just forked shares the lock, so closing would not release it.
+static void close_trace(long file) {
+  kernel(SYS_flock, file, LOCK_UN, 0, 0, 0);
+  kernel(SYS_close, file, 0, 0, 0, 0);
+}
+
+// Zeros are written out, so that a full disk is an error here and no signal later.
+static int extend(long file, u64 size) {
+  static char zeros[GROWTH];
+  while (known_size < size) {
+    long written = kernel(SYS_write, file, (long)zeros, GROWTH, 0, 0);
+    if (written <= 0) return 0;
+    known_size += written;
+  }
+  return 1;
+}
+
+static int has_room(u32 index) {
+  u64 size = (index + 1ull) * sizeof(Record);
+  if (size <= known_size) return 1;
+  long file = index < MAX_RECORDS ? open_trace(0) : -1;
+  if (file < 0) return 0;
+  // Another file may have taken its name.
+  int is_grown = known_size >= size - sizeof(Record) && extend(file, size + known_size / 8);
+  close_trace(file);
+  return is_grown;
+}
+
+static u32 append(const Record *key) {
+  u32 *count = &records->header.count, index = __atomic_load_n(count, __ATOMIC_RELAXED);
+  do {
+    if (!has_room(index)) {
+      say("lfcpa: the trace cannot grow, so the rest of this run is not recorded\n");
+      records->header.is_incomplete = 1;
+      is_recording = 0;
+      return 0;
+    }
+  } while (!__atomic_compare_exchange_n(count, &index, index + 1, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED));
+  for (u32 at = 1; at < key_length(key); at++) records[index].words[at] = key->words[at];
+  // A record without its kind is one that a killed process left unfinished.
+  __atomic_store_n(&records[index].words[0], key->words[0], __ATOMIC_RELEASE);
+  list(index);
+  return index;
+}
+
+// The index of the key's record, which is added if need be. 0 if it cannot be.
+RARE u32 add(const Record *key) {
+  if (thread.holds_lock || !is_recording) return 0;
+  char was_busy = thread.is_busy;
+  thread.is_busy = 1;
+  lock();
+  u32 index = 0;
+  if (table) index = key->words[0] == CHAIN ? *slot_for(table, key, 3 + CALLS) : *slot_for(table, key, FACT_WORDS);
+  if (!index) index = append(key);
+  unlock();
+  thread.is_busy = was_busy;
+  return index;
+}
+
+// Notes that a fact's access was this far into its object. Each number kept is a real offset.
+INLINE void note_offset(Record *record, u32 offset) {
+  __auto_type fact = &record->fact;
+  if (offset < NEAR) {
+    u64 *word = &fact->near[offset / 64], bit = 1ull << offset % 64;
+    if (!(*word & bit)) __atomic_fetch_or(word, bit, __ATOMIC_RELAXED);
+    return;
+  }
+  u32 least = fact->least, step = fact->step;
+  if (offset > fact->greatest) fact->greatest = offset;
+  if (offset - 1 < least - 1) fact->least = offset;
+  if (step == 1 || !least) return;
+  u32 distance = offset > least ? offset - least : least - offset, divisor = step;
+  while (divisor) {
+    u32 rest = distance % divisor;
+    distance = divisor, divisor = rest;
+  }
+  if (distance != step) fact->step = distance, fact->odd = offset;
+}
+
+// Returns why there is no trace to add to, if so.
+static const char *map_trace(void) {
+  long file = open_trace(O_CREAT);
+  if (file < 0) return "cannot be opened";
+  int is_new = known_size == 0;
+  long memory = kernel(SYS_mmap, 0, MAX_RECORDS * sizeof(Record), PROT_READ | PROT_WRITE, MAP_SHARED, file);
+  const char *fault = memory == -1 || (is_new && !extend(file, GROWTH)) ? "cannot be written" : 0;
+  records = (Record *)memory;
+  if (!fault && is_new) records->header.count = 1, records->header.magic = MAGIC;
+  if (!fault && (records->header.magic != MAGIC || records->header.count > known_size / sizeof(Record)))
+    fault = "is not a whole trace";
+  close_trace(file);
+  return fault;
+}
+
+static void start_trace(void) {
+  const char *name = environment("LFCPA_TRACE=");
+  if (!name || !*name) name = "lfcpa.trace";
+  long length = *name == '/' ? 0 : kernel(SYS_getcwd, (long)path, PAGE, 0, 0, 0);
+  if (length > 0) path[length - 1] = '/';
+  for (u64 at = length > 0 ? length : 0; *name && at < sizeof path - 1;) path[at++] = *name++;
+
+  const char *fault = map_trace();
+  if (fault) {
+    say("lfcpa: "), say(path), say(" "), say(fault), say(", so this run is not recorded\n");
+    return;
+  }
+  for (u32 index = 1, count = records->header.count; index < count; index++)
+    if (records[index].words[0] && records[index].words[1] == build) list(index);
+  is_recording = 1;
+  add(&(Record){.words = {RUN, build}});
+}

@@ -55,10 +55,11 @@ pub(crate) fn initial_values(object: &Object, cell: &Cell, geometry: &Geometry) 
         _ => i64::MAX,
     };
     if filled_words < words || values.is_empty() {
-        values.push(match object.contents {
-            Contents::Undef => Operand::Undef,
-            Contents::Zero => Operand::Null,
-            Contents::Unknown => Operand::Unknown,
+        values.extend(match object.contents {
+            Contents::Undef => Some(Operand::Undef),
+            Contents::Unread => None,
+            Contents::Zero => Some(Operand::Null),
+            Contents::Unknown => Some(Operand::Unknown),
         });
     }
     values

@@ -2,6 +2,7 @@
 
 mod constants;
 mod copies;
+mod initialised;
 mod numbers;
 mod unseen;
 mod wrappers;
@@ -22,6 +23,7 @@ pub(crate) struct Rewritten {
 }
 
 pub(crate) fn apply(program: &mut Program, typing: Typing) -> Rewritten {
+    initialised::find_unread_contents(program);
     for object in program.objects.values_mut() {
         object.initializers.sort_by_key(|entry| entry.offset);
     }

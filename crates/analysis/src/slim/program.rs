@@ -285,6 +285,8 @@ pub(crate) enum ObjectKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Contents {
     Undef,
+    /// As `Undef`, but all of it is written before any is read.
+    Unread,
     Zero,
     /// The object belongs to unseen code, so it has escaped from the start.
     Unknown,

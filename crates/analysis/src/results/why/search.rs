@@ -466,7 +466,7 @@ fn matches(analysis: &Analysis, wanted: &Pointee, found: &Pointee, moved: bool) 
 
 fn pointee_of(contents: Contents) -> Pointee {
     match contents {
-        Contents::Undef => Pointee::Undef,
+        Contents::Undef | Contents::Unread => Pointee::Undef,
         Contents::Zero => Pointee::Null,
         Contents::Unknown => Pointee::Unknown,
     }

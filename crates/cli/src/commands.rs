@@ -120,6 +120,11 @@ fn callgraph(arguments: &arguments::Callgraph) -> Result<(), Failure> {
     calls.retain(|call| call.indirect || !arguments.indirect);
     let is_found = chain.map(|chain| chain.is_some());
     warn(&session, analysis);
+    if is_found == Some(false) && analysis.is_optimised() {
+        let text =
+            "the optimiser may have removed calls without a trace; compile with -O0 to see all";
+        session.warned.say("note", text);
+    }
     session.write(|out| match (arguments.format, to.zip(is_found)) {
         (CallgraphFormat::Text, Some((to, is_found))) if calls.is_empty() => {
             text::no_chain(out, from, to, is_found)

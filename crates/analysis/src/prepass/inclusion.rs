@@ -192,7 +192,10 @@ impl<'a> Inclusion<'a> {
                 self.discover(&call.arguments);
             }
             StatementKind::External { ref arguments, .. } => self.discover(arguments),
-            StatementKind::Use(operand) | StatementKind::Read(operand) => self.discover(&[operand]),
+            StatementKind::Use(operand)
+            | StatementKind::Read(crate::slim::Place { base: operand, .. }) => {
+                self.discover(&[operand])
+            }
             StatementKind::Subtract { ref sides, .. } => self.discover(sides),
             StatementKind::Allocate { .. } => {}
         }

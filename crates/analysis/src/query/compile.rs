@@ -3,7 +3,9 @@
 use hashbrown::HashMap;
 
 use super::parse::{Expression, Operator};
+use super::scope;
 use crate::ids::IdVec;
+use crate::models::is_named;
 use crate::slim::source::{ObjectSource, Probe, Storage, Type, TypeId, TypeKind, VariableId};
 use crate::slim::{
     Contents, FunctionId, MemberId, Object, ObjectId, ObjectKind, Operand, Origin, PathId, Place,
@@ -43,40 +45,36 @@ enum Term<'a> {
 }
 
 impl Compiler<'_> {
-    /// Returns the register that holds the value, and the variable that the expression names.
+    /// Returns the register that holds the value, and the variable that the expression starts from.
     pub(super) fn compile(
         &mut self,
         probe: &Probe,
-        expression: &Expression,
+        Expression { name, operators }: &Expression,
     ) -> Result<(RegisterId, Option<VariableId>), Refusal> {
-        let (term, variable) = self.resolve(probe, &expression.name).ok_or(Refusal::NotInScope)?;
-        let mut evaluation = Evaluation { compiler: self, probe, text: expression.name.clone() };
-        let register = evaluation.run(term, &expression.operators).map_err(Refusal::Invalid)?;
-        Ok((register, variable))
+        let meaning =
+            scope::look_up(&self.program.source, probe, name).map_err(Refusal::Invalid)?;
+        let term = match &meaning {
+            Some(meaning) => self.variable(meaning.variable, meaning.storage),
+            None => (self.function(probe, name).map(Term::Value))
+                .or_else(|| self.declared(name).map(Term::Memory))
+                .ok_or(Refusal::NotInScope)?,
+        };
+        let implied = meaning.as_ref().map_or(&[][..], |it| &it.operators);
+        let mut evaluation = Evaluation { compiler: self, probe, text: name.clone() };
+        let register = evaluation.run(term, implied, operators).map_err(Refusal::Invalid)?;
+        Ok((register, meaning.map(|it| it.variable)))
     }
 
-    fn resolve<'p>(
-        &mut self,
-        probe: &'p Probe,
-        name: &str,
-    ) -> Option<(Term<'p>, Option<VariableId>)> {
-        let variables = &self.program.source.variables;
-        let Some((variable, storage)) =
-            probe.variables.iter().find(|(id, _)| variables[*id].name == name)
-        else {
-            let function = self.function(probe, name).map(Term::Value);
-            return Some((function.or_else(|| self.declared(name).map(Term::Memory))?, None));
-        };
-        let (variable, ty) = (*variable, variables[*variable].ty);
+    fn variable<'p>(&self, variable: VariableId, storage: &'p Storage) -> Term<'p> {
+        let ty = self.program.source.variables[variable].ty;
         let promoted = |values| Term::Promoted { variable, values, offset: 0, ty };
-        let term = match storage {
+        match storage {
             Storage::Memory(base) => {
                 Term::Memory(Address { base: *base, steps: vec![], target: ty })
             }
             Storage::Values(values) => promoted(values),
             Storage::OptimizedOut => promoted(&[]),
-        };
-        Some((term, Some(variable)))
+        }
     }
 
     /// A global that debug information does not describe, such as `stdout`. It is taken for a
@@ -100,7 +98,7 @@ impl Compiler<'_> {
     fn function(&self, probe: &Probe, name: &str) -> Option<Address> {
         let function = (self.program.functions.values())
             .filter(|it| it.origin == Origin::Input)
-            .filter(|it| it.source.name.as_ref().unwrap_or(&it.name) == name)
+            .filter(|it| is_named(it, name) || (it.source.name.is_none() && it.name == name))
             .min_by_key(|it| {
                 (it.source.position.is_none_or(|at| at.file != probe.position.file), !it.exported)
             })?;
@@ -117,23 +115,19 @@ struct Evaluation<'a, 'p> {
 }
 
 impl<'a> Evaluation<'a, '_> {
-    fn run(&mut self, mut term: Term<'a>, operators: &[Operator]) -> Result<RegisterId, String> {
-        for operator in operators {
-            term = match operator {
-                Operator::Dereference => self.subscript(term, Some(0))?,
-                Operator::Subscript(index) => self.subscript(term, *index)?,
-                Operator::Member(name) => self.member(term, name)?,
-                Operator::AddressOf => {
-                    let mut address = self.address(term)?;
-                    // It may be the address of its row's end.
-                    if let Some(Step::Walk(_, Subscript { row: row @ 1.., .. })) =
-                        address.steps.last_mut()
-                    {
-                        *row = row.saturating_add(1);
-                    }
-                    Term::Value(address)
-                }
-            };
+    /// The `implied` operators are not part of the text.
+    fn run(
+        &mut self,
+        term: Term<'a>,
+        implied: &[Operator],
+        written: &[Operator],
+    ) -> Result<RegisterId, String> {
+        let mut term = self.referred(term)?;
+        for operator in implied {
+            term = self.apply(term, operator)?;
+        }
+        for operator in written {
+            term = self.apply(term, operator)?;
             self.text = applied(&self.text, operator);
         }
         let Address { base, steps, .. } = self.pointer(term, true)?;
@@ -145,6 +139,36 @@ impl<'a> Evaluation<'a, '_> {
         });
         self.emit(StatementKind::Use(Operand::Register(target)));
         Ok(target)
+    }
+
+    fn apply(&mut self, term: Term<'a>, operator: &Operator) -> Result<Term<'a>, String> {
+        match operator {
+            Operator::Dereference => self.subscript(term, Some(0)),
+            Operator::Subscript(index) => self.subscript(term, *index),
+            Operator::Member(name) => self.member(term, name).and_then(|it| self.referred(it)),
+            Operator::AddressOf => {
+                let mut address = self.address(term)?;
+                // It may be the address of its row's end.
+                if let Some(Step::Walk(_, Subscript { row: row @ 1.., .. })) =
+                    address.steps.last_mut()
+                {
+                    *row = row.saturating_add(1);
+                }
+                Ok(Term::Value(address))
+            }
+        }
+    }
+
+    /// A C++ reference is the thing that it refers to.
+    fn referred(&mut self, term: Term<'a>) -> Result<Term<'a>, String> {
+        match term {
+            Term::Memory(Address { target: ty, .. }) | Term::Promoted { ty, .. }
+                if self.compiler.program.source.references.contains(&ty) =>
+            {
+                self.pointer(term, false).map(Term::Memory)
+            }
+            _ => Ok(term),
+        }
     }
 
     /// A term's value as a pointer. With `integers`, one that is wide enough counts as one.
@@ -285,29 +309,40 @@ impl<'a> Evaluation<'a, '_> {
         match term {
             Term::Value(_) => Err(format!("`{0}` is a pointer; write `({0})->{name}`", self.text)),
             Term::Memory(mut address) => {
-                let (offset, target) = self.find_member(address.target, name)?;
-                address.steps.push(Step::Field(offset));
-                address.steps.extend(self.member_at(address.target, offset).map(Step::Member));
-                Ok(Term::Memory(Address { target, ..address }))
+                let member = self.find_member(address.target, name)?;
+                address.steps.extend(match member.owner_offset {
+                    Some(0) => None,
+                    Some(offset) => Some(Step::Field(offset)),
+                    None => Some(Step::Anywhere),
+                });
+                address.steps.push(Step::Field(member.offset));
+                address.steps.extend(self.member_at(member.owner, member.offset).map(Step::Member));
+                Ok(Term::Memory(Address { target: member.ty, ..address }))
             }
             Term::Promoted { variable, values, offset, ty } => {
-                let (inner, ty) = self.find_member(ty, name)?;
-                Ok(Term::Promoted { variable, values, offset: offset.saturating_add(inner), ty })
+                let member = self.find_member(ty, name)?;
+                let inner =
+                    member.owner_offset.map_or(u64::MAX, |it| it.saturating_add(member.offset));
+                Ok(Term::Promoted {
+                    variable,
+                    values,
+                    offset: offset.saturating_add(inner),
+                    ty: member.ty,
+                })
             }
         }
     }
 
-    fn find_member(&self, ty: TypeId, name: &str) -> Result<(u64, TypeId), String> {
+    fn find_member(&self, ty: TypeId, name: &str) -> Result<scope::Member<'_>, String> {
         let text = &self.text;
         match self.types()[ty].kind {
             TypeKind::Record { .. } => {}
             TypeKind::Pointer(_) => return Err(format!("`{text}` is a pointer; use `->{name}`")),
             _ => return Err(self.not_a("struct or a union", ty)),
         }
-        let members = members(self.types(), ty);
-        let found = members.iter().find(|member| member.0 == name);
-        found.map(|&(_, offset, ty)| (offset, ty)).ok_or_else(|| {
-            let nearest = suggest(name, members.iter().map(|member| member.0));
+        let members = scope::members(self.types(), ty);
+        members.iter().find(|member| member.name == name).copied().ok_or_else(|| {
+            let nearest = suggest(name, members.iter().map(|member| member.name));
             format!("`{text}` has no member `{name}`{nearest}")
         })
     }
@@ -340,25 +375,6 @@ impl<'a> Evaluation<'a, '_> {
             Statement { kind, position: Some(position), synthetic: true, number: None, site: None };
         self.compiler.statements.entry((function, point)).or_default().push(statement);
     }
-}
-
-/// A record's named members with their offsets and types, those of anonymous members included.
-fn members(types: &IdVec<TypeId, Type>, record: TypeId) -> Vec<(&str, u64, TypeId)> {
-    let mut named = Vec::new();
-    let mut seen = hashbrown::HashSet::new();
-    let mut records = vec![(0_u64, record)];
-    while let Some((start, ty)) = records.pop() {
-        let TypeKind::Record { members, .. } = &types[ty].kind else { continue };
-        for member in members {
-            let offset = start.saturating_add(member.offset);
-            if !member.name.is_empty() {
-                named.push((member.name.as_str(), offset, member.ty));
-            } else if seen.insert(member.ty) {
-                records.push((offset, member.ty));
-            }
-        }
-    }
-    named
 }
 
 /// The text of an operator applied to an expression.

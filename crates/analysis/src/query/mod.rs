@@ -3,6 +3,7 @@
 
 mod compile;
 mod parse;
+mod scope;
 
 use std::cmp::Reverse;
 use std::path::Path;
@@ -11,7 +12,8 @@ use hashbrown::HashMap;
 
 use self::compile::{Compiler, Refusal};
 use crate::Error;
-use crate::slim::source::{Position, Probe, VariableId};
+use crate::slim::flow::Read;
+use crate::slim::source::{Position, Probe};
 use crate::slim::{FunctionId, Point, Program, RegisterId};
 use crate::spelling::suggest;
 use crate::typing::Declarations;
@@ -53,8 +55,8 @@ pub(crate) struct AskedAt {
     pub function: FunctionId,
     /// It holds the answer, and has one `Use`.
     pub register: RegisterId,
-    /// The variable that the expression starts from.
-    pub variable: Option<VariableId>,
+    /// Of the variable that the expression starts from.
+    pub read: Option<Read>,
 }
 
 /// Adds each request's statements to the program.
@@ -93,7 +95,8 @@ fn ask(
     for (index, probe) in probes() {
         match compiler.compile(probe, &request.expression) {
             Ok((register, variable)) => {
-                sites.push(AskedAt { probe: index, function: probe.function, register, variable });
+                let read = variable.map(|variable| Read { variable, at: probe.moment });
+                sites.push(AskedAt { probe: index, function: probe.function, register, read });
             }
             Err(Refusal::NotInScope) => {}
             Err(Refusal::Invalid(cause)) => return Err(format!("{file}:{line}: {cause}")),
@@ -101,8 +104,7 @@ fn ask(
     }
     if sites.is_empty() {
         let name = &request.expression.name;
-        let variables = probes().flat_map(|(_, probe)| &probe.variables);
-        let names = variables.map(|(id, _)| compiler.program.source.variables[*id].name.as_str());
+        let names = probes().flat_map(|(_, probe)| scope::names(&compiler.program.source, probe));
         let nearest = suggest(name, names.filter(|name| !name.is_empty()));
         return Err(format!("{file}:{line}: no variable `{name}` is in scope{nearest}"));
     }

@@ -45,7 +45,7 @@ impl Parser<'_> {
                 () => break,
             });
         }
-        let mut expression = Expression { name: self.name()?, operators: Vec::new() };
+        let mut expression = Expression { name: self.qualified_name()?, operators: Vec::new() };
         self.postfix(&mut expression)?;
         while let Some(prefix) = waiting.pop() {
             match prefix {
@@ -82,6 +82,23 @@ impl Parser<'_> {
         let (inside, rest) = self.rest.split_once(closes).ok_or("a `[` is not closed")?;
         self.rest = rest;
         Ok(inside)
+    }
+
+    /// Such as `::count` or `Box<int>::count`.
+    fn qualified_name(&mut self) -> Result<String, String> {
+        let mut name = String::from(if self.eat("::") { "::" } else { "" });
+        loop {
+            name += &self.name()?;
+            let arguments = self.rest.starts_with('<').then(|| self.rest.find(">::")).flatten();
+            if let Some(end) = arguments {
+                name += &self.rest[..=end];
+                self.rest = &self.rest[end + 1..];
+            }
+            if !self.eat("::") {
+                return Ok(name);
+            }
+            name += "::";
+        }
     }
 
     fn name(&mut self) -> Result<String, String> {

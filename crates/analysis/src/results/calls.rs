@@ -22,6 +22,9 @@ pub struct CallSite<'a> {
     pub unknown: bool,
     /// The library function that makes this call on the program's behalf, such as `qsort`.
     pub via: Option<&'a str>,
+    /// Whether the optimiser has put the callee's code in its place. Only
+    /// [`call_chain`](Analysis::call_chain) and [`calls_from`](Analysis::calls_from) give such calls.
+    pub inlined: bool,
 }
 
 /// What a call may reach.
@@ -35,18 +38,14 @@ pub(super) struct Targets {
 impl Analysis {
     /// Every call site that is reached, in source order.
     pub fn calls(&self) -> Vec<CallSite<'_>> {
-        self.calls_in(|_| true)
-    }
-
-    pub(super) fn calls_in(&self, is_wanted: impl Fn(ContextId) -> bool) -> Vec<CallSite<'_>> {
         let mut sites = Vec::new();
         for (id, function) in self.program().functions.iter() {
             if self.contexts[id].is_empty() {
                 continue;
             }
-            for (point, statement) in statements(function) {
-                let contexts = || self.contexts_at(id, point).filter(|&it| is_wanted(it));
-                if self.is_listed(function, statement) && contexts().next().is_some() {
+            for (point, _) in statements(function) {
+                let contexts = || self.contexts_at(id, point);
+                if self.is_listed(id, point) && contexts().next().is_some() {
                     sites.push(self.call_site(id, point, contexts()));
                 }
             }
@@ -57,7 +56,9 @@ impl Analysis {
         sites
     }
 
-    fn is_listed(&self, function: &slim::Function, statement: &slim::Statement) -> bool {
+    pub(super) fn is_listed(&self, function: FunctionId, point: Point) -> bool {
+        let function = &self.program().functions[function];
+        let statement = function.statement(point);
         let written = function.origin == Origin::Input && !statement.synthetic;
         let is_intrinsic = |callee| self.function_name(callee).starts_with("llvm.");
         match &statement.kind {
@@ -112,6 +113,7 @@ impl Analysis {
             callees: sorted(targets.functions.iter().map(|&callee| self.function_name(callee))),
             unknown: !external && self.may_be_unseen(&targets),
             via,
+            inlined: false,
         }
     }
 

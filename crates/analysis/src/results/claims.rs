@@ -240,7 +240,7 @@ impl<'a> Claims<'a> {
         };
         for (context, point) in self.occurrences(site) {
             let kind = &analysis.statement(context, point).kind;
-            let Some(place) = place_of(kind, instruction.action, is_source) else { continue };
+            let Some(place) = place_of(kind, is_source) else { continue };
             let set = solution.value_at(context, point, place.base);
             claim.is_through_pointer |= place.base.register().is_some();
             if seen.insert((set, place.path, place.size)) {
@@ -302,15 +302,14 @@ impl<'a> Claims<'a> {
     }
 }
 
-fn place_of(kind: &StatementKind, action: Action, is_source: bool) -> Option<Place> {
+fn place_of(kind: &StatementKind, is_source: bool) -> Option<Place> {
     let whole = |base: Operand, size: Size| Some(Place { base, path: PathId::EMPTY, size });
-    match (kind, action) {
-        (StatementKind::Load { place, .. } | StatementKind::Store { place, .. }, _) => Some(*place),
-        (&StatementKind::Read(base), Action::Access { path, size, .. }) => {
-            Some(Place { base, path, size })
-        }
-        (&StatementKind::BlockCopy { source, size, .. }, _) if is_source => whole(source, size),
-        (&StatementKind::BlockCopy { destination, size, .. }, _) => whole(destination, size),
+    match *kind {
+        StatementKind::Load { place, .. }
+        | StatementKind::Read(place)
+        | StatementKind::Store { place, .. } => Some(place),
+        StatementKind::BlockCopy { source, size, .. } if is_source => whole(source, size),
+        StatementKind::BlockCopy { destination, size, .. } => whole(destination, size),
         _ => None,
     }
 }

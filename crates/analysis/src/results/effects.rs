@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
-use super::{Analysis, Function};
-use crate::slim::{PathId, Place, StatementKind};
-use crate::solution::{ContextId, Pointee};
+use super::{Analysis, Function, names};
+use crate::slim::{ObjectId, PathId, Place, Size, StatementKind};
+use crate::solution::{ContextId, Pointee, SetId};
 
 /// A part of memory. It prints as its name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -89,8 +89,12 @@ impl Analysis {
             }
             unknown |=
                 solution.sets[base].iter().any(|&id| solution.pointees[id] == Pointee::Unknown);
+            let numbers = self.numbers_at(base, &place);
             for cell in solution.touched(context, &place) {
-                if named.insert(cell.clone()) {
+                if let Some(Some(numbers)) = numbers.get(&cell.object) {
+                    let object = Some(names.object(cell.object));
+                    cells.extend(numbers.iter().map(|name| Cell { name: name.clone(), object }));
+                } else if named.insert(cell.clone()) {
                     let object = Some(names.object(cell.object));
                     cells.insert(Cell { name: names.cell(self.program(), &cell), object });
                 }
@@ -99,11 +103,34 @@ impl Analysis {
         cells.extend(unknown.then(|| Cell { name: "unknown".into(), object: None }));
         cells.into_iter().collect()
     }
+
+    /// A cell is a whole word, and has the name of the first member in it. These are the names of
+    /// the narrower numbers that an access touches, for each object whose type gives them all.
+    fn numbers_at(&self, base: SetId, place: &Place) -> HashMap<ObjectId, Option<Vec<String>>> {
+        let (program, mut found) = (self.program(), HashMap::new());
+        let word = program.pointer_size;
+        let (Size::Bytes(size), Some(path)) =
+            (place.size, names::offsets(&program.paths[place.path]))
+        else {
+            return found;
+        };
+        for &pointee in self.solution.sets[base].iter().filter(|_| size <= word) {
+            let Pointee::Memory(object, start) = &self.solution.pointees[pointee] else { continue };
+            let mut offsets = start.clone();
+            offsets.start = offsets.start.saturating_add(path.start);
+            offsets.strides.extend(path.strides.iter().copied());
+            let numbers = self.object_names().scalars(program, *object, &offsets, size);
+            let numbers = numbers.filter(|it| size < word || it.len() > 1);
+            let all = found.entry(*object).or_insert(Some(Vec::new()));
+            *all = all.take().zip(numbers).map(|(all, more)| [all, more].concat());
+        }
+        found
+    }
 }
 
 pub(super) fn read_place(kind: &StatementKind) -> Option<Place> {
     match *kind {
-        StatementKind::Load { place, .. } => Some(place),
+        StatementKind::Load { place, .. } | StatementKind::Read(place) => Some(place),
         StatementKind::BlockCopy { source: base, size, .. } => {
             Some(Place { base, path: PathId::EMPTY, size })
         }

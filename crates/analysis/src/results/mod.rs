@@ -8,6 +8,7 @@ mod claims;
 mod context;
 mod dead_ends;
 mod effects;
+mod frames;
 mod function;
 mod limits;
 mod liveness;

@@ -121,10 +121,10 @@ impl Block {
     fn is_accessed_by(&self, statement: &StatementKind) -> bool {
         match statement {
             StatementKind::Load { place, .. }
+            | StatementKind::Read(place)
             | StatementKind::Store { place, conditional: false, .. } => {
                 self.pointers.contains(&place.base)
             }
-            StatementKind::Read(address) => self.pointers.contains(address),
             _ => false,
         }
     }

@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::names::Expressions;
 use super::pointer::{Value, Values};
 use super::{Function, Pointer, statements};
-use crate::slim::{Operand, Point, StatementKind};
+use crate::slim::{Operand, Place, Point, StatementKind};
 
 impl<'a> Function<'a> {
     /// The pointers that it dereferences, calls, compares or passes to the C library, in source
@@ -75,6 +75,8 @@ fn used_operands(kind: &StatementKind) -> SmallVec<[Operand; 4]> {
         StatementKind::BlockCopy { destination, source, .. } => smallvec![*destination, *source],
         StatementKind::Call(call) => smallvec![call.callee],
         StatementKind::External { arguments, .. } => SmallVec::from_slice(arguments),
-        StatementKind::Use(operand) | StatementKind::Read(operand) => smallvec![*operand],
+        StatementKind::Use(operand) | StatementKind::Read(Place { base: operand, .. }) => {
+            smallvec![*operand]
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! SLIM, the simplified program: plain owned data with no LLVM type in it.
 
+pub(crate) mod flow;
 mod hierarchy;
 mod layout;
 mod number;

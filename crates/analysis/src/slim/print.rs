@@ -230,7 +230,7 @@ impl<'a> Printer<'a> {
             StatementKind::External { function, ref arguments } => {
                 write!(f, "external {}({})", self.symbol(function), self.operands(arguments))
             }
-            StatementKind::Use(operand) | StatementKind::Read(operand) => {
+            StatementKind::Use(operand) | StatementKind::Read(Place { base: operand, .. }) => {
                 write!(f, "use {}", self.operand(operand))
             }
             StatementKind::Subtract { ref sides, .. } => {

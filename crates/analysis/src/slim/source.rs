@@ -3,9 +3,10 @@
 use std::fmt;
 use std::path::{Component, Path};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
+use super::flow::{Flow, Moment};
 use super::{FunctionId, Operand, Point, RegisterId};
 use crate::ids::{IdVec, ids};
 
@@ -16,6 +17,8 @@ ids! {
     TypeId;
     /// A [`Variable`].
     VariableId;
+    /// An [`InlinedCall`]. Local to a function.
+    InlinedId;
 }
 
 impl TypeId {
@@ -70,6 +73,8 @@ pub(crate) struct ProgramSource {
     pub types: IdVec<TypeId, Type>,
     /// The typedef name of each struct without a tag.
     pub typedefs: HashMap<TypeId, String>,
+    /// The pointer types that are C++ references.
+    pub references: HashSet<TypeId>,
     pub variables: IdVec<VariableId, Variable>,
     /// Where the lines in `LoadOptions::probes` start to run. Inlining and macros can make several.
     pub probes: Vec<Probe>,
@@ -114,6 +119,8 @@ pub(crate) struct Member {
     /// In bytes, rounded down for a bit-field.
     pub offset: u64,
     pub ty: TypeId,
+    /// It is a virtual base class, whose offset is known only to a run.
+    pub is_virtual: bool,
 }
 
 /// A global, a static, a local or a parameter.
@@ -122,6 +129,8 @@ pub(crate) struct Variable {
     pub name: String,
     pub ty: TypeId,
     pub position: Option<Position>,
+    /// The namespaces and classes around it, as in `io::File::`. `None` within a function.
+    pub qualifier: Option<String>,
 }
 
 /// One function's source information.
@@ -142,8 +151,26 @@ pub(crate) struct FunctionSource {
     /// Each read of a variable that the lowering promoted and that is not a number. Empty for
     /// input that came promoted.
     pub reads: Vec<(Position, VariableId)>,
+    /// Recorded only when there are lines to probe.
+    pub flow: Option<Box<Flow>>,
+    /// Each comes after the one that makes it.
+    pub inlined: IdVec<InlinedId, InlinedCall>,
     /// LLVM's names for the registers that the lowering made, which come first.
     pub registers: IdVec<RegisterId, ValueName>,
+}
+
+/// A call that the optimiser has replaced by the callee's code.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct InlinedCall {
+    /// The callee's. The program need not have a function of that name any more.
+    pub symbol: String,
+    /// The callee's name in the source.
+    pub name: String,
+    pub position: Option<Position>,
+    /// The inlined code that makes it, unless the function's own does.
+    pub caller: Option<InlinedId>,
+    /// The calls that are left in that code, each with its callee if it is direct.
+    pub calls: Vec<(Position, Option<FunctionId>)>,
 }
 
 /// From here on a variable holds a value. Casts and plain assignments make no register, so one
@@ -207,6 +234,10 @@ pub(crate) struct Probe {
     pub function: FunctionId,
     /// Statements inserted at this index run just before the line. It may be the block's length.
     pub point: Point,
+    /// The same point in the function's `flow`.
+    pub moment: Moment,
+    /// The namespaces and classes around the function, as in `io::File::`.
+    pub qualifier: String,
     /// On the line asked for or, if that has no code, on the function's next line that has.
     pub position: Position,
     /// The variables in scope, innermost first and globals last, so the first of a name is meant.

@@ -109,8 +109,8 @@ pub(crate) enum StatementKind {
     },
     /// `use x`: a compared pointer, or one that the user asks about.
     Use(Operand),
-    /// As `Use`, for the address of a load whose value is of no interest.
-    Read(Operand),
+    /// A load whose value is of no interest, so it is only a `Use` of its base.
+    Read(Place),
     /// The first pointer less the second. It has no effect, unless the prepass finds that they
     /// point into different objects. If it `indexes`, the next statement adds it to a pointer.
     Subtract {

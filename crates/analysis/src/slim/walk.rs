@@ -223,7 +223,7 @@ macro_rules! visit_operands {
             | StatementKind::Offset { base: operand, .. }
             | StatementKind::Load { place: super::Place { base: operand, .. }, .. }
             | StatementKind::Use(operand)
-            | StatementKind::Read(operand) => $visit(operand),
+            | StatementKind::Read(super::Place { base: operand, .. }) => $visit(operand),
             StatementKind::Store { place: super::Place { base: first, .. }, value: second, .. }
             | StatementKind::BlockCopy { destination: first, source: second, .. } => {
                 [first, second].into_iter().for_each($visit)
@@ -255,11 +255,13 @@ impl StatementKind {
             | Self::Offset { .. }
             | Self::Allocate { .. }
             | Self::Subtract { .. } => &[][..],
-            Self::Load { place, .. } | Self::Store { place, .. } => &[place.base],
+            Self::Load { place, .. } | Self::Store { place, .. } | Self::Read(place) => {
+                &[place.base]
+            }
             Self::BlockCopy { destination, source, .. } => &[*destination, *source],
             Self::Call(call) => &[call.callee],
             Self::External { arguments, .. } => arguments,
-            Self::Use(operand) | Self::Read(operand) => &[*operand],
+            Self::Use(operand) => &[*operand],
         };
         used.iter().any(|operand| operand.register().is_some())
     }

@@ -131,6 +131,7 @@ pub fn calls(out: &mut impl Write, calls: &[CallSite]) -> io::Result<()> {
         };
         let how = match call.via {
             Some(via) => Some(format!("via {}", Name(via))),
+            None if call.inlined => Some("inlined".into()),
             None => call.indirect.then(|| "indirect".into()),
         };
         let remarks: Vec<_> =

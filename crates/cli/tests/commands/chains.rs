@@ -18,7 +18,11 @@ fn sandbox() -> Sandbox {
 }
 
 fn calls(arguments: &str) -> Vec<String> {
-    let text = sandbox().stdout(&format!("lfcpa callgraph a.c {arguments}"));
+    calls_in(&sandbox(), arguments)
+}
+
+fn calls_in(sandbox: &Sandbox, arguments: &str) -> Vec<String> {
+    let text = sandbox.stdout(&format!("lfcpa callgraph a.c {arguments}"));
     text.lines()
         .map(|line| line.split_once("  ").map_or(line, |it| it.1).trim().to_owned())
         .collect()
@@ -54,6 +58,59 @@ fn json_says_whether_there_is_a_chain_and_what_is_unreached() {
     assert_eq!(
         [&document["chain_found"], &document["calls"], &document["unreached"]],
         [&json!(false), &json!([]), &json!(["unused"])]
+    );
+}
+
+const INLINED: &str = "#include <stdlib.h>
+#define APART __attribute__((noinline))
+volatile int seen; void *kept;
+void *xmalloc(size_t size) { void *block = malloc(size); if (!block) exit(1); return block; }
+static void *fresh(void) { return xmalloc(8); }
+static int twice(int number) { return number * seen; }
+APART void make(void) { kept = fresh(); }
+APART void save(void) { seen = twice(seen); }
+APART void erase(void) { seen = 0; }
+static void apply(void (*action)(void)) { action(); }
+static void careful(void) { apply(save); }
+static void rash(void) { apply(erase); }
+static void left(void) { seen = 1; abort(); }
+static void right(void) { seen = 2; abort(); }
+int main(int count, char **words) {
+  make(); careful(); rash();
+  if (count == 2)
+    left();
+  if (count == 7)
+    right();
+}";
+
+#[test]
+fn a_chain_passes_through_inlined_calls() {
+    let sandbox = Sandbox::with("a.c", INLINED);
+    let calls = |arguments| calls_in(&sandbox, &format!("{arguments} -- -O2"));
+    let to_xmalloc = ["make -> fresh (inlined)", "fresh -> xmalloc (inlined)"];
+    assert_eq!(calls("--from make --to xmalloc"), to_xmalloc);
+    assert_eq!(calls("--from fresh --to exit"), [to_xmalloc[1], "xmalloc -> exit"]);
+    assert_eq!(calls("--from xmalloc"), ["xmalloc -> malloc", "xmalloc -> exit"]);
+    assert_eq!(
+        calls("--to twice"),
+        [
+            "main -> careful (inlined)",
+            "careful -> apply (inlined)",
+            "apply -> save",
+            "save -> twice (inlined)"
+        ]
+    );
+    // The optimiser may make one call of these two.
+    assert_eq!(calls("--from left --to abort"), ["left -> abort"]);
+    assert_eq!(calls("--from right --to abort"), ["right -> abort"]);
+
+    let run = sandbox.run("lfcpa callgraph a.c --from careful --to erase -- -O2");
+    assert_eq!(run.stdout, "no chain of calls leads from careful to erase\n");
+    assert!(run.stderr.contains("the optimiser may have removed calls"), "{}", run.stderr);
+    let document = sandbox.json("lfcpa callgraph a.c --from make --to fresh --format json -- -O2");
+    assert_eq!(
+        [&document["calls"][0]["inlined"], &document["unreached"]],
+        [&json!(true), &json!([])]
     );
 }
 

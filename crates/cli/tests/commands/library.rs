@@ -22,6 +22,36 @@ fn effects_include_those_of_callees() {
 }
 
 #[test]
+fn effects_include_numbers_whose_values_go_nowhere() {
+    let source = "struct { int count; double weight; char name[8]; int spare; } box;
+        int limit, table[4], skipped; float scale; volatile int port;
+        static int test(__typeof__(box) *box, int i, int deeply) {
+          if (deeply && skipped) return 2;
+          port;
+          switch (box->name[i]) { case 'a': return 1; }
+          return box->count < limit || box->weight > scale || !table[i];
+        }
+        int main(int count, char **words) { limit = skipped = count; return test(&box, count, 0); }";
+    let sandbox = Sandbox::with("a.c", source);
+    let analysis = analyze(&loader(&sandbox.path("a.c"))).unwrap();
+    let expected = ["box.count", "box.name[*]", "box.weight", "limit", "port", "scale", "table[*]"];
+    assert_eq!(names(&analysis.function("test").unwrap().effects().reads), expected);
+}
+
+#[test]
+fn effects_tell_apart_the_numbers_in_one_word() {
+    let source = "#include <stdlib.h>
+        struct size { short id, kind; int width; } fixed;
+        static void widen(struct size *size, short *kind) { if (*kind > 1) size->width = 2; }
+        int main(void) { struct size *made = calloc(1, 8); widen(made, &fixed.kind); }";
+    let sandbox = Sandbox::with("a.c", source);
+    let analysis = analyze(&loader(&sandbox.path("a.c"))).unwrap();
+    let effects = analysis.function("widen").unwrap().effects();
+    assert_eq!(names(&effects.reads), ["fixed.kind"]);
+    assert_eq!(names(&effects.writes), ["heap@a.c:4.width"]);
+}
+
+#[test]
 fn a_call_of_unseen_code_may_touch_unknown_memory() {
     let sandbox = Sandbox::with("a.c", "void unseen(void); int main(void) { unseen(); }");
     let analysis = analyze(&loader(&sandbox.path("a.c"))).unwrap();

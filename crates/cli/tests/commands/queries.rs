@@ -4,7 +4,7 @@ use std::path::Path;
 
 use lfcpa_analysis::{Analysis, Question};
 
-use crate::support::{Sandbox, analyze, c_files, loader};
+use crate::support::{Sandbox, analyze, c_files, loader, root};
 
 fn file_name(path: &Path) -> &str {
     path.file_name().unwrap().to_str().unwrap()
@@ -30,7 +30,7 @@ fn assert_explained(analysis: &Analysis, question: Question) {
 
 #[test]
 fn questions_in_comments_get_their_answers() {
-    for path in c_files("queries") {
+    for path in root().join("testdata/queries").read_dir().unwrap().map(|it| it.unwrap().path()) {
         let (file, text) = (file_name(&path), std::fs::read_to_string(&path).unwrap());
         let mut all = loader(&path);
         let mut asked = Vec::new();
@@ -117,6 +117,59 @@ fn chain(source: &str) -> Vec<u32> {
     let analysis = analyze(&loader).unwrap();
     let [explanation] = &analysis.why(question)[..] else { panic!("not one pointee") };
     explanation.steps.iter().map(|step| step.location.unwrap().line()).collect()
+}
+
+#[test]
+fn reasons_in_comments_are_the_lines_that_are_cited() {
+    for path in c_files("reasons") {
+        let (mut all, mut asked) = (loader(&path), Vec::new());
+        let text = std::fs::read_to_string(&path).unwrap();
+        for (line, text) in (1..).zip(text.lines()) {
+            for case in text.split_once(" //? ").into_iter().flat_map(|it| it.1.split("; ")) {
+                let (expression, expected) = case.split_once(": ").unwrap();
+                asked.push((line, all.ask(file_name(&path), line, expression).unwrap(), expected));
+            }
+        }
+        assert!(!asked.is_empty());
+        let analysis = analyze(&all).unwrap();
+        for (line, question, expected) in asked {
+            let cited = analysis.why(question).into_iter().map(|it| {
+                let lines = it.steps.iter().map(|step| step.location.unwrap().line());
+                let lines = lines.filter(|&it| it != line);
+                lines.fold(it.pointee.to_string(), |text, line| format!("{text} {line}"))
+            });
+            assert_eq!(Vec::from_iter(cited).join(", "), expected, "{path:?}:{line}");
+        }
+    }
+}
+
+#[test]
+fn input_that_came_promoted_claims_no_exact_line() {
+    let source = "int a, b;\nint *next(void) { return &b; }\nint main(int count, char **words) {
+        int *p = &a;
+        if (count > 1) {
+          p = next();
+        }
+        return *p; }";
+    let sandbox = Sandbox::with("a.c", source);
+    sandbox.stdout("$CLANG -g -O1 -fno-inline -Xclang -disable-llvm-passes -c -emit-llvm a.c");
+    let opt = "$($CLANG -print-prog-name=opt) -passes=mem2reg a.bc -o b.bc";
+    let text = sandbox.stdout(&format!("{opt} && lfcpa query b.bc --at a.c:8 p --why"));
+    let step = "a.c:6: returned by next, assigned to p on this line or soon after";
+    assert!(text.contains(step) && !text.contains("a.c:7"), "{text}");
+}
+
+#[test]
+fn listed_pointers_are_spelt_as_questions_about_references_are() {
+    let source = "struct Box { int *item; }; int x;
+        int get(Box &box, int *&slot) { return *box.item + *slot; }
+        int main() { Box box{&x}; return get(box, box.item); }";
+    let sandbox = Sandbox::with("a.cpp", source);
+    let analysis = analyze(&loader(&sandbox.path("a.cpp"))).unwrap();
+    let pointers = analysis.function("get").unwrap().pointers();
+    let mut names = Vec::from_iter(pointers.iter().map(|it| it.name()));
+    names.sort_unstable();
+    assert_eq!(names, ["&box", "&slot", "box.item", "slot"]);
 }
 
 #[test]

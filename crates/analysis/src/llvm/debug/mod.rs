@@ -1,14 +1,17 @@
 //! Reads debug information: files, variables and their types.
 
 mod history;
+mod inlining;
 mod probe;
+mod scopes;
 mod types;
 
 use std::ops::Range;
 
 use hashbrown::HashMap;
 
-pub(super) use self::history::History;
+pub(super) use self::history::{Access, History};
+pub(super) use self::inlining::Inlining;
 pub(super) use self::probe::{Home, LineStart, place_probes};
 use self::types::Types;
 use super::ffi::{Location, Marker, Module, Node, NodeKey, NodeKind, Value};
@@ -32,6 +35,7 @@ mod field {
     pub(super) const PARENT: usize = 1;
     /// Of a subprogram or a type.
     pub(super) const NAME: usize = 2;
+    pub(super) const SUBPROGRAM_SYMBOL: usize = 3;
     pub(super) const SUBPROGRAM_TYPE: usize = 4;
     pub(super) const SUBPROGRAM_UNIT: usize = 5;
     pub(super) const SUBPROGRAM_VARIABLES: usize = 7;
@@ -93,8 +97,11 @@ impl Sources {
     }
 
     pub(super) fn position_of(&mut self, instruction: Value<'_>) -> Option<Position> {
-        let location = instruction.location().filter(|location| location.line() > 0)?;
-        let file = self.file(location.scope())?;
+        self.position(instruction.location()?)
+    }
+
+    fn position(&mut self, location: Location<'_>) -> Option<Position> {
+        let file = (location.line() > 0).then(|| self.file(location.scope()))??;
         Some(Position { file, line: location.line(), column: location.column() })
     }
 
@@ -157,7 +164,8 @@ impl Sources {
         let id = (node.kind() == NodeKind::Variable && !name.is_empty()).then(|| {
             let ty = self.types.read(module, field(field::VARIABLE_TYPE));
             let position = self.declared_at(node);
-            self.variables.push(Variable { name: name.into_owned(), ty, position })
+            let qualifier = scopes::variable_qualifier(module, node);
+            self.variables.push(Variable { name: name.into_owned(), ty, position, qualifier })
         });
         self.variable_ids.insert(node.key(), id);
         id
@@ -179,6 +187,7 @@ impl Sources {
     pub(super) fn finish(mut self, source: &mut ProgramSource) {
         source.files = self.files.table().clone();
         source.typedefs = std::mem::take(&mut self.types.typedefs);
+        source.references = std::mem::take(&mut self.types.references);
         source.types = self.types.finish();
         source.variables = self.variables;
     }

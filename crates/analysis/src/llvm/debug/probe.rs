@@ -4,18 +4,17 @@ use std::iter::successors;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Instance, Sources, field};
-use crate::llvm::ffi::{BasicBlock, Location, Module, Node, NodeKind, Opcode, Value, ValueKey};
+use super::{Instance, Sources, field, scopes};
+use crate::llvm::ffi::{BasicBlock, Location, Module, Node, Opcode, Value, ValueKey};
 use crate::slim::source::{FileId, Position, VariableId};
-
-/// Scopes nested deeper than this are taken for a cycle.
-const MAX_SCOPES: usize = 4096;
 
 /// A point just before a line that the user asked about.
 pub(crate) struct LineStart {
     /// The index of the request.
     pub line: usize,
     pub position: Position,
+    /// The namespaces and classes around its function.
+    pub qualifier: String,
     /// Innermost first.
     pub variables: Vec<(VariableId, Home)>,
 }
@@ -44,8 +43,10 @@ pub(crate) fn place_probes<'m>(
     for (line, starts) in starts.into_iter().enumerate() {
         for (instruction, position) in starts {
             let variables = finder.variables_in_scope(instruction, position);
+            let qualifier = instruction.location().map(|it| scopes::qualifier(module, it.scope()));
+            let qualifier = qualifier.unwrap_or_default();
             let placeholder = module.insert_placeholder(instruction);
-            sites.insert(placeholder.key(), LineStart { line, position, variables });
+            sites.insert(placeholder.key(), LineStart { line, position, qualifier, variables });
         }
     }
     sites
@@ -101,8 +102,8 @@ impl<'m> Finder<'_, 'm> {
     }
 
     fn function_starts_by(&self, instruction: Value<'m>, line: u32) -> bool {
-        let outermost = instruction.location().and_then(|location| self.scopes(location).last());
-        outermost.is_some_and(|subprogram| subprogram.line() <= line)
+        let function = instruction.location().and_then(|it| scopes::subprogram(self.module, it));
+        function.is_some_and(|subprogram| subprogram.line() <= line)
     }
 
     /// Whether control can come to a block's first instruction on a line from some other line.
@@ -121,15 +122,6 @@ impl<'m> Finder<'_, 'm> {
                 .any(|jump| line_at_or_before(Some(jump)) != Some((position.file, position.line)))
     }
 
-    /// The scopes around a location, out to its subprogram.
-    fn scopes(&self, location: Location<'m>) -> impl Iterator<Item = Node<'m>> + use<'m> {
-        let module = self.module;
-        let parent = move |&scope: &Node<'m>| {
-            (scope.kind() == NodeKind::Scope).then(|| module.field(scope, field::PARENT)).flatten()
-        };
-        successors(Some(location.scope()), parent).take(MAX_SCOPES)
-    }
-
     fn variables_in_scope(
         &mut self,
         instruction: Value<'m>,
@@ -137,8 +129,9 @@ impl<'m> Finder<'_, 'm> {
     ) -> Vec<(VariableId, Home)> {
         let module = self.module;
         let Some(location) = instruction.location() else { return Vec::new() };
-        let scopes: Vec<_> = self.scopes(location).collect();
-        let subprogram = scopes[scopes.len() - 1];
+        let Some(subprogram) = scopes::subprogram(module, location) else { return Vec::new() };
+        let scopes: Vec<_> = scopes::outwards(module, location.scope()).collect();
+        let own_scopes = scopes.iter().take_while(|&&it| it != subprogram).count() + 1;
         let unit = module.field(subprogram, field::SUBPROGRAM_UNIT);
 
         let body = instruction.block().function().blocks().flat_map(BasicBlock::instructions);
@@ -157,10 +150,13 @@ impl<'m> Finder<'_, 'm> {
         let mut visible = Vec::new();
         for (node, home) in locals.chain(globals).filter(|(node, _)| seen.insert(*node)) {
             let scope = module.field(node, field::VARIABLE_SCOPE);
-            let depth = match scope.map(Node::kind) {
-                Some(NodeKind::Unit | NodeKind::File) | None => Some(scopes.len()),
+            let depth = scopes.iter().position(|&around| Some(around) == scope);
+            let depth = match home {
+                _ if scopes::variable_qualifier(module, node).is_some() => Some(scopes.len()),
                 _ if node.line() > at.line && self.sources.file(node) == Some(at.file) => None,
-                _ => scopes.iter().position(|&around| Some(around) == scope),
+                // A lambda sees the statics of the function around it, but only captures its locals.
+                Home::Global(_) => depth,
+                Home::Local(_) => depth.filter(|&depth| depth < own_scopes),
             };
             let variable = |depth| Some((depth, self.sources.variable(module, node)?, home));
             visible.extend(depth.and_then(variable));

@@ -2,7 +2,7 @@
 //!
 //! LLVM 14's C API does not give a node's DWARF tag, so a type is known by its shape.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::field;
 use crate::ids::{IdVec, filled};
@@ -18,11 +18,17 @@ pub(super) struct Types {
     table: IdVec<TypeId, Type>,
     ids: HashMap<NodeKey, TypeId>,
     pub typedefs: HashMap<TypeId, String>,
+    pub references: HashSet<TypeId>,
 }
 
 impl Default for Types {
     fn default() -> Self {
-        Self { table: vec![VOID].into(), ids: HashMap::new(), typedefs: HashMap::new() }
+        Self {
+            table: vec![VOID].into(),
+            ids: HashMap::new(),
+            typedefs: HashMap::new(),
+            references: HashSet::new(),
+        }
     }
 }
 
@@ -42,6 +48,7 @@ impl Types {
             let size = node.size_in_bits() / 8;
             let kind = match node.kind() {
                 NodeKind::DerivedType => {
+                    self.references.extend(is_reference(module, node).then_some(id));
                     let target = module.field(node, field::BASE_TYPE);
                     TypeKind::Pointer(self.reserve(module, target, &mut pending))
                 }
@@ -110,6 +117,7 @@ impl Types {
             name: module.text(module.field(member, field::NAME)).into_owned(),
             offset: member.offset_in_bits() / 8,
             ty: self.reserve(module, module.field(member, field::BASE_TYPE), pending),
+            is_virtual: member.is_virtual(),
         };
         let stored = elements.into_iter().filter(is_stored);
         let union = stored.clone().count() > 1 && stored.clone().all(|m| m.offset_in_bits() == 0);
@@ -192,6 +200,13 @@ impl Types {
             self.table[id] = VOID;
         }
     }
+}
+
+/// A reference has the shape of a pointer, so only its text tells them apart.
+fn is_reference<'m>(module: Module<'m>, node: Node<'m>) -> bool {
+    let text = module.print(node);
+    let tag = text.split_once("(tag: ").and_then(|it| it.1.split(',').next());
+    matches!(tag, Some("DW_TAG_reference_type" | "DW_TAG_rvalue_reference_type"))
 }
 
 /// Typedefs and qualifiers, unlike pointers, state no size.

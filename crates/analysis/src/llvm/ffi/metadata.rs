@@ -143,6 +143,11 @@ impl<'m> Node<'m> {
         self.flags() & LLVMDIFlagStaticMember != 0
     }
 
+    /// Whether a class's member is a virtual base.
+    pub(crate) fn is_virtual(self) -> bool {
+        self.flags() & LLVMDIFlagVirtual != 0
+    }
+
     /// The file of a scope or a variable.
     pub(crate) fn file(self) -> Option<Self> {
         let file = match self.kind() {
@@ -226,9 +231,9 @@ impl<'m> Module<'m> {
         (node.kind() == NodeKind::Value).then(|| self.wrap(node).unwrap_value())
     }
 
-    /// LLVM's text for a `DIExpression`, whose contents the C API hides.
-    pub(crate) fn print(self, expression: Node<'m>) -> String {
-        self.wrap(expression).print()
+    /// LLVM's text for a node. The C API hides a type's tag and what a `DIExpression` holds.
+    pub(crate) fn print(self, node: Node<'m>) -> String {
+        self.wrap(node).print()
     }
 
     /// The `!tbaa` tag of a load or a store.

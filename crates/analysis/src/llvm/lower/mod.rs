@@ -4,6 +4,7 @@ mod address;
 mod arithmetic;
 mod assembly;
 mod assembly_symbols;
+mod assignments;
 mod body;
 mod call;
 mod catch;
@@ -92,7 +93,7 @@ pub(super) fn lower(
     let mut unpromoted = HashMap::new();
     for function in promote::candidates(module) {
         let numbers = promote::number_values(function);
-        let history = History::record(module, &mut sources, function);
+        let history = History::record(module, &mut sources, function, !probes.is_empty());
         unpromoted.insert(function.key(), Unpromoted { numbers, history });
     }
     let sites = debug::place_probes(module, &mut sources, probes);

@@ -79,9 +79,8 @@ fn prune(kind: &mut StatementKind, used: &IdVec<RegisterId, bool>) -> bool {
     match kind {
         StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. } => used[*target],
         StatementKind::Load { target, place } if !used[*target] => {
-            let base = place.base;
-            *kind = StatementKind::Read(base);
-            matches!(base, Operand::Register(_))
+            *kind = StatementKind::Read(*place);
+            true
         }
         StatementKind::Call(call) => {
             call.results.retain(|&result| used[result]);
@@ -113,9 +112,8 @@ fn for_each_input(kind: &mut StatementKind, mut visit: impl FnMut(&mut RegisterI
     match kind {
         StatementKind::Copy { source: input, .. }
         | StatementKind::Offset { base: input, .. }
-        | StatementKind::Use(input)
-        | StatementKind::Read(input) => visit(input),
-        StatementKind::Load { place, .. } => visit(&mut place.base),
+        | StatementKind::Use(input) => visit(input),
+        StatementKind::Load { place, .. } | StatementKind::Read(place) => visit(&mut place.base),
         StatementKind::Store { place, value, .. } => {
             [&mut place.base, value].into_iter().for_each(visit);
         }

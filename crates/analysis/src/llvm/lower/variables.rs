@@ -6,16 +6,18 @@ use std::ops::Range;
 use hashbrown::{HashMap, HashSet};
 
 use super::Operands;
+use super::assignments::Assignments;
 use super::body::Body;
 use super::constant::{distinct, is_number};
 use super::simplify::{Renaming, edges};
-use crate::llvm::debug::{History, Home, Instance, LineStart, Meaning};
-use crate::llvm::ffi::{BasicBlock, Marker, MarkerKind, Opcode, Value, ValueKind};
+use crate::llvm::debug::{History, Home, Inlining, Instance, LineStart, Meaning};
+use crate::llvm::ffi::{Location, Marker, MarkerKind, Opcode, Value, ValueKind};
+use crate::slim::flow::Moment;
 use crate::slim::source::{Binding, Position, Probe, Storage, VariableId};
 use crate::slim::{BlockId, ObjectKind, Operand, PathId, Point, RegisterId, StatementKind};
 
 /// Some bytes of a variable get a new value, or lose theirs to the optimiser.
-struct Assignment {
+struct Update {
     instance: Instance,
     bytes: Range<u64>,
     /// Each with its offset in the variable.
@@ -26,8 +28,9 @@ struct Assignment {
 struct Pending {
     site: LineStart,
     block: BlockId,
-    /// How many of the block's assignments come before it.
-    assignments: usize,
+    /// How many of the block's updates come before it.
+    updates: usize,
+    moment: Moment,
     /// A `Use` of this register marks the point while the function is simplified.
     mark: RegisterId,
     variables: Vec<(VariableId, Storage)>,
@@ -35,15 +38,15 @@ struct Pending {
 
 #[derive(Default)]
 pub(super) struct Variables {
-    history: History,
-    bindings: Vec<Binding>,
+    pub history: History,
+    pub bindings: Vec<Binding>,
+    pub assignments: Assignments,
+    inlining: Inlining,
     residents: Vec<(RegisterId, VariableId)>,
-    /// How many bindings earlier blocks made.
-    earlier_bindings: usize,
     last_position: Option<Position>,
     addresses: HashMap<Instance, Operand>,
     /// Recorded only when there are lines to probe.
-    assignments: HashMap<BlockId, Vec<Assignment>>,
+    updates: HashMap<BlockId, Vec<Update>>,
     probes: Vec<Pending>,
 }
 
@@ -56,8 +59,23 @@ impl Variables {
 impl<'m> Body<'_, 'm> {
     pub(super) fn read_markers(&mut self, instruction: Value<'m>) {
         self.variables.last_position = self.position.or(self.variables.last_position);
+        self.note_inlining(instruction.location(), Some(instruction));
         for marker in instruction.markers() {
+            self.note_inlining(marker.location, None);
             self.read_marker(instruction, marker);
+        }
+    }
+
+    fn note_inlining(&mut self, location: Option<Location<'m>>, instruction: Option<Value<'m>>) {
+        let (shared, inlining) = (&mut *self.shared, &mut self.variables.inlining);
+        let inlined =
+            location.and_then(|it| inlining.call_at(shared.module, &mut shared.sources, it));
+        if let Some(inlined) = inlined
+            && let Some(call) = instruction.filter(|it| it.is_call() && !it.is_marker())
+            && let Some(position) = shared.sources.position_of(call)
+        {
+            let callee = shared.functions.get(&call.callee()).copied();
+            inlining.calls[inlined].calls.push((position, callee));
         }
     }
 
@@ -75,7 +93,11 @@ impl<'m> Body<'_, 'm> {
                 self.declare(instance, variable, marker.value.filter(|_| bytes.is_none()));
             }
             (MarkerKind::Declare, _) => {}
-            (MarkerKind::Value, Meaning::Pointee) if is_slot && bytes.is_none() => {
+            // A result that is built in the caller's slot is described through a pointer to that.
+            (MarkerKind::Value, Meaning::Pointee)
+                if bytes.is_none()
+                    && (is_slot || self.variables.history.was_in_memory(instance)) =>
+            {
                 self.declare(instance, variable, marker.value);
             }
             (MarkerKind::Assign, _) if is_unset && bytes.is_none() && slot.is_some() => {
@@ -83,7 +105,7 @@ impl<'m> Body<'_, 'm> {
             }
             _ => {
                 let value = marker.value.filter(|_| meaning == Meaning::Itself);
-                self.assign(instance, variable, bytes.unwrap_or(0..u64::MAX), value);
+                self.assign(instruction, instance, variable, bytes.unwrap_or(0..u64::MAX), value);
             }
         }
     }
@@ -105,6 +127,7 @@ impl<'m> Body<'_, 'm> {
 
     fn assign(
         &mut self,
+        marked: Value<'m>,
         instance: Instance,
         variable: VariableId,
         bytes: Range<u64>,
@@ -118,6 +141,8 @@ impl<'m> Body<'_, 'm> {
             let leaves = self.shared.leaves(value.ty()).into_iter();
             let offsets = leaves.map(|leaf| leaf.shifted(bytes.start).offset);
             values.extend(offsets.zip(self.operands(value)));
+            let cause = self.cause(marked, value, promoted_here);
+            self.variables.assignments.causes.extend(values.iter().map(|_| cause));
         }
         let position = self.variables.last_position;
         for &(offset, value) in &values {
@@ -127,20 +152,9 @@ impl<'m> Body<'_, 'm> {
             }
         }
         if self.shared.has_probes {
-            let assignments = self.variables.assignments.entry(self.current).or_default();
-            assignments.push(Assignment { instance, bytes, values });
+            let updates = self.variables.updates.entry(self.current).or_default();
+            updates.push(Update { instance, bytes, values });
         }
-    }
-
-    /// Gives the block's bindings the positions of the stores that promotion replaced. A binding
-    /// for a phi has no store, but comes first.
-    pub(super) fn end_block_of_markers(&mut self, block: BasicBlock<'m>) {
-        let Variables { history, bindings, earlier_bindings, .. } = &mut self.variables;
-        for binding in bindings[*earlier_bindings..].iter_mut().rev() {
-            binding.position =
-                history.take_last_store(block, binding.variable).or(binding.position);
-        }
-        *earlier_bindings = bindings.len();
     }
 
     /// Whether the instruction is a probe's placeholder.
@@ -148,11 +162,13 @@ impl<'m> Body<'_, 'm> {
         let Some(site) = self.shared.sites.remove(&instruction.key()) else { return false };
         let (block, mark) = (self.current, self.new_register(false));
         self.emit(StatementKind::Use(Operand::Register(mark)));
-        let assignments = self.variables.assignments.get(&block).map_or(0, Vec::len);
+        let updates = self.variables.updates.get(&block).map_or(0, Vec::len);
+        let turn = self.variables.bindings.len();
         self.variables.probes.push(Pending {
+            moment: Moment { block: self.spans[&instruction.block()].0, turn },
             site,
             block,
-            assignments,
+            updates,
             mark,
             variables: Vec::new(),
         });
@@ -170,7 +186,8 @@ impl<'m> Body<'_, 'm> {
         let mut kept: Vec<_> = named.map(|binding| binding.value).collect();
 
         let mut probes = mem::take(&mut self.variables.probes);
-        let predecessors = if probes.is_empty() { HashMap::new() } else { self.predecessors() };
+        let predecessors =
+            if self.shared.has_probes { self.predecessors() } else { HashMap::new() };
         for probe in &mut probes {
             let locate =
                 |&(variable, home): &_| (variable, self.storage(probe, home, &predecessors));
@@ -178,6 +195,7 @@ impl<'m> Body<'_, 'm> {
             kept.extend(stored_operands(&mut probe.variables).map(|operand| *operand));
         }
         self.variables.probes = probes;
+        self.variables.assignments.flow.predecessors = predecessors;
         let register = |operand| match operand {
             Operand::Register(register) => Some(register),
             _ => None,
@@ -212,7 +230,7 @@ impl<'m> Body<'_, 'm> {
         if let Some(&address) = self.variables.addresses.get(&instance) {
             return Storage::Memory(address);
         }
-        let own = self.variables.assignments.values().flatten().filter(|a| a.instance == instance);
+        let own = self.variables.updates.values().flatten().filter(|a| a.instance == instance);
         let mut offsets: Vec<_> = own.flat_map(|a| &a.values).map(|value| value.0).collect();
         offsets.extend(self.variables.history.was_in_memory(instance).then_some(0));
         offsets.sort_unstable();
@@ -231,7 +249,7 @@ impl<'m> Body<'_, 'm> {
             Operand::Register(register) => renaming[*register].map(|new| *register = new).is_some(),
             _ => true,
         };
-        let Variables { history, mut bindings, residents, probes, .. } =
+        let Variables { history, mut bindings, assignments, inlining, residents, probes, .. } =
             mem::take(&mut self.variables);
         let function = &mut self.shared.program.functions[self.id];
         bindings.retain_mut(|binding| rename(&mut binding.value));
@@ -242,6 +260,12 @@ impl<'m> Body<'_, 'm> {
             .filter_map(|(it, variable)| Some((renaming[it]?, variable)))
             .collect();
         function.source.reads = history.reads;
+        function.source.inlined = inlining.calls;
+        let mut flow = assignments.flow;
+        flow.assignments
+            .values_mut()
+            .for_each(|it| it.retain_mut(|it| rename(&mut it.binding.value)));
+        function.source.flow = self.shared.has_probes.then(|| Box::new(flow));
         if probes.is_empty() {
             return;
         }
@@ -255,7 +279,8 @@ impl<'m> Body<'_, 'm> {
                     index += 1;
                     return true;
                 };
-                let Some(Pending { site, mut variables, .. }) = marks.remove(&Some(register))
+                let Some(Pending { site, moment, mut variables, .. }) =
+                    marks.remove(&Some(register))
                 else {
                     index += 1;
                     return true;
@@ -265,6 +290,8 @@ impl<'m> Body<'_, 'm> {
                     line: site.line,
                     function: self.id,
                     point: Point { block, index },
+                    moment,
+                    qualifier: site.qualifier,
                     position: site.position,
                     variables,
                 });
@@ -286,10 +313,10 @@ impl Variables {
     ) -> Option<Operands> {
         let mut values = Operands::new();
         let mut seen = HashSet::new();
-        let mut pending = vec![(probe.block, probe.assignments)];
+        let mut pending = vec![(probe.block, probe.updates)];
         while let Some((block, count)) = pending.pop() {
-            let assignments = self.assignments.get(&block).map_or(&[][..], Vec::as_slice);
-            let last = assignments[..count.min(assignments.len())]
+            let updates = self.updates.get(&block).map_or(&[][..], Vec::as_slice);
+            let last = updates[..count.min(updates.len())]
                 .iter()
                 .rfind(|last| last.instance == instance && last.bytes.contains(&offset));
             match last {

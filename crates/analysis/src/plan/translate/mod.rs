@@ -94,7 +94,7 @@ impl<'a> Translator<'a> {
     /// Returns the node that the next statement goes in.
     fn statement(&mut self, node: NodeId, point: Point, statement: &StatementKind) -> NodeId {
         let op = match *statement {
-            StatementKind::Use(operand) | StatementKind::Read(operand) => {
+            StatementKind::Use(operand) | StatementKind::Read(Place { base: operand, .. }) => {
                 Op::Use(self.value(operand))
             }
             StatementKind::Subtract { .. } => return node,

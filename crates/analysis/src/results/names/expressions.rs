@@ -90,7 +90,7 @@ impl<'a> Expressions<'a> {
     pub(crate) fn constant(&self, constant: Operand, at: Option<Position>) -> Option<String> {
         let holder = *self.variables.holding(constant, at).first()?;
         let variable = self.variables.is_read(holder, at).then(|| self.variable(holder))??;
-        self.target(variable.ty).map(|_| variable.text)
+        self.target(variable.ty).map(|_| self.spell(self.held(variable)).text)
     }
 
     /// The results of calls, each with a type that the function takes it to point to.
@@ -120,7 +120,7 @@ impl<'a> Expressions<'a> {
         match operand {
             _ if depth > MAX_DEPTH => None,
             Operand::Register(register) => match self.holders(operand, at).next() {
-                Some(variable) => Some(Address::In(variable)),
+                Some(variable) => Some(self.held(variable)),
                 None => self.computed(register, depth + 1),
             },
             Operand::Address(_, _) => {
@@ -128,6 +128,15 @@ impl<'a> Expressions<'a> {
             }
             Operand::Null => Some(Address::In(Expression::postfix("NULL".into(), TypeId::VOID))),
             Operand::Undef | Operand::Unknown | Operand::Integer => None,
+        }
+    }
+
+    /// The pointer that is kept for an expression. A C++ reference names what that points to.
+    fn held(&self, expression: Expression) -> Address {
+        let is_reference = self.program.source.references.contains(&expression.ty);
+        match self.target(expression.ty).filter(|_| is_reference) {
+            Some(ty) => Address::Of(Expression { ty, ..expression }),
+            None => Address::In(expression),
         }
     }
 
@@ -190,7 +199,7 @@ impl<'a> Expressions<'a> {
             StatementKind::Load { place, .. } => {
                 let typed = self.place(place.base, place.path, Depth::Scalar, at, depth);
                 let untyped = || Some(dereference(&self.moved(place.base, place.path, at, depth)?));
-                typed.or_else(untyped).map(Address::In)
+                typed.or_else(untyped).map(|it| self.held(it))
             }
             StatementKind::Call(call) => match call.callee {
                 Operand::Address(object, _) => match self.program.objects[object].kind {
@@ -210,7 +219,7 @@ impl<'a> Expressions<'a> {
     fn result_of(&self, function: FunctionId) -> Address {
         let Function { name, source, .. } = &self.program.functions[function];
         let text = format!("{}()", source.name.as_ref().unwrap_or(name));
-        Address::In(Expression::postfix(text, source.result.unwrap_or(TypeId::VOID)))
+        self.held(Expression::postfix(text, source.result.unwrap_or(TypeId::VOID)))
     }
 
     /// What `base` moved along `path` points to, if the types describe it.
@@ -232,15 +241,15 @@ impl<'a> Expressions<'a> {
                 let offsets = offsets(steps)?;
                 let only_fields =
                     steps.iter().all(|step| step.is_type() || matches!(step, Step::Field(_)));
-                let through = |it| self.part_at(&it, &offsets, only_fields, wanted);
-                let mut holders = self.holders(base, at).peekable();
+                let through = |address| match address {
+                    Address::In(pointer) => self.part_at(&pointer, &offsets, only_fields, wanted),
+                    Address::Of(whole) => self.part_of(&whole, &offsets, wanted),
+                };
+                let mut holders = self.holders(base, at).map(|it| self.held(it)).peekable();
                 if holders.peek().is_some() {
                     return holders.find_map(through);
                 }
-                match (depth < MAX_DEPTH).then(|| self.computed(register, depth + 1))?? {
-                    Address::In(pointer) => through(pointer),
-                    Address::Of(whole) => self.part_of(&whole, &offsets, wanted),
-                }
+                through((depth < MAX_DEPTH).then(|| self.computed(register, depth + 1))??)
             }
             _ => None,
         }
@@ -359,7 +368,7 @@ fn dereference(pointer: &Expression) -> Expression {
 }
 
 /// Where a path leads from offset 0, if C could write it with members and subscripts.
-fn offsets(steps: &[Step]) -> Option<Offsets> {
+pub(crate) fn offsets(steps: &[Step]) -> Option<Offsets> {
     let mut offsets = Offsets::default();
     for step in steps {
         match *step {

@@ -6,6 +6,5 @@ mod members;
 mod objects;
 mod variables;
 
-pub(super) use expressions::Expressions;
+pub(super) use expressions::{Expressions, offsets};
 pub(super) use objects::ObjectNames;
-pub(super) use variables::Variables;

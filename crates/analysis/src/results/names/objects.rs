@@ -80,8 +80,35 @@ impl ObjectNames {
         if depth == Depth::Outermost && *offsets == Offsets::default() {
             return name.clone();
         }
+        let selectors = self.selectors(program, object, offsets, depth);
+        format!("{name}{}", selectors.unwrap_or_else(|| byte_offsets(offsets)))
+    }
+
+    /// The scalars that start within some bytes, if the object's type has one at the first.
+    pub(crate) fn scalars(
+        &self,
+        program: &Program,
+        object: ObjectId,
+        offsets: &Offsets,
+        size: u64,
+    ) -> Option<Vec<String>> {
+        let mut names = (0..size.cast_signed()).map(|byte| {
+            let offsets = Offsets { start: offsets.start.checked_add(byte)?, ..offsets.clone() };
+            let selectors = self.selectors(program, object, &offsets, Depth::Scalar)?;
+            Some(format!("{}{selectors}", self.names[object]))
+        });
+        Some([names.next()??].into_iter().chain(names.flatten()).collect())
+    }
+
+    fn selectors(
+        &self,
+        program: &Program,
+        object: ObjectId,
+        offsets: &Offsets,
+        depth: Depth,
+    ) -> Option<String> {
         let source = &program.source;
-        let selectors = match program.objects[object].source.variable {
+        match program.objects[object].source.variable {
             Some(variable) => {
                 let ty = source.variables[variable].ty;
                 members::select(&source.types, ty, offsets, depth).map(|part| part.selectors)
@@ -91,8 +118,7 @@ impl ObjectNames {
                 let member = part.selectors.strip_prefix("[0]").filter(|it| it.starts_with('.'));
                 Some(member.unwrap_or(&part.selectors).to_owned())
             }),
-        };
-        format!("{name}{}", selectors.unwrap_or_else(|| byte_offsets(offsets)))
+        }
     }
 }
 

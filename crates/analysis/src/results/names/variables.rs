@@ -11,7 +11,7 @@ const CANDIDATES: usize = 16;
 
 /// One function's assignments to promoted variables, indexed. They carry no place in the flow
 /// graph, so lines stand in for it: the answers are for naming only.
-pub(crate) struct Variables<'a> {
+pub(super) struct Variables<'a> {
     paths: &'a Paths,
     /// By [`key`], and ordered by line.
     by_value: HashMap<Operand, SmallVec<[&'a Binding; 2]>>,
@@ -21,7 +21,7 @@ pub(crate) struct Variables<'a> {
 }
 
 impl<'a> Variables<'a> {
-    pub(crate) fn new(paths: &'a Paths, source: &'a FunctionSource) -> Self {
+    pub(super) fn new(paths: &'a Paths, source: &'a FunctionSource) -> Self {
         let mut bindings: Vec<_> = source.bindings.iter().collect();
         bindings.sort_by_key(|binding| line(binding.position));
         let reads = source.reads.iter().map(|&(at, variable)| (at.file, at.line, variable));
@@ -40,7 +40,7 @@ impl<'a> Variables<'a> {
     }
 
     /// The bindings of a value, the likeliest to be meant at a position first.
-    pub(crate) fn holding(
+    pub(super) fn holding(
         &self,
         value: Operand,
         at: Option<Position>,
@@ -53,25 +53,8 @@ impl<'a> Variables<'a> {
         bindings
     }
 
-    /// The assignment from which a position gets a value: that of `known`, if the variable is
-    /// known, or else of a variable that the line reads. Those in `skipped` are passed over.
-    pub(crate) fn source(
-        &self,
-        value: Operand,
-        at: Option<Position>,
-        known: Option<VariableId>,
-        skipped: &[VariableId],
-    ) -> Option<&'a Binding> {
-        let guess =
-            skipped.is_empty() && self.reads.is_empty() && matches!(value, Operand::Register(_));
-        let mut bindings = self.holding(value, at);
-        bindings.retain(|binding| !skipped.contains(&binding.variable));
-        let of_known = bindings.iter().find(|binding| Some(binding.variable) == known);
-        of_known.or(bindings.first().filter(|it| guess || self.is_read(it, at))).copied()
-    }
-
     /// Whether that line reads the variable. Input that came promoted does not say.
-    pub(crate) fn is_read(&self, binding: &Binding, at: Option<Position>) -> bool {
+    pub(super) fn is_read(&self, binding: &Binding, at: Option<Position>) -> bool {
         at.is_some_and(|at| self.reads.contains(&(at.file, at.line, binding.variable)))
     }
 

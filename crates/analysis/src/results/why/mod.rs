@@ -54,13 +54,13 @@ impl Analysis {
             for value in self.values_at(site) {
                 for &pointee in self.solution.sets[value.set].iter() {
                     let start = Start { context: value.context, register: site.register, pointee };
-                    starts.entry(ranks[pointee]).or_insert((start, site.variable));
+                    starts.entry(ranks[pointee]).or_insert((start, site.read));
                 }
             }
         }
         let (mut tracer, mut coarse) = (Tracer::new(self), None);
         let left = (1..=starts.len()).rev();
-        let explain = |((rank, (start, variable)), left)| {
+        let explain = |((rank, (start, read)), left)| {
             let pointee = Pointee { analysis: self, rank };
             let (mut chain, mut tracer) = (tracer.trace(start, left), &mut tracer);
             // A flow-insensitive cell also has what the solver finds that no run stores there.
@@ -76,7 +76,7 @@ impl Analysis {
             }
             Explanation {
                 pointee,
-                steps: steps::describe(tracer, &chain, pointee, asked.position, variable),
+                steps: steps::describe(tracer, &chain, pointee, asked.position, read),
             }
         };
         starts.into_iter().zip(left).map(explain).collect()

@@ -5,23 +5,22 @@ use super::accesses::CellKey;
 use super::graph::Occurrence;
 use super::search::Link;
 use super::tracer::Tracer;
-use crate::results::names::Variables;
 use crate::results::{Analysis, Pointee, PointeeKind};
-use crate::slim::source::{Position, VariableId};
-use crate::slim::{Operand, Origin, StatementKind};
+use crate::slim::flow::{Read, Source};
+use crate::slim::source::Position;
+use crate::slim::{Function, ObjectKind, Operand, Origin, StatementKind, Terminator};
 use crate::solution::ContextId;
 
-/// `chain` starts at the question, which is asked at a position and names `variable`.
+/// `chain` starts at the question, which is asked at a position and makes a `read`.
 pub(super) fn describe<'a>(
     tracer: &Tracer<'a>,
     chain: &[Link],
     pointee: Pointee<'a>,
     asked: Position,
-    variable: Option<VariableId>,
+    read: Option<Read>,
 ) -> Vec<Step<'a>> {
     let analysis = tracer.graph.analysis;
-    let mut story =
-        Story { analysis, tracer, pointee, asked, variable, cell: None, steps: Vec::new() };
+    let mut story = Story { analysis, tracer, pointee, asked, read, cell: None, steps: Vec::new() };
     for &link in chain {
         story.tell(link);
     }
@@ -44,8 +43,8 @@ struct Story<'t, 'a> {
     tracer: &'t Tracer<'a>,
     pointee: Pointee<'a>,
     asked: Position,
-    /// The promoted variable that is known to hold the pointee here.
-    variable: Option<VariableId>,
+    /// Where a promoted variable is known to hold the pointee.
+    read: Option<Read>,
     /// The cell that was last read, and so is next written.
     cell: Option<CellKey>,
     steps: Vec<Step<'a>>,
@@ -58,15 +57,16 @@ impl<'a> Story<'_, 'a> {
                 if matches!(self.tracer.graph.kind(site), StatementKind::Store { .. }) {
                     self.at(site, format!("stored in {}", self.cell_name(self.cell)));
                 }
-                self.operand(site.context, operand, self.position(site));
+                self.operand(site, operand, self.position(site));
             }
             Link::Argument(site, operand, callee) => {
                 self.at(site, format!("passed to {}", self.function(callee)));
-                self.operand(site.context, operand, self.position(site));
+                self.operand(site, operand, self.position(site));
             }
             Link::Returned { exit, operand, call } => {
                 self.at(call, format!("returned by {}", self.function(exit.context)));
-                self.operand(exit.context, operand, None);
+                let exits = self.original(exit).source.flow.as_ref().map(|it| &it.exits[..]);
+                self.operand(exit, operand, exits.filter(|it| it.len() == 1).map(|it| it[0]));
             }
             Link::Read(site, key) => {
                 let from = self.cell_name(Some(key));
@@ -84,7 +84,11 @@ impl<'a> Story<'_, 'a> {
             }
             Link::Initial => {
                 let location = self.analysis.location(self.declared());
-                self.steps.push(Step { function: None, location, action: self.starts() });
+                let own = Step { function: None, location, action: self.starts() };
+                // The constant that clang makes of an initialiser belongs to the line that copies it.
+                let user =
+                    self.steps.last().filter(|_| location.is_none() && self.is_in_constant());
+                self.steps.push(user.map_or(own.clone(), |it| Step { action: own.action, ..*it }));
             }
             Link::Computed(site) => {
                 self.step(site.context, self.position(site), "may result from arithmetic".into());
@@ -97,21 +101,59 @@ impl<'a> Story<'_, 'a> {
     }
 
     /// Tells of the assignments that put an operand in a variable, and of its making.
-    fn operand(&mut self, context: ContextId, operand: Operand, mut at: Option<Position>) {
-        let function = self.analysis.body(context);
-        let variables = Variables::new(&self.analysis.program().paths, &function.source);
-        let is_parameter = function.parameters.iter().any(|&it| operand == Operand::Register(it));
-        let passed = function.source.bindings.iter().find(|it| is_parameter && it.value == operand);
-        let mut told = Vec::from_iter(passed.map(|binding| binding.variable));
-        while let Some(binding) = variables.source(operand, at, self.variable, &told) {
-            let name = &self.analysis.program().source.variables[binding.variable].name;
-            self.step(context, binding.position, format!("assigned to {name}"));
-            (at, self.variable) = (binding.position, None);
-            told.push(binding.variable);
+    fn operand(&mut self, site: Occurrence, operand: Operand, mut at: Option<Position>) {
+        let (function, variables) =
+            (self.original(site), &self.analysis.program().source.variables);
+        let value = self.in_original(site, operand);
+        let mut told = Vec::new();
+        while let Some(flow) = &function.source.flow {
+            let source = (self.read.and_then(|read| flow.source(read, |it| it == value)))
+                .or_else(|| flow.source_at(at?, value))
+                .or_else(|| told.is_empty().then(|| flow.guess(at, value))?);
+            match source {
+                Some(Source::Assignment(it)) if !it.is_implied && !told.contains(&it.at) => {
+                    let name = &variables[it.binding.variable].name;
+                    let when = if it.is_vague { " on this line or soon after" } else { "" };
+                    self.step(
+                        site.context,
+                        it.binding.position,
+                        format!("assigned to {name}{when}"),
+                    );
+                    (at, self.read) = (it.binding.position, None);
+                    told.push(it.at);
+                    continue;
+                }
+                Some(Source::Assignment(it)) => self.read = Some(it.before()),
+                Some(Source::Unset(variable)) => at = variables[variable].position.or(at),
+                None => {}
+            }
+            break;
         }
         if !matches!(operand, Operand::Register(_)) {
-            self.step(context, at.or(function.source.position), self.making(operand));
+            self.step(site.context, at.or(function.source.position), self.making(operand));
         }
+    }
+
+    /// A copy of a function has no source information.
+    fn original(&self, site: Occurrence) -> &'a Function {
+        let program = self.analysis.program();
+        &program.functions[program.original(self.analysis.solution.contexts[site.context].function)]
+    }
+
+    /// A copy also has objects of its own, and indices that have become constant.
+    fn in_original(&self, site: Occurrence, operand: Operand) -> Operand {
+        let operands = |function: &Function| {
+            let (block, mut operands) = (&function.blocks[site.point.block], Vec::new());
+            match (block.statements.get(site.point.index as usize), &block.terminator) {
+                (Some(statement), _) => statement.kind.for_each_operand(|it| operands.push(it)),
+                (None, Terminator::Return(values)) => operands.extend(values),
+                (None, _) => {}
+            }
+            operands
+        };
+        let own = operands(self.analysis.body(site.context));
+        let mut pairs = own.into_iter().zip(operands(self.original(site)));
+        pairs.rfind(|it| it.0 == operand).map_or(operand, |it| it.1)
     }
 
     fn making(&self, constant: Operand) -> String {
@@ -147,9 +189,17 @@ impl<'a> Story<'_, 'a> {
         self.analysis.program().objects[object].source.position
     }
 
+    fn is_in_constant(&self) -> bool {
+        let object = self.cell.map(|it| self.tracer.accesses.cells[it].object);
+        object.is_some_and(|it| {
+            let kind = self.analysis.program().objects[it].kind;
+            matches!(kind, ObjectKind::Global { constant: true, exported: false, .. })
+        })
+    }
+
     /// A step of a statement, unless it is glue that the user has never seen.
     fn at(&mut self, site: Occurrence, action: String) {
-        self.variable = None;
+        self.read = None;
         if self.analysis.body(site.context).origin != Origin::Synthetic {
             self.step(site.context, self.position(site), action);
         }

@@ -100,12 +100,14 @@ pub(super) struct CallEntry<'a> {
     unknown: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     via: Option<&'a str>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    inlined: bool,
 }
 
 impl<'a> From<&'a CallSite<'a>> for CallEntry<'a> {
     fn from(call: &'a CallSite) -> Self {
-        let CallSite { caller, location, indirect, ref callees, unknown, via, .. } = *call;
-        Self { caller, location: location.map(Text), indirect, callees, unknown, via }
+        let CallSite { caller, location, indirect, ref callees, unknown, via, inlined, .. } = *call;
+        Self { caller, location: location.map(Text), indirect, callees, unknown, via, inlined }
     }
 }
 
@@ -138,8 +140,7 @@ pub fn calls(
         chain_found: Option<bool>,
         unreached: Vec<&'a str>,
     }
-    let unreached = analysis.functions().into_iter().filter(|it| it.contexts().len() == 0);
-    let unreached = unreached.map(|it| it.name()).collect();
+    let unreached = analysis.unreached().iter().map(|it| it.name()).collect();
     write(
         out,
         analysis,

@@ -31,13 +31,14 @@ pub(super) fn qualifier<'m>(module: Module<'m>, scope: Node<'m>) -> String {
 
 /// `None` for a variable of a function.
 pub(super) fn variable_qualifier<'m>(module: Module<'m>, variable: Node<'m>) -> Option<String> {
+    let scope = module.field(variable, field::VARIABLE_SCOPE);
+    let mut around = scope.into_iter().flat_map(|it| outwards(module, it));
+    if around.any(|it| it.kind() == NodeKind::Subprogram) {
+        return None;
+    }
     // A static member is defined outside its class, and refers to its declaration there.
     let mut fields = module.fields(variable).into_iter().flatten();
-    let scope = match fields.find(|it| it.is_type() && it.is_static_member()) {
-        Some(declaration) => module.field(declaration, field::PARENT),
-        None => module.field(variable, field::VARIABLE_SCOPE),
-    };
-    let Some(scope) = scope else { return Some(String::new()) };
-    let is_local = outwards(module, scope).any(|it| it.kind() == NodeKind::Subprogram);
-    (!is_local).then(|| qualifier(module, scope))
+    let declaration = fields.find(|it| it.is_type() && it.is_static_member());
+    let scope = declaration.map_or(scope, |it| module.field(it, field::PARENT));
+    Some(scope.map(|it| qualifier(module, it)).unwrap_or_default())
 }

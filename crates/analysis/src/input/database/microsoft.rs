@@ -20,6 +20,8 @@ pub(super) fn translate(words: &[String], dropped: &mut Vec<String>) -> Vec<Stri
         // A path may start as an option does.
         let Some(option) = word.strip_prefix(['/', '-']).filter(|_| !Path::new(word).is_file())
         else {
+            // It may be the value of one of clang's own options.
+            found.extend((!word.starts_with('-')).then(|| word.to_owned()));
             continue;
         };
         if let Some((name, value)) =

@@ -41,6 +41,7 @@ fn every_spelling_comes_to_one() {
 fn forwarded_words_are_a_command_of_their_own() {
     let command = "cc -Xclang -D -DA -Xclang B -Wp,-MD,a.d,-U,A -Xpreprocessor -DC -Xclang=-DD";
     assert_eq!(fate(command), ["-D A -U A -D C -D B -D D", ""]);
+    assert_eq!(fate("clang-cl -Xclang -load -Xclang a.so /DA")[1], "-load a.so");
     assert_eq!(fate("cc -Xclang -Xclang -Xclang -DA"), ["", "-Xclang -DA"]);
 }
 

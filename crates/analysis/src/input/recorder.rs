@@ -18,10 +18,10 @@ pub(crate) fn instrument(
         [Input::File(path)] => path.display().to_string(),
         _ => "the program".into(),
     };
-    let llvm::Instrumented { bitcode, triple, build } =
+    let llvm::Instrumented { bitcode, triple, build, sites } =
         program.map_err(|cause| LoadError::new(&name, cause))?;
 
-    let mut flags = vec![format!("-DBUILD={build}u")];
+    let mut flags = vec![format!("-DBUILD={build}u"), format!("-DSITES={sites}")];
     flags.extend((!triple.is_empty()).then(|| format!("--target={triple}")));
     // Only this of the program's flags has to agree.
     flags.extend(options.clang_flags.iter().filter(|it| *it == "-fshort-wchar").cloned());

@@ -72,6 +72,7 @@ pub(crate) struct Instrumented {
     pub triple: String,
     /// The hash of the IR that it was made from.
     pub build: u32,
+    pub sites: usize,
 }
 
 /// Parses named modules, as bitcode or UTF-8 text, and gives them to `work` in a child process.
@@ -153,8 +154,9 @@ impl Linked<'_> {
         mut self,
         is_familiar: &dyn Fn(&str) -> bool,
     ) -> Result<Instrumented, String> {
-        let build = instrument::instrument(&mut self.0, is_familiar)?;
-        Ok(Instrumented { bitcode: self.bitcode(), triple: self.0.view().triple(), build })
+        let numbering = instrument::instrument(&mut self.0, is_familiar)?;
+        let (build, sites) = (numbering.build, numbering.len());
+        Ok(Instrumented { bitcode: self.bitcode(), triple: self.0.view().triple(), build, sites })
     }
 
     pub(crate) fn bitcode(&self) -> Vec<u8> {

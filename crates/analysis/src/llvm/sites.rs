@@ -33,6 +33,10 @@ impl Numbering {
         Self { sites, build: (digest.state >> 32) as u32 }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.sites.len()
+    }
+
     pub(super) fn site(&self, value: Value<'_>) -> Option<SiteId> {
         // What promotion adds may lie where a deleted instruction did.
         let is_new = value.opcode().is_some() && (value.is_marker() || !is_site(value));

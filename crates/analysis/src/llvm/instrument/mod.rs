@@ -15,6 +15,9 @@ const ENTER: &str = "__lfcpa_enter";
 /// After these, another stack may run.
 const STACK_SWITCHES: [&str; 2] = ["swapcontext", "setcontext"];
 
+/// Longer address arithmetic is not looked through. Dead code may have cycles of it.
+const MAX_STEPS: usize = 8;
+
 struct Instrumenter<'a, 'm> {
     editor: Editor<'m>,
     layout: DataLayout<'m>,
@@ -23,11 +26,11 @@ struct Instrumenter<'a, 'm> {
     is_familiar: &'a dyn Fn(&str) -> bool,
 }
 
-/// Returns the hash of the build, or why the module cannot be recorded.
+/// Returns the module's sites, or why the module cannot be recorded.
 pub(super) fn instrument(
     owner: &mut OwnedModule<'_>,
     is_familiar: &dyn Fn(&str) -> bool,
-) -> Result<u32, String> {
+) -> Result<Numbering, String> {
     let module = owner.view();
     if module.functions().any(|it| it.name() == ENTER) {
         return Err("is instrumented already".into());
@@ -53,7 +56,7 @@ pub(super) fn instrument(
     let instrumenter = Instrumenter { editor, layout, numbering: &numbering, is_familiar };
     functions.into_iter().for_each(|(function, cutter)| instrumenter.function(function, cutter));
     instrumenter.name_globals(&located);
-    Ok(numbering.build)
+    Ok(numbering)
 }
 
 impl<'m> Instrumenter<'_, 'm> {
@@ -125,20 +128,24 @@ impl<'m> Instrumenter<'_, 'm> {
         use Opcode::*;
         let Some(site) = self.numbering.site(instruction) else { return };
         let is_plain = |address: Value<'m>| address.ty().address_space() == 0;
-        let touch = |address| {
+        let touch_as = |role, address| {
+            let hook = if is_fixed(address) { "touch_once" } else { "touch" };
             if is_plain(address) {
-                self.hook(instruction, "touch", &[self.probe(site, Role::Address), address]);
+                self.hook(instruction, hook, &[self.probe(site, role), address]);
             }
         };
+        let touch = |address| touch_as(Role::Address, address);
         let touch_range = |index, roles: [Role; 2]| {
-            let ([first, last], address) =
-                (roles.map(|it| self.probe(site, it)), instruction.operand(index));
-            if is_plain(address) {
-                self.hook(
-                    instruction,
-                    "touch_range",
-                    &[first, last, address, instruction.operand(2)],
-                );
+            let (address, length) = (instruction.operand(index), instruction.operand(2));
+            let [first, last] = roles.map(|it| self.probe(site, it));
+            match length.integer() {
+                Some(0) => {}
+                // The analysis lets a constant length run as far as it does.
+                Some(_) => touch_as(roles[0], address),
+                None if is_plain(address) => {
+                    self.hook(instruction, "touch_range", &[first, last, address, length]);
+                }
+                None => {}
             }
         };
         match instruction.opcode() {
@@ -218,6 +225,17 @@ impl<'m> Instrumenter<'_, 'm> {
         let is_product = self.editor.number(size.is_product.into());
         self.hook(before, "cut", &[site, block, first, second, is_product]);
     }
+}
+
+/// Whether an address is a constant distance into a variable that the code names.
+fn is_fixed(address: Value<'_>) -> bool {
+    let is_constant_step = |it: Value<'_>| {
+        it.is(Opcode::LLVMGetElementPtr) && it.operands().skip(1).all(|it| it.integer().is_some())
+    };
+    let bases = std::iter::successors(Some(stripped(address)), |&it| {
+        is_constant_step(it).then(|| stripped(it.operand(0)))
+    });
+    bases.take(MAX_STEPS).any(|it| it.is_variable() || it.is(Opcode::LLVMAlloca))
 }
 
 /// The family of the intrinsic that an instruction calls, such as `memcpy`.

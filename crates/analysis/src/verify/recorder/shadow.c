@@ -89,32 +89,39 @@ RARE Record *find_fact(u32 probe, u32 first, u32 second, u32 third, u64 address)
 }
 
 // Each probe's latest facts, by a hash of their origins.
-enum { RECENT = 1 << 16 };
+enum { RECENT = 1 << 18 };
 static Record *recent[RECENT];
 
-RARE void touch_cuts(u32 probe, u64 address, Page *page) {
-  Mark marks[LAYERS];
-#pragma unroll
-  for (u32 layer = 0; layer < LAYERS; layer++) marks[layer] = mark_in(&page->layers[layer], address);
-#pragma unroll
-  for (u32 layer = 0; layer < LAYERS; layer++) {
-    if (layer && !marks[layer].origin) continue;
-    Record *fact = find_fact(probe + layer, marks[0].origin, marks[1].origin, marks[2].origin, address);
-    if (fact && marks[layer].origin) note_offset(fact, (u32)address - marks[layer].base);
+INLINE void touch(u32 probe, u64 address, Mark whole, Mark part, Mark inner) {
+  u32 hash = probe / 4 + whole.origin * 40503 + part.origin * 2731 + inner.origin * 683;
+  Record **latest = &recent[hash % RECENT], *fact = *latest;
+  if (!fact || (fact->fact.probe ^ probe) | (fact->fact.origins[0] ^ whole.origin) |
+                   (fact->fact.origins[1] ^ part.origin) | (fact->fact.origins[2] ^ inner.origin)) {
+    fact = *latest = find_fact(probe, whole.origin, part.origin, inner.origin, address);
+    if (!fact) return;
   }
+  if (whole.origin) note_offset(fact, (u32)address - whole.base);
+  if (part.origin) note_offset(fact + 1, (u32)address - part.base);
+  if (inner.origin) note_offset(fact + 2, (u32)address - inner.base);
+}
+
+RARE void touch_cuts(u32 probe, u64 address, struct Layer *layers) {
+  touch(probe, address, mark_in(layers, address), mark_in(layers + 1, address), mark_in(layers + 2, address));
 }
 
 // A probe is a site, which of its addresses this is, and room for a layer.
 HOOK void __lfcpa_touch(u64 probe, u64 address) {
   Page *page = page_at(address);
-  if (page->has_cuts) return touch_cuts(probe, address, page);
-  Mark mark = mark_in(page->layers, address);
-  Record **latest = &recent[(probe / 4 + mark.origin * 40503) % RECENT], *fact = *latest;
-  if (!fact || (fact->fact.probe ^ (u32)probe) | (fact->fact.origins[0] ^ mark.origin)) {
-    fact = *latest = find_fact(probe, mark.origin, 0, 0, address);
-    if (!fact) return;
-  }
-  if (mark.origin) note_offset(fact, (u32)address - mark.base);
+  if (page->has_cuts) return touch_cuts(probe, address, page->layers);
+  touch(probe, address, mark_in(page->layers, address), (Mark){0}, (Mark){0});
+}
+
+// For an address that is the same place in the same variable each time.
+HOOK void __lfcpa_touch_once(u64 probe, u64 address) {
+  static char is_done[4 * SITES];
+  if (is_done[probe / 4]) return;
+  is_done[probe / 4] = is_recording && !thread.is_busy;
+  __lfcpa_touch(probe, address);
 }
 
 HOOK void __lfcpa_touch_range(u64 first_probe, u64 last_probe, u64 address, u64 length) {

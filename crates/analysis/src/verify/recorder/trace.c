@@ -92,30 +92,36 @@ static int extend(long file, u64 size) {
   return 1;
 }
 
-static int has_room(u32 index) {
-  u64 size = (index + 1ull) * sizeof(Record);
+static int has_room(u32 index, u32 count) {
+  u64 size = (u64)(index + count) * sizeof(Record);
   if (size <= known_size) return 1;
-  long file = index < MAX_RECORDS ? open_trace(0) : -1;
+  long file = index + count <= MAX_RECORDS ? open_trace(0) : -1;
   if (file < 0) return 0;
   // Another file may have taken its name.
-  int is_grown = known_size >= size - sizeof(Record) && extend(file, size + known_size / 8);
+  int is_grown = known_size >= index * sizeof(Record) && extend(file, size + known_size / 8);
   close_trace(file);
   return is_grown;
 }
 
+// A fact has a record for each layer up to its last origin, and only the first is listed.
 static u32 append(const Record *key) {
-  u32 *count = &records->header.count, index = __atomic_load_n(count, __ATOMIC_RELAXED);
+  u32 *count = &records->header.count, index = __atomic_load_n(count, __ATOMIC_RELAXED), copies = 1;
+  if (key->words[0] == FACT) copies = key->fact.origins[2] ? 3 : key->fact.origins[1] ? 2 : 1;
   do {
-    if (!has_room(index)) {
+    if (!has_room(index, copies)) {
       say("lfcpa: the trace cannot grow, so the rest of this run is not recorded\n");
       records->header.is_incomplete = 1;
       is_recording = 0;
       return 0;
     }
-  } while (!__atomic_compare_exchange_n(count, &index, index + 1, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED));
-  for (u32 at = 1; at < key_length(key); at++) records[index].words[at] = key->words[at];
-  // A record without its kind is one that a killed process left unfinished.
-  __atomic_store_n(&records[index].words[0], key->words[0], __ATOMIC_RELEASE);
+  } while (!__atomic_compare_exchange_n(count, &index, index + copies, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED));
+  while (copies--) {
+    Record *record = &records[index + copies];
+    for (u32 at = 1; at < key_length(key); at++) record->words[at] = key->words[at];
+    record->fact.probe += copies;
+    // A record without its kind is one that a killed process left unfinished.
+    __atomic_store_n(&record->words[0], key->words[0], __ATOMIC_RELEASE);
+  }
   list(index);
   return index;
 }

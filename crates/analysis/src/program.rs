@@ -7,7 +7,6 @@ use crate::input::{self, Input, LoadOptions, Loaded};
 use crate::llvm::DAMAGED_DEBUG_INFORMATION;
 use crate::models::Models;
 use crate::query::{self, Asked, Question, Request};
-use crate::verify::RECORDER;
 use crate::{Analysis, Backend, Error, Options, Solver, slim};
 
 /// Says what to load.
@@ -93,7 +92,7 @@ impl Loader {
         let models = Models::builtin();
         let is_familiar = |symbol: &str| models.has(symbol);
         let Loaded { program, warnings, files } =
-            input::instrument(&self.inputs, &self.options, &warn, RECORDER, &is_familiar)?;
+            input::instrument(&self.inputs, &self.options, &warn, &is_familiar)?;
         Ok(Bitcode { bytes: program, warnings, files })
     }
 }

@@ -1,4 +1,4 @@
-//! Runs every C sample in `testdata/`: natively, to confirm its markers, and through `lfcpa`.
+//! Runs every C sample in `testdata/`: natively, to confirm its markers and record a trace, and through `lfcpa`.
 //!
 //! A line `// clang: FLAGS` in a sample adds compiler flags, and `NAME.toml` beside it is its
 //! models file. Code under `#ifdef NATIVE` is only in the native run, so the analysis cannot see it.
@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::LazyLock;
 
+use lfcpa_analysis::{Input, Loader};
 use rayon::prelude::*;
 use serde_json::Value;
 
@@ -22,6 +23,14 @@ static LLVM: LazyLock<String> = LazyLock::new(|| {
     let version = stdout(Command::new(LFCPA).arg("--version")).unwrap();
     let (_, number) = version.split_once("LLVM ").expect("--version names the LLVM");
     number.chars().take_while(char::is_ascii_digit).collect()
+});
+
+/// The markers as a native run has them.
+static MARKERS: LazyLock<PathBuf> = LazyLock::new(|| {
+    let (source, object) =
+        (Path::new(TESTDATA).join("native_markers.c"), scratch("native_markers.o"));
+    stdout(clang().arg("-c").arg(source).arg("-o").arg(&object)).unwrap();
+    object
 });
 
 struct Sample {
@@ -51,12 +60,20 @@ impl Sample {
             - self.text.matches(&format!("void {marker}(")).count()
     }
 
+    fn flags(&self) -> impl Iterator<Item = &str> {
+        let lines = self.text.lines().filter_map(|line| line.strip_prefix("// clang:"));
+        lines.flat_map(str::split_whitespace)
+    }
+
+    fn folder(&self) -> &str {
+        self.path.parent().unwrap().file_name().unwrap().to_str().unwrap()
+    }
+
     /// A clang command that runs beside the sample, so that locations have no directory.
     fn clang(&self) -> Command {
-        let flags = self.text.lines().filter_map(|line| line.strip_prefix("// clang:"));
         let mut clang = clang();
         clang.current_dir(self.path.parent().unwrap()).arg(self.path.file_name().unwrap());
-        clang.args(flags.flat_map(str::split_whitespace));
+        clang.args(self.flags());
         clang
     }
 
@@ -70,11 +87,14 @@ impl Sample {
     fn lfcpa(&self, subcommand: &str, ir: &Path) -> Command {
         let mut lfcpa = Command::new(LFCPA);
         lfcpa.arg(subcommand).arg(ir).args(["--backend", "both", "--self-check"]);
-        let models = self.path.with_extension("toml");
-        if models.exists() {
-            lfcpa.arg("--models").arg(models);
-        }
+        lfcpa.args(self.models());
         lfcpa
+    }
+
+    /// The flag for its models file, if it has one.
+    fn models(&self) -> Option<String> {
+        let file = self.path.with_extension("toml");
+        file.exists().then(|| format!("--models={}", file.display()))
     }
 
     fn checks(&self, ir: &Path, flags: &[&str]) -> Result<Vec<Value>, String> {
@@ -126,16 +146,13 @@ fn require(holds: bool, otherwise: String) -> Result<(), String> {
 
 #[test]
 fn a_native_run_confirms_every_marker() {
-    let markers = scratch("native_markers.o");
-    let source = Path::new(TESTDATA).join("native_markers.c");
-    stdout(clang().arg("-c").arg(source).arg("-o").arg(&markers)).unwrap();
     each_sample(|sample| {
-        if sample.path.parent().is_some_and(|folder| folder.ends_with("foreign")) {
+        if sample.folder() == "foreign" {
             return Ok(());
         }
         let program = scratch(&sample.name);
         let mut clang = sample.clang();
-        clang.args(["-DNATIVE", "-pthread", "-latomic", "-o"]).args([&program, &markers]);
+        clang.args(["-DNATIVE", "-pthread", "-latomic", "-o"]).args([&program, &*MARKERS]);
         stdout(
             clang.args(sample.path.extension().filter(|end| *end == "cpp").map(|_| "-lstdc++")),
         )?;
@@ -143,6 +160,41 @@ fn a_native_run_confirms_every_marker() {
         let wanted = format!("confirmed {}\n", sample.count("MAYALIAS"));
         require(printed.ends_with(&wanted), format!("wanted {wanted:?}, got {printed:?}"))
     });
+}
+
+#[test]
+fn verify_finds_no_miss_in_a_native_run() {
+    each_sample(|sample| {
+        let levels: &[_] = match sample.folder() {
+            "foreign" => &[],
+            "cpp" | "types" => &["-O0", "-O2"],
+            _ => &["-O0"],
+        };
+        levels.iter().try_for_each(|level| verify(sample, level))
+    });
+}
+
+fn verify(sample: &Sample, level: &str) -> Result<(), String> {
+    let ir = sample.compile("verify", level)?;
+    let [recorded, unseen, program, trace] =
+        ["recorded.bc", "unseen.o", "run", "trace"].map(|it| ir.with_extension(it));
+    let bitcode = Loader::new([Input::File(ir.clone())]).instrument(|_| {});
+    fs::write(&recorded, bitcode.map_err(|it| it.to_string())?.bytes).unwrap();
+    let mut link = clang();
+    link.args(sample.flags()).args([&recorded, &*MARKERS]).args(["-pthread", "-latomic"]);
+    if sample.text.contains("NATIVE") {
+        // This repeats the sample's own functions, of which the first copies win.
+        stdout(sample.clang().args(["-DNATIVE", "-c", "-o"]).arg(&unseen))?;
+        link.arg(unseen).arg("-Wl,--allow-multiple-definition");
+    }
+    link.args(sample.path.extension().filter(|end| *end == "cpp").map(|_| "-lstdc++"));
+    stdout(link.arg("-o").arg(&program))?;
+    let _ = fs::remove_file(&trace);
+    stdout(Command::new(program).env("LFCPA_TRACE", &trace))?;
+    let mut verify = Command::new(LFCPA);
+    let output = run(verify.arg("verify").arg(&ir).args(sample.models()).arg("--trace").arg(trace));
+    let misses = String::from_utf8_lossy(&output.stdout);
+    require(output.status.success(), format!("{level}\n{misses}{}", failure(&output)))
 }
 
 #[test]

@@ -70,9 +70,6 @@ pub(crate) struct Linked<'c>(ManuallyDrop<OwnedModule<'c>>);
 pub(crate) struct Instrumented {
     pub bitcode: Vec<u8>,
     pub triple: String,
-    /// The hash of the IR that it was made from.
-    pub build: u32,
-    pub sites: usize,
 }
 
 /// Parses named modules, as bitcode or UTF-8 text, and gives them to `work` in a child process.
@@ -123,6 +120,11 @@ impl<'c> Modules<'c> {
         self.modules.iter().flatten().map(|module| Symbols::of(module.view())).collect()
     }
 
+    /// Renames what a module keeps to itself. Linking does not see the names in others' assembly.
+    pub(crate) fn prefix_own_symbols(&mut self, index: usize, prefix: &str) {
+        self.modules[index].iter_mut().for_each(|it| it.prefix_own_symbols(prefix));
+    }
+
     /// Links the modules with these indices, of which there is at least one.
     pub(crate) fn link(
         &mut self,
@@ -154,9 +156,8 @@ impl Linked<'_> {
         mut self,
         is_familiar: &dyn Fn(&str) -> bool,
     ) -> Result<Instrumented, String> {
-        let numbering = instrument::instrument(&mut self.0, is_familiar)?;
-        let (build, sites) = (numbering.build, numbering.len());
-        Ok(Instrumented { bitcode: self.bitcode(), triple: self.0.view().triple(), build, sites })
+        instrument::instrument(&mut self.0, is_familiar)?;
+        Ok(Instrumented { bitcode: self.bitcode(), triple: self.0.view().triple() })
     }
 
     pub(crate) fn bitcode(&self) -> Vec<u8> {

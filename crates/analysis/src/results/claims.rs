@@ -47,7 +47,6 @@ pub(crate) struct Listing {
 /// What one address of an instruction may be.
 #[derive(Default)]
 pub(crate) struct Claim {
-    pub is_reached: bool,
     pub is_through_pointer: bool,
     pub listing: Listing,
     /// Where it may start.
@@ -132,9 +131,12 @@ impl<'a> Claims<'a> {
         self.analysis.program().sites.instruction(site)
     }
 
-    pub(crate) fn place(&self, instruction: Instruction) -> (&'a str, Option<Location<'a>>) {
-        let analysis = self.analysis;
-        (analysis.function_name(instruction.function), analysis.location(instruction.position))
+    pub(crate) fn function(&self, function: FunctionId) -> &'a str {
+        self.analysis.function_name(function)
+    }
+
+    pub(crate) fn location(&self, instruction: Instruction) -> Option<Location<'a>> {
+        self.analysis.location(instruction.position)
     }
 
     pub(crate) fn text(&self, name: NameId) -> &'a str {
@@ -206,13 +208,28 @@ impl<'a> Claims<'a> {
         })
     }
 
+    /// Whether some run may get to a site.
+    pub(crate) fn is_reached(&self, site: SiteId, instruction: Instruction) -> bool {
+        match self.statements.contains_key(&site) {
+            true => self.occurrences(site).next().is_some(),
+            false => !self.analysis.contexts[instruction.function].is_empty(),
+        }
+    }
+
+    /// Whether a call is of a function that has a model.
+    pub(crate) fn is_modelled(&self, site: SiteId) -> bool {
+        let functions = &self.analysis.program().functions;
+        self.statements.get(&site).into_iter().flatten().any(|&(body, point)| {
+            matches!(functions[body].statement(point).kind, StatementKind::External { .. })
+        })
+    }
+
     pub(crate) fn call(&self, site: SiteId) -> Claim {
         let (analysis, mut claim) = (self.analysis, Claim::default());
         let mut functions = Vec::new();
         for (context, point) in self.occurrences(site) {
             let statement = analysis.statement(context, point);
             let targets = analysis.callees(statement, point, std::iter::once(context));
-            claim.is_reached = true;
             claim.listing.has_unknown |= targets.unknown;
             claim.listing.has_foreign |= analysis.may_be_unseen(&targets);
             functions.extend(targets.functions);
@@ -252,13 +269,11 @@ impl<'a> Claims<'a> {
                 }
             }
         }
-        claim.is_reached = !sets.is_empty();
         claim.listing = self.listing(sorted(sets));
         // Lowering drops a load of a number from an address that is constant.
         if let (Action::Access { named, path, .. }, false) =
             (instruction.action, self.statements.contains_key(&site))
         {
-            claim.is_reached = !analysis.contexts[instruction.function].is_empty();
             claim.listing.has_unknown = named.is_none();
             claim.listing.has_foreign = named.is_none_or(|it| self.is_foreign(it));
             let starts = named.into_iter().flat_map(|it| solution.starts_in(it, path));

@@ -2,120 +2,116 @@
 
 use std::collections::BTreeMap;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
-use super::trace::{Layers, Offsets, Origin, OriginId, Probe, Role, Runs};
+use super::names::Names;
+use super::trace::{Layers, Offsets, Probe, Role, Runs};
 use super::{Cause, Dereference, Miss, MissKind, Verification};
-use crate::ids::IdVec;
 use crate::memory::{self, Stride};
 use crate::results::{Claim, Claims, NameId};
 use crate::slim::{Action, FunctionId, Instruction};
 
-/// What a miss calls memory that is none of the program's objects.
+/// What is shown for memory that is none of the program's objects.
 const FOREIGN: &str = "unknown";
 
 /// The most positions of one stride that are tried.
 const MAX_POSITIONS: usize = 1 << 12;
 
-pub(super) struct Judge<'a, 'r> {
+struct Judge<'a> {
     claims: Claims<'a>,
-    runs: &'r Runs,
-    /// What the analysis may call the objects of each origin.
-    names: IdVec<OriginId, Vec<NameId>>,
-    /// The blocks that have been cut from each origin's objects.
-    cuts: HashMap<Option<OriginId>, HashSet<NameId>>,
+    names: Names,
+    /// These may run on a model's behalf, where the analysis does not follow them.
     replaced: HashSet<FunctionId>,
+    verification: Verification<'a>,
 }
+
+type Facts = BTreeMap<Layers, Offsets>;
 
 /// The object that an access touched, if it has a name.
 type Seen = Option<NameId>;
 
-impl<'a, 'r> Judge<'a, 'r> {
-    pub(super) fn new(claims: Claims<'a>, runs: &'r Runs) -> Self {
-        let name = |origin: &Origin| match origin {
-            Origin::Named(site) => Vec::from_iter(claims.variable(*site)),
-            // If a model says that a function allocates, what is made within it goes by that name.
-            Origin::Block { calls, .. } => {
-                (0..calls.len()).flat_map(|inner| claims.block(&calls[inner..])).collect()
-            }
-        };
-        let names: IdVec<OriginId, _> = runs.origins.table().values().map(name).collect();
-        let mut cuts = HashMap::<_, HashSet<_>>::new();
-        let all_layers: HashSet<_> = runs.facts.values().flat_map(BTreeMap::keys).collect();
-        for [whole, parts @ ..] in all_layers {
-            let is_cut =
-                |&&it: &&OriginId| matches!(runs.origins[it], Origin::Block { is_cut: true, .. });
-            let parts = parts.iter().flatten().filter(is_cut);
-            cuts.entry(*whole).or_default().extend(parts.flat_map(|&it| &names[it]));
-        }
-        Self { replaced: claims.replaced_functions(), claims, runs, names, cuts }
-    }
+/// An object that a claim lacks, and the offset if it lacks only that.
+type Lack = (Seen, Option<u64>);
 
-    pub(super) fn judge(mut self, verification: &mut Verification<'a>) {
-        for (&probe, facts) in &self.runs.facts {
-            if let Some(instruction) = self.claims.instruction(probe.site) {
-                self.judge_probe(probe, instruction, facts, verification);
+/// The lists that it gives are in no order.
+pub(super) fn judge<'a>(claims: Claims<'a>, runs: &Runs) -> Verification<'a> {
+    let mut judge = Judge {
+        names: Names::new(&claims, runs),
+        replaced: claims.replaced_functions(),
+        claims,
+        verification: Verification::default(),
+    };
+    for (&probe, facts) in &runs.facts {
+        let Some(instruction) = judge.claims.instruction(probe.site) else { continue };
+        match (instruction.action, probe.role) {
+            (Action::Call(Some(callee)), Role::End) => {
+                judge.direct_call(probe, instruction, callee)
             }
+            (Action::Call(None), Role::End) => {}
+            _ => judge.address(probe, instruction, facts),
         }
     }
+    judge.verification
+}
 
-    fn judge_probe(
-        &mut self,
-        probe: Probe,
-        instruction: Instruction,
-        facts: &BTreeMap<Layers, Offsets>,
-        verification: &mut Verification<'a>,
-    ) {
-        let is_call = matches!(instruction.action, Action::Call(_));
-        let is_end = matches!(probe.role, Role::End | Role::SourceEnd);
+impl<'a> Judge<'a> {
+    fn direct_call(&mut self, probe: Probe, instruction: Instruction, callee: FunctionId) {
+        let miss = self.miss(probe, instruction, self.claims.function(callee));
+        if !miss.is_reached && !self.replaced.contains(&instruction.function) {
+            self.verification.missed.push(Miss { facts: vec![(probe, Layers::default())], ..miss });
+        }
+    }
+
+    fn address(&mut self, probe: Probe, instruction: Instruction, facts: &Facts) {
         let claim = self.claim(probe, instruction, facts);
-        let (function, location) = self.claims.place(instruction);
+        let is_reached = self.claims.is_reached(probe.site, instruction);
         let (mut seen, mut missed) = (HashSet::new(), BTreeMap::new());
         for (layers, offsets) in facts {
-            match self.find(&claim, layers, offsets, is_end) {
-                Ok(object) => _ = seen.insert(object),
-                Err((object, offset)) => {
-                    seen.insert(object);
-                    missed.entry(object).or_insert((offset, Vec::new())).1.push(*layers);
-                }
-            }
+            let found = self.find(&claim, probe.role, layers, offsets);
+            let found = found.and_then(|it| if is_reached { Ok(it) } else { Err((it, None)) });
+            seen.insert(found.unwrap_or_else(|(object, offset)| {
+                missed.entry(object).or_insert((offset, Vec::new())).1.push((probe, *layers));
+                object
+            }));
         }
-        // Such a function may have run on a model's behalf, where the analysis does not follow it.
+        let count = if probe.role.is_end() { 0 } else { seen.len() };
         if self.replaced.contains(&instruction.function) && !missed.is_empty() {
-            verification.unchecked += if is_end { 0 } else { seen.len() };
+            self.verification.unchecked += count;
             return;
         }
-        for (object, (offset, layers)) in missed {
+        for (object, (offset, facts)) in missed {
             let size = object.and_then(|it| self.claims.size(it));
-            let cause = match offset {
-                Some(offset) if size.is_some_and(|size| offset >= size) => {
-                    Some(Cause::LeavesObject)
-                }
-                Some(_) if is_end => Some(Cause::LeavesArray),
-                _ => None,
-            };
-            verification.missed.push(Miss {
-                kind: if is_call { MissKind::Call } else { MissKind::Access },
-                function,
-                location,
-                object: self.text(object),
-                offset,
-                is_reached: claim.is_reached,
-                cause,
-                facts: layers.into_iter().map(|it| (probe, it)).collect(),
+            let cause = offset.and_then(|offset| match size.is_some_and(|size| offset >= size) {
+                true => Some(Cause::LeavesObject),
+                false => probe.role.is_end().then_some(Cause::LeavesArray),
             });
+            let miss = self.miss(probe, instruction, self.text(object));
+            self.verification.missed.push(Miss { offset, cause, facts, ..miss });
         }
-        if is_end {
-            return;
-        }
-        verification.observed += seen.len();
-        if claim.is_through_pointer {
-            let listed = claim.listing.objects;
-            let list =
-                if is_call { &mut verification.calls } else { &mut verification.dereferences };
+        self.verification.observed += count;
+        if claim.is_through_pointer && !probe.role.is_end() {
+            let Miss { kind, function, location, .. } = self.miss(probe, instruction, FOREIGN);
             let mut seen: Vec<_> = seen.into_iter().map(|it| self.text(it)).collect();
             seen.sort_unstable();
-            list.push(Dereference { function, location, listed, seen });
+            let list = match kind {
+                MissKind::Access => &mut self.verification.dereferences,
+                MissKind::Call => &mut self.verification.calls,
+            };
+            list.push(Dereference { function, location, listed: claim.listing.objects, seen });
+        }
+    }
+
+    fn miss(&self, probe: Probe, instruction: Instruction, object: &'a str) -> Miss<'a> {
+        let is_call = matches!(instruction.action, Action::Call(_));
+        Miss {
+            kind: if is_call { MissKind::Call } else { MissKind::Access },
+            function: self.claims.function(instruction.function),
+            location: self.claims.location(instruction),
+            object,
+            offset: None,
+            is_reached: self.claims.is_reached(probe.site, instruction),
+            cause: None,
+            facts: Vec::new(),
         }
     }
 
@@ -123,20 +119,16 @@ impl<'a, 'r> Judge<'a, 'r> {
         object.map_or(FOREIGN, |it| self.claims.text(it))
     }
 
-    fn claim(
-        &mut self,
-        probe: Probe,
-        instruction: Instruction,
-        facts: &BTreeMap<Layers, Offsets>,
-    ) -> Claim {
+    fn claim(&mut self, probe: Probe, instruction: Instruction, facts: &Facts) -> Claim {
         if matches!(instruction.action, Action::Call(_)) {
             return self.claims.call(probe.site);
         }
-        let origins: HashSet<_> = facts.keys().flatten().flatten().collect();
-        let mut wanted: HashSet<_> =
-            origins.iter().flat_map(|&&it| &self.names[it]).copied().collect();
+        let mut wanted = HashSet::new();
+        for layers in facts.keys() {
+            wanted.extend((0..layers.len()).flat_map(|it| self.names.in_layer(layers, it)));
+        }
         let wholes: HashSet<_> = facts.keys().map(|it| it[0]).collect();
-        wanted.extend(wholes.iter().flat_map(|it| &self.cuts[it]));
+        wanted.extend(wholes.into_iter().flat_map(|it| self.names.cut_from(it)));
         let is_source = matches!(probe.role, Role::Source | Role::SourceEnd);
         let mut claim = self.claims.access((probe.site, instruction), is_source, &wanted);
         claim.starts.sort_unstable();
@@ -144,30 +136,33 @@ impl<'a, 'r> Judge<'a, 'r> {
         claim
     }
 
-    /// The object by which the claim covers a fact. Otherwise the object that it lacks, and the
-    /// offset if only that is lacking.
+    /// The object by which a claim covers a fact. A block may also go by the name of the memory that
+    /// it was cut from, since the answer says that the two may alias.
     fn find(
         &self,
         claim: &Claim,
+        role: Role,
         layers: &Layers,
         offsets: &Offsets,
-        is_end: bool,
-    ) -> Result<Seen, (Seen, Option<u64>)> {
-        let names_in = |layer: usize| layers[layer].map_or(&[][..], |it| &self.names[it]);
-        let innermost_first = (0..layers.len()).rev();
-        let candidates =
-            innermost_first.flat_map(|it| names_in(it).iter().map(move |&name| (name, it)));
+    ) -> Result<Seen, Lack> {
+        let names_in = |layer| self.names.in_layer(layers, layer);
+        // Only at its first byte is a cut block sure to be what was touched.
+        let is_sole = |&it: &usize| self.names.is_exclusive(layers, it) && offsets[it].contains(&0);
+        let lowest = usize::from(!role.is_end() && (1..layers.len()).any(|it| is_sole(&it)));
+        let mut candidates = (lowest..layers.len())
+            .rev()
+            .flat_map(|layer| names_in(layer).iter().map(move |&name| (name, layer)));
         let mut stray = None;
         for (name, layer) in candidates.clone() {
-            let (starts, words) = (within(&claim.starts, name), within(&claim.words, name));
-            let is_covered = |&offset: &u32| {
-                starts.iter().any(|it| contains(&it.1, offset, 1))
-                    || (is_end
-                        && words.iter().any(|it| contains(&it.1, offset, self.claims.word())))
-            };
             if claim.listing.has_unknown && self.claims.has_escaped(name) {
                 return Ok(Some(name));
             }
+            let (starts, words) = (within(&claim.starts, name), within(&claim.words, name));
+            let is_covered = |&offset: &u32| {
+                let is_in_word = |it: &(_, _)| contains(&it.1, offset, self.claims.word());
+                starts.iter().any(|it| contains(&it.1, offset, 1))
+                    || (role.is_end() && words.iter().any(is_in_word))
+            };
             match offsets[layer].iter().find(|it| !is_covered(it)) {
                 _ if starts.is_empty() => {}
                 Some(&offset) => _ = stray.get_or_insert((Some(name), Some(offset.into()))),
@@ -179,10 +174,10 @@ impl<'a, 'r> Judge<'a, 'r> {
         }
         // The recorder only guesses where a cut block ends.
         let is_in_no_cut = (1..layers.len()).all(|it| names_in(it).is_empty());
-        let cut = claim.starts.iter().find(|it| self.cuts[&layers[0]].contains(&it.0));
+        let cut = claim.starts.iter().find(|it| self.names.cut_from(layers[0]).contains(&it.0));
         match cut.filter(|_| is_in_no_cut) {
             Some(&(name, _)) => Ok(Some(name)),
-            None => Err(stray.unwrap_or((candidates.map(|it| it.0).next(), None))),
+            None => Err(stray.unwrap_or((candidates.next().map(|it| it.0), None))),
         }
     }
 }

@@ -41,9 +41,15 @@ pub(crate) enum Role {
     Address,
     /// Where it copies from.
     Source,
-    /// The last byte that a copy or a fill writes.
+    /// The last byte that a copy or a fill writes. For a call, it says only that the call ran.
     End,
     SourceEnd,
+}
+
+impl Role {
+    pub(crate) fn is_end(self) -> bool {
+        matches!(self, Self::End | Self::SourceEnd)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,14 +2,17 @@
 
 use crate::support::{Sandbox, root};
 
-/// Each `$ lfcpa` line of a `console` block, with the lines that follow it.
+/// Each `$ lfcpa` line of a `console` block, with the lines that follow it. So too the steps that
+/// record a run.
 fn examples(page: &str) -> Vec<(&str, Vec<&str>)> {
     let blocks = page.split("```console").skip(1).filter_map(|rest| rest.split("```").next());
     let commands = blocks.flat_map(|block| block.split("\n$ ").skip(1));
-    let examples = commands.filter(|example| example.starts_with("lfcpa ")).map(|example| {
-        let mut lines = example.trim_end().lines();
-        (lines.next().unwrap(), lines.collect())
-    });
+    let starts = ["lfcpa ", "clang recorded.bc", "./recorded"];
+    let examples =
+        commands.filter(|example| starts.iter().any(|it| example.starts_with(it))).map(|example| {
+            let mut lines = example.trim_end().lines();
+            (lines.next().unwrap(), lines.collect())
+        });
     examples.collect()
 }
 
@@ -37,6 +40,7 @@ fn the_manual_prints_what_it_shows() {
         "docs/real-project.md",
         "docs/cxx.md",
         "docs/firmware.md",
+        "docs/verify.md",
     ]);
 }
 
@@ -48,7 +52,8 @@ fn run_examples(pages: &[&str]) {
         let examples = examples(&page);
         assert!(!examples.is_empty(), "{name} has no example");
         for (command, expected) in examples {
-            let output = sandbox.run(&format!("exec 2>&1; {command}")).stdout;
+            let output =
+                sandbox.run(&format!("exec 2>&1; clang() {{ $CLANG \"$@\"; }}; {command}")).stdout;
             let actual: Vec<_> = output.trim_end().lines().collect();
             assert!(shows(&expected, &actual), "{name}: `{command}` printed\n{output}");
         }
@@ -58,7 +63,9 @@ fn run_examples(pages: &[&str]) {
 #[test]
 fn every_flag_is_documented() {
     let page = std::fs::read_to_string(root().join("docs/commands.md")).unwrap();
-    for command in ["analyze", "check", "callgraph", "query", "slim", "link"] {
+    for command in
+        ["analyze", "check", "callgraph", "query", "slim", "link", "instrument", "verify"]
+    {
         let help = Sandbox::new().stdout(&format!("lfcpa {command} --help"));
         assert!(help.contains("Example"), "{command} has no example");
         let words = help.split(|c: char| !c.is_ascii_lowercase() && c != '-');

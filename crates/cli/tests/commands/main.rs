@@ -12,5 +12,6 @@ mod process;
 mod queries;
 mod rendering;
 mod report;
+mod runs;
 mod support;
 mod types;

@@ -122,6 +122,15 @@ impl Drop for Editor<'_> {
 }
 
 impl OwnedModule<'_> {
+    pub(crate) fn prefix_own_symbols(&mut self, prefix: &str) {
+        let globals = self.view().functions().chain(self.view().variables());
+        for global in globals.filter(|it| !it.is_exported() && !it.is_defined_elsewhere()) {
+            let name = format!("{prefix}{}", global.name());
+            // SAFETY: the name is passed with its length, and `&mut self` has ended all other borrows.
+            unsafe { LLVMSetValueName2(global.0, name.as_ptr().cast(), name.len()) }
+        }
+    }
+
     /// Without these marks, no two stack slots of a function share their bytes.
     pub(crate) fn drop_lifetimes(&mut self) {
         let marks = self.view().functions().filter(|it| it.name().starts_with("llvm.lifetime."));

@@ -165,6 +165,7 @@ impl<'c> OwnedModule<'c> {
     /// Runs mem2reg on these functions and no others.
     pub(crate) fn promote(&mut self, functions: &HashSet<ValueKey>) {
         let optnone = attribute_kind("optnone").expect("every LLVM has optnone");
+        let mut marked = Vec::new();
         // SAFETY: attributes are changed only on functions, and `&mut self` ends all handles
         // before instructions are deleted. Passes skip a function that is marked `optnone`.
         unsafe {
@@ -172,12 +173,17 @@ impl<'c> OwnedModule<'c> {
             for function in self.view().functions().filter(|function| function.entry().is_some()) {
                 if functions.contains(&function.key()) {
                     LLVMRemoveEnumAttributeAtIndex(function.0, LLVMAttributeFunctionIndex, optnone);
-                } else {
+                } else if !function.has_attribute("optnone") {
                     LLVMAddAttributeAtIndex(function.0, LLVMAttributeFunctionIndex, skip);
+                    marked.push(function.0);
                 }
             }
         }
         self.run_mem2reg();
+        for function in marked {
+            // SAFETY: mem2reg deletes no function.
+            unsafe { LLVMRemoveEnumAttributeAtIndex(function, LLVMAttributeFunctionIndex, optnone) }
+        }
     }
 
     /// The legacy pass manager links a tenth of the code that the pass builder does.

@@ -12,6 +12,9 @@ use crate::verify::{Probe, Role};
 
 const ENTER: &str = "__lfcpa_enter";
 
+/// A program may define these itself, and they must not call the recorder back.
+const USED_BY_RECORDER: [&str; 2] = ["syscall", "wmemset"];
+
 /// After these, another stack may run.
 const STACK_SWITCHES: [&str; 2] = ["swapcontext", "setcontext"];
 
@@ -26,11 +29,11 @@ struct Instrumenter<'a, 'm> {
     is_familiar: &'a dyn Fn(&str) -> bool,
 }
 
-/// Returns the module's sites, or why the module cannot be recorded.
+/// Fails with the reason why the module cannot be recorded.
 pub(super) fn instrument(
     owner: &mut OwnedModule<'_>,
     is_familiar: &dyn Fn(&str) -> bool,
-) -> Result<Numbering, String> {
+) -> Result<(), String> {
     let module = owner.view();
     if module.functions().any(|it| it.name() == ENTER) {
         return Err("is instrumented already".into());
@@ -49,14 +52,18 @@ pub(super) fn instrument(
     let module = owner.view();
     let globals = module.variables().chain(module.functions());
     let located: Vec<_> = globals.filter(|&it| is_located(it)).collect();
-    let has_code = |it: &Value<'_>| !it.is_defined_elsewhere() && !it.has_attribute("naked");
+    let has_code = |it: &Value<'_>| {
+        !it.is_defined_elsewhere()
+            && !it.has_attribute("naked")
+            && !USED_BY_RECORDER.contains(&&*it.name())
+    };
     let functions: Vec<_> =
         module.functions().filter(has_code).map(|it| (it, Cutter::of(it))).collect();
     let (editor, layout) = (Editor::new(module), module.layout());
     let instrumenter = Instrumenter { editor, layout, numbering: &numbering, is_familiar };
     functions.into_iter().for_each(|(function, cutter)| instrumenter.function(function, cutter));
     instrumenter.name_globals(&located);
-    Ok(numbering)
+    Ok(())
 }
 
 impl<'m> Instrumenter<'_, 'm> {
@@ -75,6 +82,8 @@ impl<'m> Instrumenter<'_, 'm> {
     fn name_globals(&self, globals: &[Value<'m>]) {
         let [shared, own] = ["globals", "thread_locals"]
             .map(|it| self.editor.define(&format!("__lfcpa_name_{it}")));
+        let build = [self.numbering.build.into(), self.numbering.len() as u64];
+        self.hook(shared, "build", &build.map(|it| self.editor.number(it)));
         for &global in globals {
             let Some(site) = self.site(global) else { continue };
             if !global.is_variable() {
@@ -176,9 +185,16 @@ impl<'m> Instrumenter<'_, 'm> {
             self.hook(instruction, "leave", &[frame]);
         } else if intrinsic(instruction).as_deref() == Some("stackrestore") {
             self.hook(instruction, "restore_stack", &[frame, instruction.operand(0)]);
-        } else if let Some(site) = self.site(instruction).filter(|_| is_real_call(instruction)) {
+        } else if let Some(site) =
+            self.numbering.site(instruction).filter(|_| is_real_call(instruction))
+        {
+            let (probe, site) = (self.probe(site, Role::End), self.editor.number(site.0.into()));
             let is_last = may_be_musttail(instruction);
-            self.hook(instruction, if is_last { "tail_call" } else { "call" }, &[frame, site]);
+            self.hook(
+                instruction,
+                if is_last { "tail_call" } else { "call" },
+                &[frame, site, probe],
+            );
             if !is_last {
                 self.note_library_call(instruction, site);
             }

@@ -98,16 +98,18 @@ HOOK void __lfcpa_leave(Frame *frame) {
   thread.is_busy = 0;
 }
 
-HOOK void __lfcpa_call(Frame *frame, u64 site) {
+// The probe records only that the call ran.
+HOOK void __lfcpa_call(Frame *frame, u64 site, u64 probe) {
   if (!frame) return;
   if (thread.current != frame) resume(frame);
   frame->site = site + 1;
+  if (!is_done[probe / 4]) __lfcpa_touch_once(probe, (u64)is_done);
 }
 
 // Nothing may follow this call, so the frame stays until its caller resumes, or they are too many.
-HOOK void __lfcpa_tail_call(Frame *frame, u64 site) {
+HOOK void __lfcpa_tail_call(Frame *frame, u64 site, u64 probe) {
   if (!frame) return;
-  __lfcpa_call(frame, site);
+  __lfcpa_call(frame, site, probe);
   thread.is_busy = 1;
   end_slots(frame, -1);
   frame->tail_calls = frame->next ? frame->next->tail_calls + 1 : 1;
@@ -296,10 +298,15 @@ REPLACES void *mremap(void *block, size_t old_size, size_t size, int flags, void
   return name_block(moved, (size + PAGE - 1) & -PAGE);
 }
 
+// `__lfcpa_name_globals` calls this first.
+HOOK void __lfcpa_build(u64 hash, u64 sites) {
+  build = hash;
+  start_trace();
+  is_done = reserve(4 * sites + 1);
+}
+
 // Before any constructor of the program's. What runs earlier, as an ifunc's resolver does, is not recorded.
 __attribute__((constructor(0))) static void start(void) {
-  start_trace();
-  if (!is_recording) return;
   thread.is_busy = 1;
   // The lock's holder is not in the child.
   pthread_atfork(0, 0, unlock);

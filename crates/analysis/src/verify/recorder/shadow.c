@@ -116,11 +116,13 @@ HOOK void __lfcpa_touch(u64 probe, u64 address) {
   touch(probe, address, mark_in(page->layers, address), (Mark){0}, (Mark){0});
 }
 
+// For each probe that needs recording only once, whether it has been.
+static char *is_done;
+
 // For an address that is the same place in the same variable each time.
 HOOK void __lfcpa_touch_once(u64 probe, u64 address) {
-  static char is_done[4 * SITES];
-  if (is_done[probe / 4]) return;
-  is_done[probe / 4] = is_recording && !thread.is_busy;
+  if (!is_done || is_done[probe / 4]) return;
+  is_done[probe / 4] = !thread.is_busy;
   __lfcpa_touch(probe, address);
 }
 

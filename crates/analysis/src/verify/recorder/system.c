@@ -1,5 +1,4 @@
-// The recorder that `lfcpa instrument` links into a program. Its four files are compiled as one,
-// with BUILD defined as the hash of the program's IR, and SITES as the number of its sites.
+// The recorder that `lfcpa instrument` links into a program. Its four files are compiled as one.
 //
 // This one has what it needs of the system. A program may define its own `malloc`, `open` or
 // `write`, so the recorder goes to the kernel, and it leaves `errno` as it found it.

@@ -17,7 +17,8 @@ typedef union {
   } fact;
 } Record;
 
-static const u32 build = BUILD;
+// The hash of the program's IR.
+static u32 build;
 
 static Record *records;
 static u64 known_size;
@@ -190,5 +191,7 @@ static void start_trace(void) {
   for (u32 index = 1, count = records->header.count; index < count; index++)
     if (records[index].words[0] && records[index].words[1] == build) list(index);
   is_recording = 1;
-  add(&(Record){.words = {RUN, build}});
+  static Record run = {.words = {RUN}};
+  run.words[1] = build;
+  add(&run);
 }

@@ -1,6 +1,7 @@
 /* What a library writes is no longer known, and what lies beside it still is. */
 #define _GNU_SOURCE
 #include <arpa/inet.h>
+#include <ctype.h>
 #include <getopt.h>
 #include <math.h>
 #include <pthread.h>
@@ -44,6 +45,11 @@ int main(int argc, char **argv) {
   MAYALIAS(AFTER(int, frexp(argc + 8.0, &u.as)), &a);
   MAYALIAS(AFTER(struct in_addr, inet_pton(AF_INET, "1.2.3.4", &u.as)), &a);
   MAYALIAS(AFTER(pthread_mutex_t, pthread_mutex_lock(&u.as)), &a);
+  MAYALIAS(AFTER(int, u.as = gmtime(&(time_t){1})->tm_sec), &a);
+  MAYALIAS(AFTER(char, u.as = toupper(*word)), &a);
+  struct record { long key; void *value; } *records = calloc(argc + 1, sizeof *records);
+  fread(&records[argc], sizeof *records, argc, fmemopen("sixteen letters.", 16, "r"));
+  MAYALIAS(records[argc].value ? &a : &b, &a);
   char *words[] = {"name", "--flag", 0};
   MAYALIAS(AFTER(int, getopt_long(2, words, "", (struct option[]){{"flag", 0, &u.as, 1}, {0}}, 0)), &a);
   MAYALIAS(AFTER(text, copy(u.as, word)), &a);

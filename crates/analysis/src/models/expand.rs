@@ -192,6 +192,11 @@ impl<'a, 'm> Expander<'a, 'm> {
         if let (Some(destination), Some(mut source), Some(size)) =
             (self.address(destination), self.address(source), self.size(length))
         {
+            // Types keep the world's pointers out of some members, but its numbers reach them all.
+            let world = &self.linker.program.shared_storage;
+            if matches!(source, Operand::Address(object, _) if world.contains(&object)) {
+                self.write(&Value::Constant(destination), length);
+            }
             // With one register at both ends it would be a shuffle.
             if source == destination && source.register().is_some() {
                 let other = self.body.register();

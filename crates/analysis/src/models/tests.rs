@@ -201,7 +201,7 @@ fn no_builtin_file_overrides_another() {
 
 #[test]
 fn constant_lengths_bound_an_effect() {
-    let size = |literals| match expansion("fread", literals)[0] {
+    let size = |literals| match expansion("fread", literals)[1] {
         StatementKind::BlockCopy { size, .. } => size,
         ref other => panic!("{other:?}"),
     };

@@ -3,6 +3,7 @@
 mod builds;
 mod chains;
 mod cxx;
+mod dead_ends;
 mod documents;
 mod firmware;
 mod library;
@@ -15,3 +16,4 @@ mod report;
 mod runs;
 mod support;
 mod types;
+mod untyped;

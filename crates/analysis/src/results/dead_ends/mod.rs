@@ -4,8 +4,11 @@
 //! follows is then unreachable. That is right if no run gets there, but it is also how a wrong model
 //! or a broken assumption shows, so the user is told.
 
+mod hooks;
+
 use hashbrown::{HashMap, HashSet};
 
+use self::hooks::Callers;
 use super::{Analysis, Location, sorted};
 use crate::demangle;
 use crate::slim::source::Position;
@@ -14,29 +17,26 @@ use crate::slim::{
 };
 use crate::solution::{ContextId, Pointee};
 
-/// The calls that enter each context.
-type Callers = HashMap<ContextId, Vec<(ContextId, Point)>>;
-
 impl Analysis {
     /// One for each place, in source order.
     pub(super) fn warn_of_dead_ends(&self) -> Vec<String> {
         let mut stops = HashMap::<(FunctionId, Point), Vec<ContextId>>::new();
-        let mut callers = Callers::new();
         for (id, context) in self.solution.contexts.iter() {
-            for call in &context.calls {
-                call.contexts
-                    .iter()
-                    .for_each(|&it| callers.entry(it).or_default().push((id, call.point)));
-            }
             let function = self.program().original(context.function);
-            for point in self.stops_in(id) {
-                stops.entry((function, point)).or_default().push(id);
-            }
+            self.stops_in(id).for_each(|it| stops.entry((function, it)).or_default().push(id));
         }
-        let warnings = stops.into_iter().filter_map(|((function, point), stopped)| {
+        if stops.is_empty() {
+            return Vec::new();
+        }
+        let (entered, callers) = self.plausible_blocks();
+        let warnings = stops.into_iter().filter_map(|((function, point), mut stopped)| {
             let is_always = self.contexts_at(function, point).count() == stopped.len();
-            let is_own_call = self.statement_at(stopped[0], point).is_some_and(|it| !it.synthetic);
-            let matters = (is_always && is_own_call)
+            stopped.retain(|&id| {
+                entered.contains(&(id, point.block)) && !self.is_guarded(id, point, &callers)
+            });
+            let is_own =
+                self.statement_at(*stopped.first()?, point).is_some_and(|it| !it.synthetic);
+            let matters = (is_always && is_own)
                 || self.cuts_off_code(stopped.iter().map(|&it| (it, point)).collect(), &callers);
             matters.then(|| self.describe_stop(&stopped, point, is_always))
         });

@@ -6,8 +6,8 @@ use super::{Analysis, Location, sorted};
 use crate::ids::{IdVec, Interner, ids};
 use crate::memory::Offsets;
 use crate::slim::{
-    Action, FunctionId, Instruction, ObjectId, ObjectKind, Operand, Origin, PathId, Place, Point,
-    SiteId, Size, StatementKind,
+    Action, FunctionId, Instruction, Object, ObjectId, ObjectKind, Operand, Origin, PathId, Place,
+    Point, SiteId, Size, StatementKind,
 };
 use crate::solution::{ContextId, Pointee, SetId};
 
@@ -42,6 +42,8 @@ pub(crate) struct Listing {
     pub has_unknown: bool,
     /// It has something whose place the recorder cannot know, such as a library's own storage.
     pub has_foreign: bool,
+    /// It has a block whose size is a library's business, and which that may replace in any call.
+    pub has_library_block: bool,
 }
 
 /// What one address of an instruction may be.
@@ -293,6 +295,12 @@ impl<'a> Claims<'a> {
                 Pointee::Memory(object, _) => {
                     names.push(self.names[object]);
                     listing.has_foreign |= self.is_foreign(object);
+                    let Object { kind, size, ref size_factors, pool, .. } =
+                        self.analysis.program().objects[object];
+                    listing.has_library_block |= kind == ObjectKind::Heap
+                        && size.is_none()
+                        && size_factors.is_empty()
+                        && pool.is_none();
                 }
                 Pointee::Unknown => listing.has_unknown = true,
                 Pointee::Integer => has_number = true,

@@ -169,7 +169,9 @@ impl<'a> Judge<'a> {
                 None => return Ok(Some(name)),
             }
         }
-        if names_in(0).is_empty() && claim.listing.has_foreign {
+        let is_library_s =
+            claim.listing.has_foreign || (claim.listing.has_library_block && layers[0].is_some());
+        if names_in(0).is_empty() && is_library_s {
             return Ok(None);
         }
         // The recorder only guesses where a cut block ends.

@@ -166,8 +166,8 @@ fn a_broken_assumption_is_named() {
     let sandbox = recorded(
         "a.c",
         "#include <string.h>
-         struct { int *first, *few[2], *next, *last; } from, to;
-         int main(int argc, char **argv) { memcpy(to.few, &from, 24 * argc); }",
+         struct { int *first, *few[2], *next, *last; } from, to, *p = &to;
+         int main(int argc, char **argv) { memcpy(p->few, &from, 24 * argc); }",
     );
     let cause = "the run breaks the assumption that a copy stays in its array";
     assert_eq!(misses(&sandbox, "a.c", &["object", "offset", "cause"]), json!([["to", 31, cause]]));
@@ -290,6 +290,8 @@ fn other_builds_and_bad_traces_are_refused() {
         let run = sandbox.run(&format!("LFCPA_TRACE={file} ./program"));
         assert!(run.code == 0 && run.stderr.contains(message), "{}", run.stderr);
     }
+    let run = sandbox.run("$CLANG -static program.bc && LFCPA_TRACE=static ./a.out");
+    assert!(run.code == 0 && run.stderr.contains("as with -static"), "{}", run.stderr);
     build(&sandbox, "b.c", "");
     let run = sandbox.run("./program && lfcpa verify b.c");
     assert!(
@@ -297,4 +299,14 @@ fn other_builds_and_bad_traces_are_refused() {
         "{}",
         run.stderr
     );
+}
+
+#[test]
+fn pools_libraries_and_tail_calls_give_no_false_miss() {
+    for name in ["resets.c", "library.c", "tail_calls.c"] {
+        let sandbox = with_sample(name);
+        build(&sandbox, name, "");
+        let report = sandbox.json(&format!("./program && lfcpa verify {name} --format json"));
+        assert!(report["dereferences"]["count"].as_u64() > Some(2), "{name}");
+    }
 }

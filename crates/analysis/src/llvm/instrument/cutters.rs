@@ -5,64 +5,59 @@
 
 use hashbrown::HashSet;
 
-use crate::llvm::ffi::{Opcode, TypeKind, Value, ValueKind};
+use crate::llvm::ffi::{DataLayout, Opcode, TypeKind, Value, ValueKind};
 use crate::llvm::lower::stripped;
 use crate::llvm::sites::instructions;
-
-pub(super) struct Cutter<'m> {
-    pub size: Size<'m>,
-}
 
 /// The numbers that may say how large a block is: their product, or else the greater.
 #[derive(Clone, Copy)]
 pub(super) struct Size<'m> {
     pub factors: [Option<Value<'m>>; 2],
     pub is_product: bool,
+    /// The bytes that those numbers count in.
+    pub unit: u64,
 }
 
-impl<'m> Cutter<'m> {
-    /// A function may be one if it returns an address that it has looked up and changes something,
-    /// or if it steps over a header in a block that it has asked for.
-    pub(super) fn of(function: Value<'m>) -> Option<Self> {
-        if function.value_type().result().kind() != TypeKind::Pointer {
-            return None;
-        }
-        let returns = instructions(function).filter(|it| it.is(Opcode::LLVMRet));
-        let sources =
-            closure(returns.map(|it| it.operand(0)), |value| match is_arithmetic(value) {
-                true => value.operands().collect(),
-                false => Vec::new(),
-            });
-        let takes_number = function.parameters().any(is_number);
-        let is_varying_step = |it: &Value<'m>| {
-            it.is(Opcode::LLVMGetElementPtr)
-                && it.operands().skip(1).any(|index| index.kind() == ValueKind::Local)
-        };
-        let is_step =
-            |it: &Value<'m>| it.is(Opcode::LLVMGetElementPtr) || it.is(Opcode::LLVMIntToPtr);
-        let is_looked_up = sources.iter().any(|it| is_read(*it) || is_varying_step(it));
-        let delegates = || {
-            let calls = instructions(function).filter(|it| it.is_call());
-            let mut callees = calls.filter(|it| it.arguments().any(is_number));
-            takes_number && callees.any(|it| writes(stripped(it.callee())))
-        };
-        let has_header = takes_number
-            && sources.iter().any(is_step)
-            && sources.iter().any(|it| it.is_call() && it.arguments().any(is_number));
-        (has_header || (is_looked_up && (writes(function) || delegates())))
-            .then(|| Self { size: Size::of_parameters(function) })
+/// `None` unless the function may cut blocks. It may if it returns an address that it has looked up and changes something,
+/// or if it steps over a header in a block that it has asked for.
+pub(super) fn block_size<'m>(function: Value<'m>, layout: DataLayout<'m>) -> Option<Size<'m>> {
+    if function.value_type().result().kind() != TypeKind::Pointer {
+        return None;
     }
+    let returns = instructions(function).filter(|it| it.is(Opcode::LLVMRet));
+    let sources = closure(returns.map(|it| it.operand(0)), |value| match is_arithmetic(value) {
+        true => value.operands().collect(),
+        false => Vec::new(),
+    });
+    let takes_number = function.parameters().any(is_number);
+    let is_step = |it: &Value<'m>| it.is(Opcode::LLVMGetElementPtr) || it.is(Opcode::LLVMIntToPtr);
+    let is_looked_up = sources.iter().any(|it| is_read(*it) || stride(*it, layout).is_some());
+    let delegates = || {
+        let calls = instructions(function).filter(|it| it.is_call());
+        let mut callees = calls.filter(|it| it.arguments().any(is_number));
+        takes_number && callees.any(|it| writes(stripped(it.callee())))
+    };
+    let has_header = takes_number
+        && sources.iter().any(is_step)
+        && sources.iter().any(|it| it.is_call() && it.arguments().any(is_number));
+    (has_header || (is_looked_up && (writes(function) || delegates())))
+        .then(|| Size::of_parameters(function, &sources, layout))
 }
 
 impl<'m> Size<'m> {
     /// For a call of a function that cannot be seen.
     pub(super) fn of_arguments(call: Value<'m>) -> Self {
         let mut numbers = call.arguments().filter(|&it| is_number(it));
-        Self { factors: [numbers.next(), numbers.next()], is_product: false }
+        Self { factors: [numbers.next(), numbers.next()], is_product: false, unit: 1 }
     }
 
     /// Those that are added to something or index something, or failing that are passed on.
-    fn of_parameters(function: Value<'m>) -> Self {
+    /// `sources` are what the function's result is computed from.
+    fn of_parameters(
+        function: Value<'m>,
+        sources: &HashSet<Value<'m>>,
+        layout: DataLayout<'m>,
+    ) -> Self {
         let uses = |parameter| {
             closure([parameter], |value| match value == parameter || is_computed_number(value) {
                 true => value.users().collect(),
@@ -81,8 +76,41 @@ impl<'m> Size<'m> {
             }
             _ => false,
         };
-        Self { factors: [0, 1].map(|index| numbers.get(index).map(|it| it.0)), is_product }
+        let all_uses = || numbers.iter().flat_map(|it| &it.1);
+        let is_stored = |step: &&Value<'m>| {
+            step.users().any(|it| it.is(Opcode::LLVMStore) && it.operand(0) == **step)
+        };
+        // A size that is divided was in bytes.
+        let is_divided = all_uses().any(|it| {
+            matches!(
+                it.opcode(),
+                Some(Opcode::LLVMUDiv | Opcode::LLVMSDiv | Opcode::LLVMLShr | Opcode::LLVMAShr)
+            )
+        });
+        let is_address = |step: &&Value<'m>| !step.users().any(is_read);
+        let steps = all_uses().filter(is_stored).chain(sources.iter().filter(is_address));
+        let unit = steps.filter_map(|&it| stride(it, layout)).min().filter(|_| !is_divided);
+        Self {
+            unit: unit.unwrap_or(1),
+            factors: [0, 1].map(|index| numbers.get(index).map(|it| it.0)),
+            is_product,
+        }
     }
+}
+
+/// The size of the elements among which a `getelementptr` picks by its last variable index.
+fn stride<'m>(step: Value<'m>, layout: DataLayout<'m>) -> Option<u64> {
+    let (mut ty, mut found) =
+        (step.is(Opcode::LLVMGetElementPtr).then(|| step.indexed_type())?, None);
+    for (index, depth) in step.operands().skip(1).zip(0..) {
+        ty = match ty.kind() {
+            _ if depth == 0 => ty,
+            TypeKind::Struct => ty.field(index.integer()?.try_into().ok()?),
+            _ => ty.element(),
+        };
+        found = layout.size(ty).filter(|_| index.kind() == ValueKind::Local).or(found);
+    }
+    found
 }
 
 fn closure<'m>(

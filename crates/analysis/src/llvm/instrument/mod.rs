@@ -2,7 +2,7 @@
 
 mod cutters;
 
-use self::cutters::{Cutter, Size};
+use self::cutters::Size;
 use super::ffi::{DataLayout, Editor, Opcode, OwnedModule, TypeKind, Value, ValueKind};
 use super::lower::stripped;
 use super::promote;
@@ -57,12 +57,20 @@ pub(super) fn instrument(
             && !it.has_attribute("naked")
             && !USED_BY_RECORDER.contains(&&*it.name())
     };
-    let functions: Vec<_> =
-        module.functions().filter(has_code).map(|it| (it, Cutter::of(it))).collect();
+    let functions: Vec<_> = module
+        .functions()
+        .filter(has_code)
+        .map(|it| (it, cutters::block_size(it, module.layout())))
+        .collect();
     let (editor, layout) = (Editor::new(module), module.layout());
     let instrumenter = Instrumenter { editor, layout, numbering: &numbering, is_familiar };
-    functions.into_iter().for_each(|(function, cutter)| instrumenter.function(function, cutter));
-    instrumenter.name_globals(&located);
+    functions.into_iter().for_each(|(function, size)| instrumenter.function(function, size));
+    let mut allocators =
+        module.functions().chain(module.aliases()).filter(|it| it.name() == "malloc");
+    instrumenter.name_globals(
+        &located,
+        allocators.any(|it| it.is_exported() && !it.is_defined_elsewhere()),
+    );
     Ok(())
 }
 
@@ -79,10 +87,11 @@ impl<'m> Instrumenter<'_, 'm> {
         self.editor.number(Probe { site, role }.encode().into())
     }
 
-    fn name_globals(&self, globals: &[Value<'m>]) {
+    fn name_globals(&self, globals: &[Value<'m>], has_own_malloc: bool) {
         let [shared, own] = ["globals", "thread_locals"]
             .map(|it| self.editor.define(&format!("__lfcpa_name_{it}")));
-        let build = [self.numbering.build.into(), self.numbering.len() as u64];
+        let build =
+            [self.numbering.build.into(), self.numbering.len() as u64, has_own_malloc.into()];
         self.hook(shared, "build", &build.map(|it| self.editor.number(it)));
         for &global in globals {
             let Some(site) = self.site(global) else { continue };
@@ -97,7 +106,8 @@ impl<'m> Instrumenter<'_, 'm> {
         }
     }
 
-    fn function(&self, function: Value<'m>, cutter: Option<Cutter<'m>>) {
+    /// `block_size` is given if the function may cut blocks.
+    fn function(&self, function: Value<'m>, block_size: Option<Size<'m>>) {
         let code: Vec<_> = instructions(function).collect();
         for &instruction in &code {
             self.note_access(instruction);
@@ -124,8 +134,8 @@ impl<'m> Instrumenter<'_, 'm> {
         for &instruction in &code {
             if instruction.is(Opcode::LLVMRet) && !std::mem::take(&mut has_left) {
                 frame.inspect(|&frame| self.hook(instruction, "leave", &[frame]));
-                if let Some(cutter) = &cutter {
-                    self.note_cut(instruction, function, instruction.operand(0), cutter.size);
+                if let Some(size) = block_size {
+                    self.note_cut(instruction, function, instruction.operand(0), size);
                 }
             } else if let Some(frame) = frame {
                 has_left |= self.note_in_frame(instruction, frame);
@@ -238,8 +248,9 @@ impl<'m> Instrumenter<'_, 'm> {
     fn note_cut(&self, before: Value<'m>, maker: Value<'m>, block: Value<'m>, size: Size<'m>) {
         let Some(site) = self.site(maker) else { return };
         let [first, second] = size.factors.map(|it| it.unwrap_or(self.editor.number(0)));
-        let is_product = self.editor.number(size.is_product.into());
-        self.hook(before, "cut", &[site, block, first, second, is_product]);
+        let [is_product, unit] =
+            [size.is_product.into(), size.unit].map(|it| self.editor.number(it));
+        self.hook(before, "cut", &[site, block, first, second, is_product, unit]);
     }
 }
 

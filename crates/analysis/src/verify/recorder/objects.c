@@ -160,13 +160,13 @@ RARE u32 chain(u32 maker) {
     key.chain.calls[at] = site;
     frame = site && !is_repeated ? frame->next : 0;
   }
-  u32 index = *slot_for(table, &key, 3 + CALLS);
+  u32 index = find(&key, CHAIN_WORDS);
   return index ? index : add(&key);
 }
 
-// A function that may be a pool has returned this address. `size` is a guess, so the block also
+// A function that may be a pool has returned this address. Its size is a guess, so the block also
 // takes some bytes after it that no other has.
-HOOK void __lfcpa_cut(u64 site, u64 address, u64 first, u64 second, u64 is_product) {
+HOOK void __lfcpa_cut(u64 site, u64 address, u64 first, u64 second, u64 is_product, u64 unit) {
   enum { STEP = 8, SLACK = 128, LARGEST = 1 << 30 };
   if (!is_recording | thread.is_busy || address < PAGE) return;
   thread.is_busy = 1;
@@ -174,7 +174,8 @@ HOOK void __lfcpa_cut(u64 site, u64 address, u64 first, u64 second, u64 is_produ
   Mark old = mark_at(layer, address), whole = mark_at(0, address);
   while (layer < LAYERS - 1 && old.origin && (old.origin & NAMED || records[old.origin].chain.maker != site + 1))
     old = mark_at(++layer, address);
-  u64 size = is_product ? first * second : first > second ? first : second;
+  u64 size = unit * (is_product ? first * second : first > second ? first : second);
+  if (!size) size = unit;
   Mark last = mark_at(0, address + size - 1);
   if (!size || size > LARGEST || last.origin != whole.origin || (whole.origin && last.base != whole.base)) size = 1;
   u64 end = address + size;
@@ -235,7 +236,13 @@ INLINE u64 size_of(void *block) {
 
 INLINE void *named(void *block) { return name_block(block, size_of(block)); }
 
-REPLACES void *malloc(size_t size) { return named(__libc_malloc(size)); }
+static char stands_in;
+
+REPLACES void *malloc(size_t size) {
+  if (!stands_in) stands_in = 1;
+  return named(__libc_malloc(size));
+}
+
 REPLACES void *calloc(size_t count, size_t size) { return named(__libc_calloc(count, size)); }
 REPLACES void *memalign(size_t alignment, size_t size) { return named(__libc_memalign(alignment, size)); }
 REPLACES void *aligned_alloc(size_t alignment, size_t size) { return named(__libc_memalign(alignment, size)); }
@@ -299,9 +306,11 @@ REPLACES void *mremap(void *block, size_t old_size, size_t size, int flags, void
 }
 
 // `__lfcpa_name_globals` calls this first.
-HOOK void __lfcpa_build(u64 hash, u64 sites) {
+HOOK void __lfcpa_build(u64 hash, u64 sites, u64 has_own_malloc) {
   build = hash;
-  start_trace();
+  if (!has_own_malloc) free(malloc(1));
+  if (has_own_malloc || stands_in) start_trace();
+  else say("lfcpa: the recorder's malloc is not the one in use, as with -static, so this run is not recorded\n");
   is_done = reserve(4 * sites + 1);
 }
 

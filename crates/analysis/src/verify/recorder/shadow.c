@@ -82,7 +82,7 @@ RARE Record *find_fact(u32 probe, u32 first, u32 second, u32 third, u64 address)
   key.fact.kind = FACT, key.fact.build = build, key.fact.probe = probe;
   key.fact.origins[0] = first, key.fact.origins[1] = second, key.fact.origins[2] = third;
   if (!is_recording) return 0;
-  u32 index = *slot_for(table, &key, FACT_WORDS);
+  u32 index = find(&key, FACT_WORDS);
   // An access that is about to fault touches nothing.
   if (!index && !thread.is_busy && (first || is_mapped(address))) index = add(&key);
   return index ? &records[index] : 0;

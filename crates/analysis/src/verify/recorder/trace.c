@@ -2,12 +2,12 @@
 // dies. verify/trace.rs reads it, and describes each record.
 
 enum { RUN = 1, CHAIN, FACT };
-enum { LAYERS = 3, FACT_WORDS = 3 + LAYERS, CHAIN_WORDS = 16, CALLS = 10, NEAR = 192 };
+enum { LAYERS = 3, FACT_WORDS = 3 + LAYERS, CALLS = 10, CHAIN_WORDS = 3 + CALLS, NEAR = 192 };
 enum { MAX_RECORDS = 1 << 26, GROWTH = 1 << 16 };
 #define MAGIC (*(const u64 *)"lfcpa\0t1")
 
 typedef union {
-  u32 words[CHAIN_WORDS];
+  u32 words[16];
   struct { u64 magic; u32 count, is_incomplete; } header;
   struct { u32 kind, build, maker, calls[CALLS]; } chain;
   struct {
@@ -28,42 +28,45 @@ static char path[2 * PAGE];
 static struct Table { u32 mask, count, slots[]; } *table;
 
 INLINE u32 key_length(const Record *key) {
-  return key->words[0] == CHAIN ? 3 + CALLS : FACT_WORDS;
+  return key->words[0] == CHAIN ? CHAIN_WORDS : FACT_WORDS;
 }
 
-// Where the key's record is listed, or would be.
-INLINE u32 *slot_for(struct Table *in, const Record *key, u32 length) {
+INLINE u32 hash_of(const Record *key, u32 length) {
   u64 hash = 0;
 #pragma unroll
   for (u32 at = 0; at < length; at++) hash = (hash + key->words[at]) * 0x9e3779b97f4a7c15;
-  for (u32 place = hash >> 32;; place++) {
-    u32 *slot = &in->slots[place & in->mask], index = __atomic_load_n(slot, __ATOMIC_ACQUIRE);
-    u32 differs = 0;
-    if (!index) return slot;
+  return hash >> 32;
+}
+
+// The index of the key's record, or 0.
+INLINE u32 find(const Record *key, u32 length) {
+  struct Table *in = __atomic_load_n(&table, __ATOMIC_ACQUIRE);
+  for (u32 place = hash_of(key, length);; place++) {
+    u32 index = __atomic_load_n(&in->slots[place & in->mask], __ATOMIC_ACQUIRE), differs = 0;
+    if (!index) return 0;
 #pragma unroll
     for (u32 at = 0; at < length; at++) differs |= records[index].words[at] ^ key->words[at];
-    if (!differs) return slot;
+    if (!differs) return index;
   }
 }
 
-RARE void list_in(struct Table *in, u32 index) {
+INLINE void list_in(struct Table *in, u32 index) {
   const Record *key = &records[index];
-  u32 *slot = key->words[0] == CHAIN ? slot_for(in, key, 3 + CALLS) : slot_for(in, key, FACT_WORDS);
-  if (*slot) return;
-  __atomic_store_n(slot, index, __ATOMIC_RELEASE);
+  u32 place = key->words[0] == CHAIN ? hash_of(key, CHAIN_WORDS) : hash_of(key, FACT_WORDS);
+  while (in->slots[place & in->mask]) place++;
+  __atomic_store_n(&in->slots[place & in->mask], index, __ATOMIC_RELEASE);
   in->count++;
 }
 
-static void list(u32 index) {
-  if (!table || 2 * table->count > table->mask) {
-    u32 size = table ? 4 * (table->mask + 1) : 1 << 12;
-    struct Table *larger = reserve(sizeof *table + size * sizeof(u32));
-    larger->mask = size - 1;
-    for (u32 at = 0; table && at <= table->mask; at++)
-      if (table->slots[at]) list_in(larger, table->slots[at]);
-    __atomic_store_n(&table, larger, __ATOMIC_RELEASE);
-  }
-  list_in(table, index);
+// Makes room for more than so many records.
+RARE void grow_table(u32 count) {
+  u64 size = 1 << 12;
+  while (size < 3ull * count) size *= 2;
+  struct Table *larger = reserve(sizeof *table + size * sizeof(u32));
+  larger->mask = size - 1;
+  for (u32 at = 0; table && at <= table->mask; at++)
+    if (table->slots[at]) list_in(larger, table->slots[at]);
+  __atomic_store_n(&table, larger, __ATOMIC_RELEASE);
 }
 
 // No descriptor is kept, since the program may close or count them.
@@ -123,7 +126,8 @@ static u32 append(const Record *key) {
     // A record without its kind is one that a killed process left unfinished.
     __atomic_store_n(&record->words[0], key->words[0], __ATOMIC_RELEASE);
   }
-  list(index);
+  if (2 * table->count > table->mask) grow_table(2 * table->count);
+  list_in(table, index);
   return index;
 }
 
@@ -133,8 +137,7 @@ RARE u32 add(const Record *key) {
   char was_busy = thread.is_busy;
   thread.is_busy = 1;
   lock();
-  u32 index = 0;
-  if (table) index = key->words[0] == CHAIN ? *slot_for(table, key, 3 + CALLS) : *slot_for(table, key, FACT_WORDS);
+  u32 index = key->words[0] == CHAIN ? find(key, CHAIN_WORDS) : find(key, FACT_WORDS);
   if (!index) index = append(key);
   unlock();
   thread.is_busy = was_busy;
@@ -188,8 +191,12 @@ static void start_trace(void) {
     say("lfcpa: "), say(path), say(" "), say(fault), say(", so this run is not recorded\n");
     return;
   }
-  for (u32 index = 1, count = records->header.count; index < count; index++)
-    if (records[index].words[0] && records[index].words[1] == build) list(index);
+  u32 count = records->header.count;
+  grow_table(count);
+  for (u32 index = 1; index < count; index++) {
+    __auto_type fact = &records[index].fact;
+    if (fact->kind && fact->build == build && !(fact->kind == FACT && fact->probe % 4)) list_in(table, index);
+  }
   is_recording = 1;
   static Record run = {.words = {RUN}};
   run.words[1] = build;

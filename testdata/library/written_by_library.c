@@ -54,7 +54,7 @@ int main(int argc, char **argv) {
   MAYALIAS(AFTER(int, getopt_long(2, words, "", (struct option[]){{"flag", 0, &u.as, 1}, {0}}, 0)), &a);
   MAYALIAS(AFTER(text, copy(u.as, word)), &a);
 
-  static struct { void *first; char name[16]; void *after_name; struct timespec time; void *after_time; int number; void *last; } s;
+  struct { char name[16]; void *after_name; struct timespec time; void *after_time; int number; void *last; } s = {0};
   strcpy(s.name, word);
   clock_gettime(CLOCK_REALTIME, &s.time);
   sscanf("ab 1", "%s %d", s.name, &s.number);

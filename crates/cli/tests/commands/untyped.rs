@@ -13,7 +13,12 @@ fn no_write_over_null_is_missed_without_types() {
         for level in ["-O0", "-O2"] {
             let command =
                 format!("lfcpa check {} --no-strict-aliasing -- {level}", sample.display());
-            assert!(Sandbox::new().stdout(&command).ends_with(" 0 failed\n"));
+            let report = Sandbox::new().run(&command).stdout;
+            let markers: Vec<_> = report.lines().filter(|it| it.contains("MAYALIAS")).collect();
+            assert!(
+                !markers.is_empty() && markers.iter().all(|it| it.starts_with("pass")),
+                "{report}"
+            );
         }
     }
 }

@@ -78,10 +78,10 @@ impl Expander<'_, '_> {
             return self.convert(any, values);
         };
         // Arguments come in order unless the format numbers them, or a set such as `%[%d]` misleads.
-        let is_in_order = !conversions(text).any(|it| it.has(b"$"))
-            && !(formatting == Formatting::Scan && has_percent_in_set(text));
+        let is_out_of_order = conversions(text).any(|it| it.has(b"$"))
+            || (formatting == Formatting::Scan && has_percent_in_set(text));
         let mut next = match values.alternatives() {
-            &[Value::ArgumentsFrom(first)] if is_in_order => Some(first),
+            &[Value::ArgumentsFrom(first)] if !is_out_of_order => Some(first),
             _ => None,
         };
         let mut done = Vec::new();

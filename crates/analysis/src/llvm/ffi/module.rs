@@ -256,12 +256,7 @@ impl<'m> Module<'m> {
     /// LLVM's text for all of it, which is slow to make.
     pub(crate) fn print_all(self) -> String {
         // SAFETY: LLVM returns a C string that is ours to dispose of.
-        unsafe {
-            let raw = LLVMPrintModuleToString(self.0);
-            let text = copy_string(raw);
-            LLVMDisposeMessage(raw);
-            text
-        }
+        unsafe { take_message(LLVMPrintModuleToString(self.0)) }
     }
 
     pub(crate) fn functions(self) -> impl Iterator<Item = Value<'m>> {

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from tooling import CLANG, LLVM, Command, ToolError, add_corpus_option, fetch_corpus, run
 from workloads import INPUTS, OWN_PROGRAMS, WORKLOADS, Workload
 
-RUN_CAP = 300
+RUN_CAP = 1800
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ INLINE void give_back(Frame *frame) {
 RARE void end_slots(Frame *frame, u64 below) {
   for (Frame *slot; (slot = frame->slots) && slot->address < below; give_back(slot)) {
     frame->slots = slot->next;
-    paint(0, slot->address, slot->size, 0);
+    paint_slot(slot->address, slot->size, 0);
   }
 }
 
@@ -127,7 +127,7 @@ HOOK void __lfcpa_slot(Frame *frame, u64 site, u64 address, u64 count, u64 size)
   Frame *slot = take_frame();
   slot->next = frame->slots, slot->address = address, slot->size = count * size;
   frame->slots = slot;
-  paint(0, address, slot->size, NAMED | site);
+  paint_slot(address, slot->size, NAMED | site);
   thread.is_busy = 0;
 }
 

@@ -8,12 +8,20 @@ enum { NAMED = 1u << 31 };
 
 // A base is the low half of the address at which the byte's object starts.
 typedef struct { u32 origin, base; } Mark;
-typedef struct { u32 origins[PAGE], bases[PAGE]; } Bytes;
+
+// The address of a page's origins, which its bases follow, plus a shift: each mark is for 1 << shift
+// bytes. A page has a mark for each word until an object starts or ends within one.
+typedef u64 Marks;
+enum { BY_WORD = 3, BY_BYTE = 0, SHIFT_BITS = 3 };
+
+INLINE u32 *origins_of(Marks marks) { return (u32 *)(marks & ~(u64)SHIFT_BITS); }
+INLINE u32 *bases_of(Marks marks) { return origins_of(marks) + (PAGE >> (marks & SHIFT_BITS)); }
 
 typedef struct {
-  // Without `bytes`, all of the page has the mark `whole`.
-  struct Layer { Bytes *bytes; Mark whole; } layers[LAYERS];
-  u64 has_cuts, unused;
+  // Without `marks`, all of the page has the mark `whole`.
+  struct Layer { Marks marks; Mark whole; } layers[LAYERS];
+  // A bit for each sixty-fourth of the page that may have a mark above layer 0.
+  u64 cuts, unused;
 } Page;
 
 enum { REGIONS = 1 << 18, PAGES = 1 << 18 };
@@ -28,11 +36,15 @@ INLINE Page *page_at(u64 address) {
 }
 
 INLINE Mark mark_in(const struct Layer *layer, u64 address) {
-  Bytes *bytes = layer->bytes;
-  return bytes ? (Mark){bytes->origins[address % PAGE], bytes->bases[address % PAGE]} : layer->whole;
+  Marks marks = __atomic_load_n(&layer->marks, __ATOMIC_ACQUIRE);
+  u64 at = address % PAGE >> (marks & SHIFT_BITS);
+  return marks ? (Mark){origins_of(marks)[at], bases_of(marks)[at]} : layer->whole;
 }
 
 INLINE Mark mark_at(u32 layer, u64 address) { return mark_in(&page_at(address)->layers[layer], address); }
+
+// The bits of `cuts` for some bytes of a page.
+INLINE u64 parts(u64 start, u64 length) { return -1ull << start / 64 & -1ull >> (63 - (start + length - 1) / 64 % 64); }
 
 RARE void add_region(u64 address) {
   lock();
@@ -40,27 +52,40 @@ RARE void add_region(u64 address) {
   unlock();
 }
 
-RARE void split(struct Layer *layer) {
+// Gives a page marks that are at least so fine.
+RARE void split(struct Layer *layer, u32 shift) {
   lock();
-  if (!layer->bytes) {
-    Bytes *bytes = allot(sizeof *bytes);
-    if (layer->whole.origin) {
-      wmemset(bytes->origins, layer->whole.origin, PAGE);
-      wmemset(bytes->bases, layer->whole.base, PAGE);
+  if (!layer->marks || (layer->marks & SHIFT_BITS) > shift) {
+    Marks finer = (u64)allot(2 * sizeof(u32) * (PAGE >> shift)) | shift;
+    for (u64 at = 0; (layer->marks || layer->whole.origin) && at < PAGE >> shift; at++) {
+      Mark mark = mark_in(layer, at << shift);
+      origins_of(finer)[at] = mark.origin, bases_of(finer)[at] = mark.base;
     }
-    __atomic_store_n(&layer->bytes, bytes, __ATOMIC_RELEASE);
+    __atomic_store_n(&layer->marks, finer, __ATOMIC_RELEASE);
   }
   unlock();
 }
 
+INLINE void set_marks(Marks marks, u64 start, u64 length, u32 origin, u32 base) {
+  u32 shift = marks & SHIFT_BITS;
+  wmemset(origins_of(marks) + (start >> shift), origin, length >> shift);
+  if (origin) wmemset(bases_of(marks) + (start >> shift), base, length >> shift);
+}
+
 INLINE void fill(struct Layer *layer, u64 start, u64 length, u32 origin, u32 base) {
-  if (!layer->bytes) {
-    if (length == PAGE) layer->whole = (Mark){origin, base};
-    if (length == PAGE || !(origin | layer->whole.origin)) return;
-    split(layer);
+  if (!layer->marks && length == PAGE) layer->whole = (Mark){origin, base};
+  if (!layer->marks && (length == PAGE || !(origin | layer->whole.origin))) return;
+  u32 needed = (start | length) % 8 ? BY_BYTE : BY_WORD;
+  if (!layer->marks || (layer->marks & SHIFT_BITS) > needed) split(layer, needed);
+  for (;;) {
+    Marks marks = __atomic_load_n(&layer->marks, __ATOMIC_ACQUIRE);
+    set_marks(marks, start, length, origin, base);
+    if ((marks & SHIFT_BITS) == BY_BYTE) return;
+    // Another thread may be making finer marks from what these were before.
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+    if (__atomic_load_n(&lock_word, __ATOMIC_ACQUIRE)) lock(), unlock();
+    if (__atomic_load_n(&layer->marks, __ATOMIC_ACQUIRE) == marks) return;
   }
-  wmemset(layer->bytes->origins + start, origin, length);
-  if (origin) wmemset(layer->bytes->bases + start, base, length);
 }
 
 // Makes these bytes an object. One in layer 0 ends the cuts there. The thread must be busy.
@@ -71,10 +96,19 @@ RARE void paint(u32 layer, u64 base, u64 size, u32 origin) {
     if (!*region_at(address)) add_region(address);
     Page *page = page_at(address);
     fill(&page->layers[layer], start, length, origin, base);
-    if (layer) page->has_cuts = 1;
-    else if (page->has_cuts)
+    if (layer) __atomic_fetch_or(&page->cuts, parts(start, length), __ATOMIC_RELAXED);
+    else if (page->cuts & parts(start, length))
       for (u32 above = 1; above < LAYERS; above++) fill(&page->layers[above], start, length, 0, 0);
   }
+}
+
+// As `paint`, but quicker for the stack, whose pages no other thread paints.
+INLINE void paint_slot(u64 base, u64 size, u32 origin) {
+  Page *page = page_at(base);
+  Marks marks = page->layers[0].marks;
+  u64 start = base % PAGE, stray_bytes = (start | size) & ((1 << (marks & SHIFT_BITS)) - 1);
+  if (!marks | (page->cuts & parts(start, size)) | stray_bytes | (start + size > PAGE)) paint(0, base, size, origin);
+  else set_marks(marks, start, size, origin, base);
 }
 
 RARE Record *find_fact(u32 probe, u32 first, u32 second, u32 third, u64 address) {
@@ -112,7 +146,7 @@ RARE void touch_cuts(u32 probe, u64 address, struct Layer *layers) {
 // A probe is a site, which of its addresses this is, and room for a layer.
 HOOK void __lfcpa_touch(u64 probe, u64 address) {
   Page *page = page_at(address);
-  if (page->has_cuts) return touch_cuts(probe, address, page->layers);
+  if (page->cuts >> address / 64 % 64 & 1) return touch_cuts(probe, address, page->layers);
   touch(probe, address, mark_in(page->layers, address), (Mark){0}, (Mark){0});
 }
 

@@ -62,7 +62,7 @@ RARE void *reserve(u64 bytes) {
 }
 
 static void lock(void) {
-  while (__atomic_exchange_n(&lock_word, 1, __ATOMIC_ACQUIRE)) kernel(SYS_sched_yield, 0, 0, 0, 0, 0);
+  while (__atomic_exchange_n(&lock_word, 1, __ATOMIC_SEQ_CST)) kernel(SYS_sched_yield, 0, 0, 0, 0, 0);
   thread.holds_lock = 1;
 }
 

@@ -147,18 +147,20 @@ HOOK void __lfcpa_function(u64 site, u64 address) {
   if (address) paint(layer, address, 1, NAMED | site);
 }
 
-// The origin of a block that is made now: the innermost calls, up to where they repeat.
+// The origin of a block that is made now: the innermost calls, up to where they repeat. A large
+// interpreter has millions of such chains, so they get shorter as the trace gets large.
 RARE u32 chain(u32 maker) {
   Record key;
   key.chain.kind = CHAIN, key.chain.build = build, key.chain.maker = maker;
   Frame *frame = thread.current;
+  u32 count = records->header.count, length = count < 1 << 20 ? CALLS : count < 3 << 19 ? 4 : 2;
 #pragma unroll
   for (u32 at = 0; at < CALLS; at++) {
     u32 site = frame ? frame->site : 0, is_repeated = 0;
 #pragma unroll
     for (u32 earlier = 0; earlier < at; earlier++) is_repeated |= key.chain.calls[earlier] == site;
     key.chain.calls[at] = site;
-    frame = site && !is_repeated ? frame->next : 0;
+    frame = site && !is_repeated && at + 1 < length ? frame->next : 0;
   }
   u32 index = find(&key, CHAIN_WORDS);
   return index ? index : add(&key);

@@ -326,8 +326,12 @@ impl Classes {
                 let step = (member.element_size as i64).max(1);
                 let end = size.min(shift.saturating_add(self.record_extent(record)));
                 let starts = shift.max(0) / step..(end - 1) / step + 1;
-                for element in starts.take(MAX_JOINED_ELEMENTS) {
-                    self.join_records(inner, record, shift - element * step);
+                if starts.end - starts.start > MAX_JOINED_ELEMENTS {
+                    for class in self.within[inner].clone() {
+                        self.join_leaf(class, size, record, shift);
+                    }
+                } else {
+                    starts.for_each(|it| self.join_records(inner, record, shift - it * step));
                 }
             }
             (Element::Union, None) if shift >= 0 && shift + self.record_extent(record) <= size => {
@@ -426,8 +430,8 @@ impl Classes {
 
 /// The length of a flexible array.
 const ENDLESS: i64 = 1 << 40;
-/// A struct that lies across more elements of an array than this is joined with these alone.
-const MAX_JOINED_ELEMENTS: usize = 64;
+/// A struct that lies across more elements of an array than this is joined with all their members.
+const MAX_JOINED_ELEMENTS: i64 = 64;
 /// A member of at least this many bytes is joined with all of each struct that it overlaps.
 const SMALL: i64 = 256;
 const MAX_VARIANT_SIZE: u64 = 256;

@@ -19,8 +19,6 @@ use crate::slim::{
 
 /// Longer chains of address arithmetic are cut here. Only dead code can make a cycle.
 const MAX_CHAIN: usize = 32;
-/// A value with more views than this is a base for many structs, and only these are compared.
-const MAX_VIEWS: usize = 64;
 
 pub(super) fn join_union_members(
     program: &Program,
@@ -221,9 +219,9 @@ impl<'a> Uses<'a> {
                     &[]
                 }
             };
-            for (&(offset, record), points) in views.iter().take(MAX_VIEWS) {
+            for (&(offset, record), points) in views {
                 let mut later = None;
-                for (&(start, other), others) in views.iter().take(MAX_VIEWS) {
+                for (&(start, other), others) in views {
                     let shift = start.saturating_sub(offset);
                     if other == record || classes.has_joined(record, other, shift) {
                         continue;

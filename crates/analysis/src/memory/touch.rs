@@ -55,9 +55,16 @@ impl Geometry {
                 // A copy may be how one struct becomes another, so it reads whatever is plainly there.
                 let converts = direction == Direction::Read && address.offsets.is_exact();
                 let scalar = if converts && class.is_typed() { ClassId::UNMIXED } else { *class };
-                reaches.extend(
-                    self.reach(address, offsets, size, touch).map(|it| Reach { scalar, ..it }),
-                );
+                if let Some(reach) = self.reach(address, offsets, size, touch) {
+                    // A struct in a buffer keeps its classes, since other copies may go by them.
+                    let is_buffer = self.classes.leaf(reach.selected).is_some_and(Leaf::is_buffer);
+                    let is_open = !reach.selected.is_typed() && scalar != *class;
+                    if class.is_typed() && reach.declared.is_none() && (is_buffer || is_open) {
+                        let (touch, selected) = (reach.touch.clone(), ClassId::ANY);
+                        reaches.push(Reach { touch, selected, declared: None, scalar: *class });
+                    }
+                    reaches.push(Reach { scalar, ..reach });
+                }
             }
         }
         // A copy from one scalar member to another takes the value from class to class.

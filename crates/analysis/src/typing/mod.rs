@@ -11,6 +11,7 @@ mod classes;
 mod conversions;
 mod copies;
 mod declarations;
+mod exchanges;
 mod function_types;
 mod headers;
 mod integers;
@@ -64,6 +65,7 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     puns::join_types_of_one_value(program, &declarations, &values, &mut classes);
 
     pools::separate_blocks(program, &values, &declarations);
+    exchanges::add_moves(program);
     integers::scramble_plain_arithmetic(program);
     headers::check_before_stepping(program);
     scalars::forget_byte_swaps(program);

@@ -191,6 +191,12 @@ pub(super) fn forget_byte_swaps(program: &mut Program) {
     }
 }
 
+/// Whether it is accessed as a number, and is no member.
+pub(super) fn is_plain_number(paths: &Paths, place: &Place) -> bool {
+    matches!(paths[place.path], [.., Step::Holds(Scalar::Narrow | Scalar::Word)])
+        && !matches!(paths[place.path], [.., Step::Member(_), _])
+}
+
 /// A load of a number, and a store of just what it read, as in a loop that copies bytes or words.
 pub(crate) struct ByteMove {
     pub load: Point,
@@ -199,20 +205,17 @@ pub(crate) struct ByteMove {
 }
 
 pub(crate) fn byte_moves(program: &Program, function: &Function) -> Vec<ByteMove> {
-    let is_plain = |place: &Place| {
-        matches!(program.paths[place.path], [.., Step::Holds(Scalar::Narrow | Scalar::Word)])
-            && !matches!(program.paths[place.path], [.., Step::Member(_), _])
-    };
+    let is_plain = |place| is_plain_number(&program.paths, &place);
     let mut definitions = None;
     let mut moves = Vec::new();
     for (store, statement) in function.statements() {
         if let StatementKind::Store { place: to, value: Operand::Register(value), .. } =
             statement.kind
-            && is_plain(&to)
+            && is_plain(to)
             && let [load] = definitions.get_or_insert_with(|| function.definitions())[value][..]
             && let StatementKind::Load { place: from, .. } = function.statement(load).kind
             && from.size == to.size
-            && is_plain(&from)
+            && is_plain(from)
         {
             moves.push(ByteMove { load, store, source: from });
         }

@@ -98,8 +98,16 @@ pub(super) fn restrict_virtual_calls(program: &mut Program, values: &ValueTypes)
             .and_modify(|it| *it = class.filter(|_| *it == class))
             .or_insert(class);
     }
+    // A constructor that is inlined shows only by the table that it stores.
+    for function in program.functions.values() {
+        for object in given_tables(function, &tables) {
+            constructed.remove(&object);
+        }
+    }
+    let later = bases_and_successors(program, values, &owners, has_methods);
     for (object, class) in constructed {
-        program.objects[object].lineage = class.map(|it| owners.with_bases([it]).into());
+        let lineage = |class| postorder(later.len(), [class], |it| &later[it]).into();
+        program.objects[object].lineage = class.map(lineage);
     }
     let mut related = HashMap::new();
     for (id, function) in program.functions.iter_mut() {
@@ -159,9 +167,32 @@ pub(super) fn constructed_by(program: &Program, call: &Call) -> Option<TypeId> {
 
 /// The objects that a function makes and calls a constructor on, each with the type of its `this`.
 fn constructions(program: &Program, function: &Function) -> Vec<(ObjectId, TypeId)> {
-    let definitions = LazyCell::new(|| function.definitions());
+    let object_at = objects_at(function);
     let made = |(_, call): (Point, &Call)| {
-        let (this, mut address) = (constructed_by(program, call)?, *call.arguments.first()?);
+        let this = constructed_by(program, call)?;
+        Some((object_at(*call.arguments.first()?)?, this))
+    };
+    function.calls().filter_map(made).collect()
+}
+
+/// The objects that a function names, and stores a virtual table in.
+fn given_tables(function: &Function, tables: &HashSet<ObjectId>) -> Vec<ObjectId> {
+    let object_at = objects_at(function);
+    let given = |(_, statement): (Point, &Statement)| match statement.kind {
+        StatementKind::Store { place, value: Operand::Address(table, _), .. }
+            if tables.contains(&table) =>
+        {
+            object_at(place.base)
+        }
+        _ => None,
+    };
+    function.statements().filter_map(given).collect()
+}
+
+/// Gives the object that a value is plainly the start of.
+fn objects_at(function: &Function) -> impl Fn(Operand) -> Option<ObjectId> {
+    let definitions = LazyCell::new(|| function.definitions());
+    move |mut address| {
         if let Operand::Register(register) = address {
             let [point] = definitions[register][..] else { return None };
             let StatementKind::Copy { source, .. } = function.statement(point).kind else {
@@ -170,9 +201,32 @@ fn constructions(program: &Program, function: &Function) -> Vec<(ObjectId, TypeI
             address = source;
         }
         let Operand::Address(object, PathId::EMPTY) = address else { return None };
-        Some((object, this))
-    };
-    function.calls().filter_map(made).collect()
+        Some(object)
+    }
+}
+
+/// For each class, its bases and those that are constructed through a pointer to it, as by `new (this) Other`.
+fn bases_and_successors(
+    program: &Program,
+    values: &ValueTypes,
+    owners: &Owners,
+    has_methods: impl Fn(&OwnerId) -> bool,
+) -> IdVec<OwnerId, Vec<OwnerId>> {
+    let mut later = owners.bases.clone();
+    for (id, function) in program.functions.iter() {
+        let object_at = objects_at(function);
+        for (_, call) in function.calls() {
+            let made = constructed_by(program, call).and_then(|it| owners.pointee(it));
+            if let Some(made) = made.filter(&has_methods)
+                && let Some(&this @ Operand::Register(register)) = call.arguments.first()
+                && object_at(this).is_none()
+            {
+                let declared = values.of(id, register).iter().filter_map(|&it| owners.pointee(it));
+                declared.filter(&has_methods).for_each(|class| later[class].push(made));
+            }
+        }
+    }
+    later
 }
 
 /// The calls whose callee comes from a table that one of their first arguments points to.

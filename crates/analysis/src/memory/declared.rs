@@ -31,7 +31,8 @@ pub(super) fn can_hold(
     }
     let selected = classes.layouts.members[member];
     let record = match (shape.declared, shape.purpose) {
-        (Declared::NoStruct, _) => return false,
+        // C calls a C++ object's methods through a struct of function pointers.
+        (Declared::NoStruct, _) => return shape.is_virtual_table && classes.may_hold_code(class),
         (Declared::Record(record), _) => record,
         (_, Some(record)) => {
             // Past the struct there may be more of them, others, or the rest of one that begins with it.

@@ -182,7 +182,9 @@ impl Geometry {
         let shape = &self.shapes[other.object];
         let has_room = self.classes.leaf(knot.class).is_none()
             || match shape.declared {
-                Declared::NoStruct => false,
+                Declared::NoStruct => {
+                    shape.is_virtual_table && self.classes.may_hold_code(knot.class)
+                }
                 Declared::Numbers => self.classes.leaf(knot.class).is_some_and(|it| {
                     it.element != Element::Pointer && shape.size >= Some(it.size as i64)
                 }),

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::inclusion::Inclusion;
 use super::sets::Set;
-use crate::memory::{Address, Declared, Direction, Location, Move, Target};
+use crate::memory::{Address, Cell, Declared, Direction, Location, Move, Target};
 use crate::slim::{
     Call, Fit, FunctionId, ObjectId, Operand, PathId, Place, Point, StatementKind, Step,
 };
@@ -69,10 +69,8 @@ pub(super) fn gather(analysis: &Inclusion) -> Option<Evidence> {
                 _ => continue,
             };
             // Among so many objects, what is out of place shows no pun.
-            if analysis.has_knot(value(base)) {
-                continue;
-            }
-            if seen.insert((value(base), path)) {
+            if seen.insert((value(base), path)) && !analysis.has_knot(value(base)) {
+                analysis.find_posing_members(value(base), path, &mut evidence.classes);
                 analysis.find_overlays(value(base), path, &mut evidence.classes);
                 analysis.find_misplaced_member(value(base), path, &mut evidence);
             }
@@ -142,13 +140,47 @@ impl Inclusion<'_> {
         fit_somewhere
     }
 
+    fn is_mixed(&self, set: Set) -> bool {
+        self.addresses(set).map(|it| it.object).collect::<HashSet<_>>().len() > MAX_OVERLAID
+    }
+
+    /// A struct that does not start where its object does, and whose pointer member falls on one of
+    /// the same type, is a list's head that poses as a node.
+    fn find_posing_members(&self, base: Set, path: PathId, classes: &mut Classes) {
+        let geometry = &self.locations.geometry;
+        let selected = geometry.paths[path].iter().rev().find_map(|step| match *step {
+            Step::Member(member) => Some(member),
+            _ => None,
+        });
+        let Some(member) = selected else { return };
+        let (link, distance) = (classes.of(member), classes.layouts.members[member].offset as i64);
+        if !classes.holds_pointers(link) || self.is_mixed(base) {
+            return;
+        }
+        for address in self.addresses(base).filter(|it| it.offsets.start != 0) {
+            let Some((_, start)) = geometry.structs_along(address, path).pop() else { continue };
+            let mut place = Cell::untyped(address.object, address.offsets.clone());
+            place.offsets.shift(start + distance - address.offsets.start);
+            let shape = &geometry.shapes[address.object];
+            let record =
+                if let Declared::Record(it) = shape.declared { Some(it) } else { shape.purpose };
+            let declared =
+                record.and_then(|it| geometry.class_in(it, &place.offsets, geometry.word));
+            let is_known = place.offsets.is_exact() && declared.is_none();
+            let written = self.memory.writes.seen_by(&place, geometry).map(|it| it.0);
+            let read = self.memory.reads.seeing(&place, geometry).map(|it| it.0);
+            for head in written.chain(read).filter(|_| is_known).chain(declared) {
+                if classes.point_alike(head, link) {
+                    classes.join(head, link);
+                }
+            }
+        }
+    }
+
     /// A struct that is reached through the address of a union or an array lies in it.
     fn find_overlays(&self, base: Set, path: PathId, classes: &mut Classes) {
         let steps = &self.program.paths[path];
-        let is_mixed = || {
-            self.addresses(base).map(|it| it.object).collect::<HashSet<_>>().len() > MAX_OVERLAID
-        };
-        if steps.iter().any(|step| matches!(step, Step::Member(_))) && !is_mixed() {
+        if steps.iter().any(|step| matches!(step, Step::Member(_))) && !self.is_mixed(base) {
             let mut starts: Vec<_> = self.addresses(base).map(|address| address.class).collect();
             starts.dedup();
             starts.into_iter().for_each(|start| classes.note_overlays(start, steps));
@@ -203,6 +235,9 @@ impl Inclusion<'_> {
                 let Target::Cell(touch) = target else { continue };
                 let (read, mut bytes) = (touch.cell.class, touch.cell);
                 bytes.class = ClassId::ANY;
+                if let Some(knot) = geometry.knot.filter(|it| it.object == bytes.object) {
+                    bytes.object = knot.contents;
+                }
                 let earlier = puns.len();
                 for (written, node) in self.memory.writes.seen_by(&bytes, geometry) {
                     if written.is_typed() && classes.meet(written, read) {

@@ -219,6 +219,22 @@ impl Classes {
         })
     }
 
+    /// Whether it is that of a pointer member which is not known to point to data.
+    pub(crate) fn may_hold_code(&self, class: ClassId) -> bool {
+        self.pointer_to(class).is_some_and(|it| matches!(it, Referent::Function(_) | Referent::Any))
+    }
+
+    /// Whether both are of pointer members, and may be declared with one type.
+    pub(crate) fn point_alike(&self, left: ClassId, right: ClassId) -> bool {
+        let sides = self.pointer_to(left).zip(self.pointer_to(right));
+        sides.is_some_and(|(ours, theirs)| ours.may_equal(theirs))
+    }
+
+    fn pointer_to(&self, class: ClassId) -> Option<&Referent> {
+        let leaf = self.leaf(class).filter(|it| it.element == Element::Pointer)?;
+        Some(leaf.referent.map_or(&Referent::Any, |it| &self.referents[it]))
+    }
+
     /// The class that a value keeps through a copy. One buffer of numbers is as good as another.
     pub(crate) fn in_transit(&self, class: ClassId) -> ClassId {
         let is_buffer =

@@ -60,6 +60,20 @@ impl Referent {
         Self::Function(shape(types, function).filter(|shape| !is_blank(shape)))
     }
 
+    /// Whether both may stand for one type.
+    pub(super) fn may_equal(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::OneOf(several), other) | (other, Self::OneOf(several)) => {
+                several.iter().any(|it| it.may_equal(other))
+            }
+            (Self::Any, _) | (_, Self::Any) => true,
+            (Self::Record { start: ours, .. }, Self::Record { start: theirs, .. }) => {
+                ours == theirs
+            }
+            _ => self == other,
+        }
+    }
+
     /// Whether two structs that differ only in this may be used as each other.
     /// A `void *` that comes first in its struct would liken that to half the program's others.
     pub(super) fn is_like(&self, other: &Self, comes_first: bool) -> bool {

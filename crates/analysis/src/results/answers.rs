@@ -3,7 +3,7 @@
 use super::pointer::Value;
 use super::{Analysis, Pointer, statements};
 use crate::query::{AskedAt, Question};
-use crate::slim::{Operand, Point, StatementKind};
+use crate::slim::{Operand, PathId, Point, StatementKind};
 
 impl Analysis {
     /// The pointer that a question names, just before its line runs. If that line has no code,
@@ -37,7 +37,12 @@ impl Analysis {
     pub(super) fn values_at(&self, site: &AskedAt) -> impl Iterator<Item = Value> {
         let (operand, probe) = (Operand::Register(site.register), Some(site.probe as u32));
         self.points_of(site).flat_map(|point| self.contexts_at(site.function, point)).map(
-            move |context| Value { context, probe, set: self.solution.value(context, operand) },
+            move |context| Value {
+                context,
+                probe,
+                set: self.solution.value(context, operand),
+                path: PathId::EMPTY,
+            },
         )
     }
 }

@@ -31,7 +31,7 @@ pub(crate) struct Claims<'a> {
     callees: HashMap<SiteId, HashSet<(FunctionId, FunctionId)>>,
     /// The blocks that each call makes, and the body that has the call.
     blocks: HashMap<SiteId, Vec<(NameId, FunctionId)>>,
-    listings: HashMap<Vec<SetId>, Listing>,
+    listings: HashMap<Vec<(SetId, PathId)>, Listing>,
 }
 
 /// How much a pointer's set holds.
@@ -263,7 +263,7 @@ impl<'a> Claims<'a> {
             let set = solution.value_at(context, point, place.base);
             claim.is_through_pointer |= place.base.register().is_some();
             if seen.insert((set, place.path, place.size)) {
-                sets.push(set);
+                sets.push((set, place.path));
                 claim.starts.extend(solution.starts(set, &place).into_iter().filter_map(own));
                 if !matches!(kind, StatementKind::Load { .. } | StatementKind::Read(_)) {
                     let cells = solution.touched(context, &place).into_iter();
@@ -284,13 +284,13 @@ impl<'a> Claims<'a> {
         claim
     }
 
-    fn listing(&mut self, sets: Vec<SetId>) -> Listing {
+    fn listing(&mut self, sets: Vec<(SetId, PathId)>) -> Listing {
         if let Some(&known) = self.listings.get(&sets) {
             return known;
         }
         let solution = &self.analysis.solution;
         let (mut listing, mut names, mut has_number) = (Listing::default(), Vec::new(), false);
-        for pointee in solution.union(sets.iter().copied()) {
+        for pointee in solution.selected(&sets) {
             match solution.pointees[pointee] {
                 Pointee::Memory(object, _) => {
                     names.push(self.names[object]);

@@ -5,6 +5,7 @@ use std::fmt;
 use smallvec::SmallVec;
 
 use super::{Analysis, Context, Location, PointsTo, sorted};
+use crate::slim::PathId;
 use crate::slim::source::Position;
 use crate::solution::{ContextId, SetId, Solution};
 
@@ -67,6 +68,14 @@ pub(super) struct Value {
     /// Which start of a question's line: inlining and macros give it several.
     pub probe: Option<u32>,
     pub set: SetId,
+    /// What is accessed through it here.
+    pub path: PathId,
+}
+
+impl Value {
+    fn part(&self) -> (SetId, PathId) {
+        (self.set, self.path)
+    }
 }
 
 /// Ordered by context.
@@ -94,9 +103,10 @@ impl<'a> Pointer<'a> {
         self.analysis.location(self.position)
     }
 
-    /// What it may point to in any context.
+    /// What it may point to in any context. Where a member is accessed through it, that is only
+    /// what can have the member.
     pub fn points_to(&self) -> PointsTo<'a> {
-        self.analysis.points_to(self.values.iter().map(|value| value.set))
+        self.analysis.selected(self.values.iter().map(Value::part))
     }
 
     /// What it may point to in each context that gets here.
@@ -104,7 +114,7 @@ impl<'a> Pointer<'a> {
         let analysis = self.analysis;
         self.values.chunk_by(|a, b| a.context == b.context).map(move |values| {
             let context = Context { analysis, id: values[0].context };
-            (context, analysis.points_to(values.iter().map(|value| value.set)))
+            (context, analysis.selected(values.iter().map(Value::part)))
         })
     }
 

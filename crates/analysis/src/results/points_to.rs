@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::{Analysis, Location, sorted};
 use crate::ids::{Id, IdVec, Interner, filled, ids};
+use crate::slim::PathId;
 use crate::slim::{ObjectId, ObjectKind};
 use crate::solution::{self, PointeeId, SetId};
 
@@ -228,7 +229,7 @@ fn name(analysis: &Analysis, pointee: &solution::Pointee) -> Entry {
 #[derive(Default)]
 pub(super) struct Sets {
     named: Interner<NamedSetId, Arc<[Rank]>>,
-    unions: HashMap<SmallVec<[SetId; 4]>, NamedSetId>,
+    unions: HashMap<SmallVec<[(SetId, PathId); 4]>, NamedSetId>,
 }
 
 impl Analysis {
@@ -238,6 +239,14 @@ impl Analysis {
 
     /// The union of some of the solution's sets.
     pub(super) fn points_to(&self, parts: impl IntoIterator<Item = SetId>) -> PointsTo<'_> {
+        self.selected(parts.into_iter().map(|set| (set, PathId::EMPTY)))
+    }
+
+    /// The same, with only the pointees that have the members which each path selects.
+    pub(super) fn selected(
+        &self,
+        parts: impl IntoIterator<Item = (SetId, PathId)>,
+    ) -> PointsTo<'_> {
         let mut parts = SmallVec::from_iter(parts);
         parts.dedup();
         parts.sort_unstable();
@@ -246,8 +255,8 @@ impl Analysis {
         let Sets { named, unions } = &mut *self.sets.lock().unwrap_or_else(PoisonError::into_inner);
         let id = *unions.entry(parts).or_insert_with_key(|parts| {
             let members = match parts[..] {
-                [only] => &self.solution.sets[only][..],
-                _ => &self.solution.union(parts.iter().copied()),
+                [(only, PathId::EMPTY)] => &self.solution.sets[only][..],
+                _ => &self.solution.selected(parts),
             };
             named.intern(sorted(members.iter().map(|&member| ranks[member])).into())
         });

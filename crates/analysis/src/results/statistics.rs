@@ -112,7 +112,9 @@ impl Analysis {
                 let Place { base: base @ Operand::Register(_), .. } = place else { continue };
                 let contexts = self.contexts_at(function.id, point);
                 let set =
-                    self.points_to(contexts.map(|it| self.solution.value_at(it, point, base)));
+                    self.selected(contexts.map(|it| {
+                        (self.solution.value_at(it, point, base), self.path_at(it, point))
+                    }));
                 let unreal =
                     set.iter().take_while(|it| it.kind() <= crate::PointeeKind::Undef).count();
                 precision.unchecked_dereferences += usize::from(unreal > 0);

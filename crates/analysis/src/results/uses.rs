@@ -1,12 +1,13 @@
 //! The pointers that a function uses.
 
-use hashbrown::HashSet;
+use hashbrown::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::names::Expressions;
 use super::pointer::{Value, Values};
-use super::{Function, Pointer, statements};
-use crate::slim::{Operand, Place, Point, StatementKind};
+use super::{Analysis, Function, Pointer, statements};
+use crate::slim::{Operand, PathId, Place, Point, StatementKind};
+use crate::solution::ContextId;
 
 impl<'a> Function<'a> {
     /// The pointers that it dereferences, calls, compares or passes to the C library, in source
@@ -17,8 +18,8 @@ impl<'a> Function<'a> {
             return Vec::new();
         }
         let expressions = Expressions::new(analysis.program(), self.slim());
-        let mut seen = HashSet::new();
-        let mut pointers = Vec::new();
+        let mut seen = HashMap::new();
+        let mut pointers: Vec<Pointer> = Vec::new();
         for (point, statement) in statements(self.slim()).filter(|(_, it)| !it.synthetic) {
             let position = statement.position;
             for (slot, operand) in used_operands(&statement.kind).into_iter().enumerate() {
@@ -32,7 +33,16 @@ impl<'a> Function<'a> {
                 let Some(name) = name else { continue };
                 let values = self.values(point, slot, operand);
                 let line = position.map(|position| (position.file, position.line));
-                if !values.is_empty() && seen.insert((line, name.clone(), values.clone())) {
+                if values.is_empty() {
+                    continue;
+                }
+                let sets: Vec<_> = values.iter().map(|it| (it.context, it.set)).collect();
+                let index = *seen.entry((line, name.clone(), sets)).or_insert(pointers.len());
+                if let Some(earlier) = pointers.get_mut(index) {
+                    earlier.values.extend(values);
+                    earlier.values.sort_by_key(|it| (it.context, it.set, it.path));
+                    earlier.values.dedup();
+                } else {
                     pointers.push(Pointer {
                         analysis,
                         name,
@@ -57,9 +67,22 @@ impl<'a> Function<'a> {
                 }
                 _ => operand,
             };
-            Value { context, probe: None, set: analysis.solution.value_at(context, point, operand) }
+            let set = analysis.solution.value_at(context, point, operand);
+            Value { context, probe: None, set, path: analysis.path_at(context, point) }
         };
         analysis.contexts_at(self.id, point).map(value).collect()
+    }
+}
+
+impl Analysis {
+    /// What a load or a store accesses, from its pointer.
+    pub(super) fn path_at(&self, context: ContextId, point: Point) -> PathId {
+        match self.statement(context, point).kind {
+            StatementKind::Load { place, .. }
+            | StatementKind::Store { place, .. }
+            | StatementKind::Read(place) => place.path,
+            _ => PathId::EMPTY,
+        }
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{ContextId, Pointee, PointeeId, SetId, Solution, sets::normalise};
-use crate::ids::IdVec;
+use super::sets::{normalise, whole};
+use super::{ContextId, Pointee, PointeeId, SetId, Solution};
+use crate::ids::{Id, IdVec};
 use crate::memory::{
     Address, Cell, Direction, Geometry, Location, LocationId, Locations, Move, Offsets, Target,
 };
-use crate::slim::{ObjectId, Operand, PathId, Place, Point};
+use crate::slim::{ObjectId, Operand, PathId, Place, Point, Step};
 
 /// The locations behind each set. They know which array they are in, as pointees do not.
 #[derive(Clone, Debug)]
@@ -117,6 +118,48 @@ impl Solution {
         }
     }
 
+    /// The union of some sets, each without the pointees that lack the members which its path selects.
+    pub(crate) fn selected(&self, parts: &[(SetId, PathId)]) -> Vec<PointeeId> {
+        let (Addresses { locations, of_set }, geometry) = (&self.addresses, self.geometry());
+        let (mut found, mut in_knot) = (Vec::new(), Vec::new());
+        for &(set, path) in parts {
+            let (mut kept, earlier) = (Vec::new(), in_knot.len());
+            let selects = geometry.paths[path].iter().any(|it| matches!(it, Step::Member(_)));
+            for location in of_set[set].iter().map(|&id| &locations[id]) {
+                let Some(address) = location.address() else { continue };
+                if geometry.is_knot(address.object) {
+                    in_knot.extend(self.moved(location, path));
+                } else if !selects || self.moved(location, path).next().is_some() {
+                    kept.push(Pointee::Memory(address.object, address.offsets.clone()));
+                }
+            }
+            // An access that fits none of them is a fault, or a pun, and all are then of interest.
+            let fits_none = kept.is_empty() && in_knot.len() == earlier;
+            let stays =
+                |&&id: &&PointeeId| fits_none || !matches!(self.pointees[id], Pointee::Memory(..));
+            found.extend(self.sets[set].iter().filter(stays));
+            found.extend(kept.iter().filter_map(|it| self.pointee_id(it)));
+        }
+        let tied = self.tied_at(in_knot).map(|object| whole(geometry, object));
+        found.extend(tied.filter_map(|it| self.pointee_id(&it)));
+        normalise(found, &self.pointees)
+    }
+
+    fn pointee_id(&self, pointee: &Pointee) -> Option<PointeeId> {
+        self.pointees.values().as_slice().binary_search(pointee).ok().map(PointeeId::new)
+    }
+
+    /// The tied objects that any of these addresses in the knot may be in.
+    fn tied_at(&self, mut addresses: Vec<Address>) -> impl Iterator<Item = ObjectId> {
+        addresses.sort_unstable_by_key(|it| (it.class, it.starts));
+        addresses.dedup();
+        let geometry = self.geometry();
+        geometry.tied().filter(move |&object| {
+            let start = geometry.start_of(object);
+            addresses.iter().any(|it| geometry.knot_covers(it, &start))
+        })
+    }
+
     /// The words that an access of `place` may touch. Unknown memory is not among them.
     pub(crate) fn touched(&self, context: ContextId, place: &Place) -> Vec<Cell> {
         let cell = |target| match target {
@@ -141,30 +184,26 @@ impl Solution {
     /// The bytes at which an access of `place` may start, if its base is this set.
     pub(crate) fn starts(&self, set: SetId, place: &Place) -> Vec<(ObjectId, Offsets)> {
         let (Addresses { locations, of_set }, geometry) = (&self.addresses, self.geometry());
-        let (access, mut starts, mut has_knot) = (place.into(), Vec::new(), false);
+        let (access, mut starts) = (place.into(), Vec::new());
         for location in of_set[set].iter().map(|&id| &locations[id]) {
             if geometry.targets(location, &access, Direction::Read)[..] != [Target::Outside] {
-                has_knot |= location.object().is_some_and(|it| geometry.is_knot(it));
                 starts.extend(self.moved(location, place.path));
             }
         }
-        let tied = geometry.tied().take_while(|_| has_knot);
-        starts.extend(tied.map(|object| (object, Offsets::every(1, 0))));
-        starts
+        let in_knot = starts.extract_if(.., |it| geometry.is_knot(it.object)).collect();
+        let tied = self.tied_at(in_knot).map(|object| (object, Offsets::every(1, 0)));
+        starts.into_iter().map(|it| (it.object, it.offsets)).chain(tied).collect()
     }
 
     /// Where a path leads from an object's start.
     pub(crate) fn starts_in(&self, object: ObjectId, path: PathId) -> Vec<(ObjectId, Offsets)> {
-        self.moved(&Location::Address(self.geometry().start_of(object)), path).collect()
+        let start = Location::Address(self.geometry().start_of(object));
+        self.moved(&start, path).map(|it| (it.object, it.offsets)).collect()
     }
 
-    fn moved(
-        &self,
-        from: &Location,
-        path: PathId,
-    ) -> impl Iterator<Item = (ObjectId, Offsets)> + use<> {
+    fn moved(&self, from: &Location, path: PathId) -> impl Iterator<Item = Address> + use<> {
         let moved = self.geometry().moved(from, Move { path, numeric: false }).into_iter();
-        moved.filter_map(|it| it.address().map(|it| (it.object, it.offsets.clone())))
+        moved.filter_map(|it| it.address().cloned())
     }
 
     fn geometry(&self) -> &Geometry {

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::addresses::Addresses;
 use super::{Pointee, PointeeId, SetId};
 use crate::ids::{IdVec, Interner};
-use crate::memory::{Location, LocationId, Locations, Offsets};
+use crate::memory::{Geometry, Location, LocationId, Locations, Offsets};
 use crate::slim::ObjectId;
 
 /// The pointees of each set.
@@ -39,10 +39,7 @@ impl SetTable {
             }
         };
         let mut pointees: Vec<_> = locations.all().values().filter_map(pointee).collect();
-        let whole = |object| match locations.geometry.shapes[object].is_code {
-            true => Pointee::Memory(object, Offsets::exactly(0)),
-            false => Pointee::Memory(object, Offsets::every(1, 0)),
-        };
+        let whole = |object| whole(&locations.geometry, object);
         pointees.extend(locations.geometry.tied().map(whole));
         pointees.sort_unstable();
         pointees.dedup();
@@ -97,6 +94,14 @@ impl SetTable {
     ) -> (IdVec<PointeeId, Pointee>, Sets, Addresses) {
         let of_set = self.locations.into_table().values().map(|it| it[..].into()).collect();
         (self.pointees, self.sets, Addresses { locations, of_set })
+    }
+}
+
+/// How a tied object is shown.
+pub(super) fn whole(geometry: &Geometry, object: ObjectId) -> Pointee {
+    match geometry.shapes[object].is_code {
+        true => Pointee::Memory(object, Offsets::exactly(0)),
+        false => Pointee::Memory(object, Offsets::every(1, 0)),
     }
 }
 

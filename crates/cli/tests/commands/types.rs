@@ -118,3 +118,23 @@ fn unseen_code_supplies_only_functions_of_the_declared_type() {
     assert_eq!((&call("")["callees"], &call("")["unknown"]), (&json!(["pet"]), &json!(true)));
     assert_eq!(call("--no-strict-aliasing")["callees"], json!(["park", "pet", "visit"]));
 }
+
+#[test]
+fn an_access_lists_only_the_objects_that_have_its_member() {
+    let source = r#"struct cat { long legs; int *name; } cat;
+        struct car { double speed; int *plate; } car;
+        void *all[] = { &cat, &car, "text" }; int *seen;
+        void one(void *any) { seen = ((struct cat *)any)->name; }
+        void two(void *any, int n) { seen = n ? ((struct cat *)any)->name : ((struct car *)any)->plate; }
+        int byte(void *any) { return *(char *)any; }
+        int main(int n) { one(all[n]); two(all[n], n); return byte(all[n]); }"#;
+    let sandbox = Sandbox::with("a.c", source);
+    let sets = |flag: &str| {
+        let text = sandbox.stdout(&format!("lfcpa analyze a.c {flag}"));
+        let sets = text.lines().filter_map(|line| line.split_once(" any -> "));
+        sets.map(|it| it.1.to_owned()).collect::<Vec<_>>()
+    };
+    let all = r#"{"text", car, cat}"#;
+    assert_eq!(sets(""), ["{cat}", "{car, cat}", all]);
+    assert_eq!(sets("--no-strict-aliasing"), [all; 3]);
+}

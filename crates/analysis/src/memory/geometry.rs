@@ -189,9 +189,7 @@ impl Geometry {
                     it.element != Element::Pointer && shape.size >= Some(it.size as i64)
                 }),
                 Declared::Record(record) => self.classes.may_lie_in(knot.class, 0, record),
-                _ => shape
-                    .only_struct(&self.classes)
-                    .is_none_or(|record| self.classes.may_lie_in(knot.class, 0, record)),
+                _ => true,
             };
         shape.is_tied && has_room && self.may_be_alike(knot, other)
     }

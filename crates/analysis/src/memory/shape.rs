@@ -2,7 +2,6 @@
 
 use super::offsets::FAR;
 use crate::slim::{Contents, Element, Object, ObjectKind, Operand, PoolId, RecordId};
-use crate::typing::Classes;
 
 /// How finely addresses within an object are told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,11 +64,6 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    /// The struct that a heap block is allocated for, if it has room for nothing else.
-    pub(super) fn only_struct(&self, classes: &Classes) -> Option<RecordId> {
-        self.purpose.filter(|&it| self.size == Some(classes.layouts.records[it].size as i64))
-    }
-
     pub(super) fn of(object: &Object, word: i64, typed: bool) -> Self {
         let writable = !matches!(
             object.kind,

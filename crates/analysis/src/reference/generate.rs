@@ -222,7 +222,10 @@ impl Generator {
     fn block_copy(&mut self) {
         let (destination, source) = (self.value(Kind::Record), self.value(Kind::Record));
         let size = Size::Bytes(WORD * self.random.u64(1..=FIELDS.len() as u64));
-        self.emit(StatementKind::block_copy(destination, source, size));
+        // The engine knows that such a copy stays in one object, and the equations do not.
+        if destination != source || source.register().is_none() {
+            self.emit(StatementKind::block_copy(destination, source, size));
+        }
     }
 
     fn allocate(&mut self, kind: ObjectKind) {

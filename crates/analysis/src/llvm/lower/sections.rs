@@ -11,6 +11,8 @@ use crate::slim::{Operand, Step};
 /// The attributes that `#pragma clang section` gives. The compiler picks one by the contents.
 const FOR_CONSTANTS: [&str; 2] = ["rodata-section", "relro-section"];
 const FOR_VARIABLES: [&str; 2] = ["data-section", "bss-section"];
+/// A variable's own text shows whether it has attributes, but each costs a walk over the module.
+const MAX_PRINTED_ALONE: usize = 16;
 
 pub(super) struct Sections<'m> {
     by_pragma: HashMap<Value<'m>, Vec<String>>,
@@ -20,8 +22,11 @@ impl<'m> Sections<'m> {
     /// LLVM's C API hides a variable's attributes, so they are read from the module's text. That is
     /// slow, and is done only if something may be reached through its section.
     pub(super) fn new(module: Module<'m>) -> Self {
-        let matters = |it| section_bounded_by(it).is_some() || is_unnamed_table(it);
-        if !module.variables().any(matters) {
+        let tables: Vec<_> = module.variables().filter(|&it| is_unnamed_table(it)).collect();
+        let matters = module.variables().any(|it| section_bounded_by(it).is_some())
+            || tables.len() > MAX_PRINTED_ALONE
+            || tables.iter().any(|table| table.print().contains(" #"));
+        if !matters {
             return Self { by_pragma: HashMap::new() };
         }
         let text = module.print_all();

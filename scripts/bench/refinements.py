@@ -30,16 +30,17 @@ def measure_each(program: Program, lfcpa: Command, rounds: int, cap: float) -> d
 def _columns(runs: dict[str, Figures]) -> list[list[float]]:
     """Four groups of columns, each with one figure for each choice of flags."""
     each = [runs[PREFIX + name] for name in FLAGS]
+    targets = [it["result.mean_targets_per_indirect_call"] for it in each]
     return [
-        [it["ruled_out"] for it in each],
-        [it["result.mean_targets_per_indirect_call"] for it in each],
+        [it["ruled_out"] - each[0]["ruled_out"] for it in each],
+        [it / targets[0] if targets[0] else 1 for it in targets],
         [it["result.unchecked_dereferences"] / it["result.dereferences"] for it in each],
         [it["seconds"] / each[0]["seconds"] for it in each],
     ]
 
 
 def _row(label: str, columns: list[list[float]]) -> list[str]:
-    styles = [".1%", ".2f", ".0%", ".2f"]
+    styles = ["+.1%", ".2f", ".0%", ".2f"]
     cells = (
         " / ".join(format(figure, style) for figure in group) for group, style in zip(columns, styles, strict=True)
     )
@@ -58,7 +59,7 @@ def render(results: Results) -> list[str]:
         [average(columns[group][choice] for columns in programs.values()) for choice in range(len(FLAGS))]
         for group, average in enumerate(methods)
     ]
-    head = ["Program", "Pairs ruled out", "Targets per indirect call", "Dereferences that may be null or undef", "Time"]
+    head = ["Program", "Change in pairs ruled out", "Relative targets per call", "Dereferences that may be null or undef", "Time"]
     rows = [_row(label, columns) for label, columns in {**programs, "Mean": averages}.items()]
     note = "Each cell has three figures: by default, with `--no-conditions`, and with `--no-heap-overwrites`."
     return [*table("Conditions and overwriting the heap", head, rows), note, ""]

@@ -83,14 +83,13 @@ def contexts(results: Results) -> list[str]:
     columns = {
         "Functions": ("functions", ",.0f"),
         "Contexts": ("contexts", ",.0f"),
-        "Pointees per dereference": ("mean_pointees_per_dereference", ".2f"),
     }
     rows = [
         [label, *(format(runs["lhf"][f"result.{key}"], style) for key, style in columns.values())]
         for label, runs in _having(results, "lhf").items()
         if "cap" not in runs["lhf"]
     ]
-    return table("Contexts and set sizes", ["Program", *columns], rows)
+    return table("Contexts", ["Program", *columns], rows)
 
 
 def back_ends(results: Results) -> list[str]:

@@ -59,7 +59,13 @@ def render(results: Results) -> list[str]:
         [average(columns[group][choice] for columns in programs.values()) for choice in range(len(FLAGS))]
         for group, average in enumerate(methods)
     ]
-    head = ["Program", "Change in pairs ruled out", "Relative targets per call", "Dereferences that may be null or undef", "Time"]
+    head = [
+        "Program",
+        "Change in pairs ruled out",
+        "Relative targets per call",
+        "Dereferences that may be null or undef",
+        "Time",
+    ]
     rows = [_row(label, columns) for label, columns in {**programs, "Mean": averages}.items()]
     note = "Each cell has three figures: by default, with `--no-conditions`, and with `--no-heap-overwrites`."
     return [*table("Conditions and overwriting the heap", head, rows), note, ""]

@@ -221,7 +221,7 @@ impl Classes {
 
     /// Whether it is that of a pointer member which is not known to point to data.
     pub(crate) fn may_hold_code(&self, class: ClassId) -> bool {
-        self.pointer_to(class).is_some_and(|it| matches!(it, Referent::Function(_) | Referent::Any))
+        self.pointer_to(class).is_some_and(Referent::may_be_code)
     }
 
     /// Whether both are of pointer members, and may be declared with one type.

@@ -60,6 +60,13 @@ impl Referent {
         Self::Function(shape(types, function).filter(|shape| !is_blank(shape)))
     }
 
+    pub(super) fn may_be_code(&self) -> bool {
+        match self {
+            Self::OneOf(several) => several.iter().any(Self::may_be_code),
+            other => matches!(other, Self::Function(_) | Self::Any),
+        }
+    }
+
     /// Whether both may stand for one type.
     pub(super) fn may_equal(&self, other: &Self) -> bool {
         match (self, other) {

@@ -154,7 +154,9 @@ impl Solution {
         addresses.sort_unstable_by_key(|it| (it.class, it.starts));
         addresses.dedup();
         let geometry = self.geometry();
-        geometry.tied().filter(move |&object| {
+        // Finding the tied objects takes a pass over all, and most sets lack the knot.
+        let tied = (!addresses.is_empty()).then(|| geometry.tied());
+        tied.into_iter().flatten().filter(move |&object| {
             let start = geometry.start_of(object);
             addresses.iter().any(|it| geometry.knot_covers(it, &start))
         })

@@ -325,7 +325,8 @@ impl<'a> Claims<'a> {
     }
 }
 
-fn place_of(kind: &StatementKind, is_source: bool) -> Option<Place> {
+/// What a statement accesses. For a copy, that is its source or else its destination.
+pub(super) fn place_of(kind: &StatementKind, is_source: bool) -> Option<Place> {
     let whole = |base: Operand, size: Size| Some(Place { base, path: PathId::EMPTY, size });
     match *kind {
         StatementKind::Load { place, .. }

@@ -9,8 +9,7 @@ use smallvec::SmallVec;
 
 use super::{Analysis, Location, sorted};
 use crate::ids::{Id, IdVec, Interner, filled, ids};
-use crate::slim::PathId;
-use crate::slim::{ObjectId, ObjectKind};
+use crate::slim::{ObjectId, ObjectKind, PathId};
 use crate::solution::{self, PointeeId, SetId};
 
 ids! {

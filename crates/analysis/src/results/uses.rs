@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::claims::place_of;
 use super::names::Expressions;
 use super::pointer::{Value, Values};
 use super::{Analysis, Function, Pointer, statements};
@@ -77,12 +78,7 @@ impl<'a> Function<'a> {
 impl Analysis {
     /// What a load or a store accesses, from its pointer.
     pub(super) fn path_at(&self, context: ContextId, point: Point) -> PathId {
-        match self.statement(context, point).kind {
-            StatementKind::Load { place, .. }
-            | StatementKind::Store { place, .. }
-            | StatementKind::Read(place) => place.path,
-            _ => PathId::EMPTY,
-        }
+        place_of(&self.statement(context, point).kind, false).map_or(PathId::EMPTY, |it| it.path)
     }
 }
 

@@ -68,7 +68,7 @@ impl Body {
 
     pub(super) fn emit(&mut self, kind: StatementKind) {
         let Self { position, site, .. } = *self;
-        self.push(Statement { kind, position, synthetic: true, number: None, site });
+        self.push(Statement { site, ..Statement::synthetic(kind, position) });
     }
 
     pub(super) fn copy(&mut self, target: RegisterId, sources: &[Operand]) {

@@ -371,8 +371,7 @@ impl<'a> Evaluation<'a, '_> {
 
     fn emit(&mut self, kind: StatementKind) {
         let Probe { function, point, position, .. } = *self.probe;
-        let statement =
-            Statement { kind, position: Some(position), synthetic: true, number: None, site: None };
+        let statement = Statement::synthetic(kind, Some(position));
         self.compiler.statements.entry((function, point)).or_default().push(statement);
     }
 }

@@ -9,8 +9,8 @@ use fixedbitset::FixedBitSet;
 use hashbrown::HashMap;
 
 use crate::slim::{
-    BlockId, Condition, Contents, Element, Function, Layouts, ObjectId, ObjectKind, Operand,
-    PathId, Place, Point, Program, Size, StatementKind, Terminator,
+    BlockId, Condition, Contents, DefUse, Element, Function, Layouts, ObjectId, ObjectKind,
+    Operand, PathId, Place, Point, Program, Size, StatementKind, Terminator,
 };
 
 /// Each block may keep a bit for each word, so larger variables are left alone.
@@ -18,7 +18,6 @@ const MAX_WORDS: u64 = 1 << 14;
 
 /// What a statement that names a variable does with it.
 enum Mention {
-    Allocate,
     /// It is sure to write these bytes.
     Write(Range<u64>),
     /// It reads it, or lets other code do so.
@@ -26,27 +25,34 @@ enum Mention {
 }
 
 pub(super) fn find_unread_contents(program: &mut Program) {
-    let mut found = Vec::new();
+    let mut found = HashMap::new();
     for function in program.functions.values() {
-        let unread = mentions(program, function).into_iter().filter(|(object, mentions)| {
-            let size = program.objects[*object].size.unwrap_or_default();
-            is_written_first(function, mentions, size, program.pointer_size)
-        });
-        found.extend(unread.map(|it| it.0));
+        let index = function.def_use();
+        for (point, statement) in function.statements() {
+            if let StatementKind::Allocate { object } = statement.kind
+                && let Some(size) = size_of_candidate(program, object)
+            {
+                let mentions = mentions(program, &index, object);
+                let is_unread =
+                    is_written_first(function, point, &mentions, size, program.pointer_size);
+                *found.entry(object).or_insert(true) &= is_unread;
+            }
+        }
     }
-    for object in found {
+    for (object, _) in found.into_iter().filter(|it| it.1) {
         program.objects[object].contents = Contents::Unread;
     }
 }
 
-fn is_candidate(program: &Program, object: ObjectId) -> bool {
+fn size_of_candidate(program: &Program, object: ObjectId) -> Option<u64> {
     let object = &program.objects[object];
-    let (Some(size), Some(element)) = (object.size, object.layout) else { return false };
+    let (size, element) = (object.size?, object.layout?);
     let own = element.record().map_or(program.pointer_size, |it| program.layouts.records[it].size);
-    matches!(object.kind, ObjectKind::Stack { repeated: false, .. })
+    let is_candidate = matches!(object.kind, ObjectKind::Stack { repeated: false, .. })
         && object.contents == Contents::Undef
         && size / program.pointer_size <= MAX_WORDS
-        && has_pointers_in_array(&program.layouts, element, size > own)
+        && has_pointers_in_array(&program.layouts, element, size > own);
+    is_candidate.then_some(size)
 }
 
 fn has_pointers_in_array(layouts: &Layouts, element: Element, is_in_array: bool) -> bool {
@@ -65,26 +71,16 @@ fn has_pointers_in_array(layouts: &Layouts, element: Element, is_in_array: bool)
     false
 }
 
-fn mentions(program: &Program, function: &Function) -> HashMap<ObjectId, HashMap<Point, Mention>> {
-    let mut mentions = HashMap::<_, HashMap<_, _>>::new();
-    for (point, statement) in function.statements() {
-        if let StatementKind::Allocate { object } = statement.kind
-            && is_candidate(program, object)
-        {
-            mentions.entry(object).or_default().insert(point, Mention::Allocate);
-        }
-    }
-    if mentions.is_empty() {
-        return mentions;
-    }
-    for (point, statement) in function.statements() {
-        let mut write = written(program, function, point);
-        statement.kind.for_each_operand(|operand| {
+fn mentions(program: &Program, index: &DefUse, object: ObjectId) -> HashMap<Point, Mention> {
+    let mut mentions = HashMap::new();
+    for &point in index.read_at(Operand::Address(object, PathId::EMPTY)) {
+        let (statement, mut write) =
+            (index.statement(point), written(program, index.function, point));
+        statement.for_each_operand(|operand| {
             // The destination comes first.
             let mention = write.take().map_or(Mention::Other, Mention::Write);
-            if let Operand::Address(object, _) = operand
-                && let Some(mentions) = mentions.get_mut(&object)
-                && !matches!(statement.kind, StatementKind::Use(_))
+            if matches!(operand, Operand::Address(it, _) if it == object)
+                && !matches!(statement, StatementKind::Use(_))
             {
                 mentions.insert(point, mention);
             }
@@ -156,6 +152,7 @@ fn distance(program: &Program, path: PathId) -> Option<u64> {
 /// written, so part of a word counts for all of it.
 fn is_written_first(
     function: &Function,
+    allocation: Point,
     mentions: &HashMap<Point, Mention>,
     size: u64,
     word: u64,
@@ -164,8 +161,7 @@ fn is_written_first(
     everything.insert_range(..);
     // The words that may be unwritten, on entering each block.
     let mut unwritten = HashMap::<BlockId, FixedBitSet>::new();
-    let allocations = mentions.iter().filter(|it| matches!(it.1, Mention::Allocate));
-    let mut pending: Vec<_> = allocations.map(|it| (*it.0, everything.clone())).collect();
+    let mut pending = vec![(allocation, everything)];
     while let Some((Point { block, index: first }, mut words)) = pending.pop() {
         let mut reach = |block, words: &FixedBitSet| {
             let known = unwritten.entry(block).or_default();

@@ -4,9 +4,10 @@
 //! nothing that comes from memory or from another function, and then lengths, counts and hashes
 //! are just numbers.
 
-use crate::graphs::postorder;
 use crate::ids::{IdVec, filled};
-use crate::slim::{Function, Operand, Paths, Program, RegisterId, Statement, StatementKind, Step};
+use crate::slim::{
+    Function, Operand, Paths, Program, RegisterId, Statement, StatementKind, Step, Values,
+};
 
 /// Makes each scramble that no cast can undo start from a number.
 pub(super) fn forget_lost_addresses(program: &mut Program) {
@@ -17,7 +18,7 @@ pub(super) fn forget_lost_addresses(program: &mut Program) {
     {
         for statement in function.blocks.values_mut().flat_map(|block| &mut block.statements) {
             if let StatementKind::Offset { target, base, path } = &mut statement.kind
-                && !feeds_cast[*target]
+                && !feeds_cast.contains(*target)
                 && program.paths[*path].contains(&Step::Scramble)
             {
                 *base = Operand::Integer;
@@ -31,10 +32,11 @@ pub(super) fn forget_lost_addresses(program: &mut Program) {
 pub(super) fn find_called_numbers(program: &mut Program) {
     for function in program.functions.values_mut() {
         let casts = casts(function, &program.paths);
+        let index = function.def_use();
         let is_cast = |callee| match callee {
             Operand::Register(callee) if !casts.is_empty() => {
-                let sources = sources_of(function, [callee]);
-                casts.iter().any(|&cast| sources[cast])
+                let sources = index.sources([callee], |_| true);
+                casts.iter().any(|&cast| sources.contains(cast))
             }
             _ => callee == Operand::Integer,
         };
@@ -60,17 +62,13 @@ fn casts(function: &Function, paths: &Paths) -> Vec<RegisterId> {
     casts.collect()
 }
 
-/// Whether each register flows into a cast to a pointer; `None` if a value from outside does.
-fn feeds_cast(function: &Function, paths: &Paths) -> Option<IdVec<RegisterId, bool>> {
-    let casts = casts(function, paths);
-    if casts.is_empty() {
-        return Some(filled(false, function.registers.len()));
-    }
-    let feeds = sources_of(function, casts);
+/// The values that flow into a cast to a pointer; `None` if one from outside does.
+fn feeds_cast(function: &Function, paths: &Paths) -> Option<Values> {
+    let feeds = function.def_use().sources(casts(function, paths), |_| true);
     // A pointer is never scrambled: it has been cast already. A model's registers have no types.
-    let may_be_scrambled = |&it: &RegisterId| feeds[it] && !function.registers[it];
+    let may_be_scrambled = |&it: &RegisterId| feeds.contains(it) && !function.registers[it];
     let brings_one = |statement: &Statement| match &statement.kind {
-        StatementKind::Load { target, .. } if statement.synthetic => feeds[*target],
+        StatementKind::Load { target, .. } if statement.synthetic => feeds.contains(*target),
         StatementKind::Load { target, .. } => may_be_scrambled(target),
         StatementKind::Call(call) => call.results.iter().any(may_be_scrambled),
         _ => false,
@@ -83,31 +81,10 @@ fn feeds_cast(function: &Function, paths: &Paths) -> Option<IdVec<RegisterId, bo
 /// Whether each register's value is used as a pointer, or leaves the function's registers.
 pub(crate) fn consumed(function: &Function) -> IdVec<RegisterId, bool> {
     let mut roots: Vec<Operand> = function.returns().flatten().copied().collect();
-    for (_, statement) in function.statements() {
-        if !matches!(statement.kind, StatementKind::Copy { .. } | StatementKind::Offset { .. }) {
-            statement.kind.for_each_operand(|operand| roots.push(operand));
-        }
+    for (_, statement) in function.statements().filter(|it| it.1.kind.moved().is_none()) {
+        statement.kind.for_each_operand(|operand| roots.push(operand));
     }
-    sources_of(function, roots.into_iter().filter_map(Operand::register))
-}
-
-/// Whether each register is one of `roots`, or is copied into one.
-fn sources_of(
-    function: &Function,
-    roots: impl IntoIterator<Item = RegisterId>,
-) -> IdVec<RegisterId, bool> {
-    let mut sources =
-        filled(smallvec::SmallVec::<[RegisterId; 4]>::new(), function.registers.len());
-    for (_, statement) in function.statements() {
-        if let StatementKind::Copy { target, source }
-        | StatementKind::Offset { target, base: source, .. } = statement.kind
-        {
-            sources[target].extend(source.register());
-        }
-    }
-    let mut found = filled(false, sources.len());
-    postorder(sources.len(), roots, |register| &sources[register])
-        .into_iter()
-        .for_each(|register| found[register] = true);
+    let mut found = filled(false, function.registers.len());
+    function.def_use().sources(roots, |_| true).registers().for_each(|it| found[it] = true);
     found
 }

@@ -26,8 +26,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
     let keep = |&register: &RegisterId| store(Operand::Register(register));
     let shared = program.open_storage.iter().map(|&it| store(Operand::Address(it, PathId::EMPTY)));
     let block = |kinds: Vec<StatementKind>, terminator| {
-        let statement =
-            |kind| Statement { kind, position: None, synthetic: true, number: None, site: None };
+        let statement = |kind| Statement::synthetic(kind, None);
         Block { statements: kinds.into_iter().map(statement).collect(), ..Block::empty(terminator) }
     };
 

@@ -1,5 +1,6 @@
 //! SLIM, the simplified program: plain owned data with no LLVM type in it.
 
+mod def_use;
 pub(crate) mod flow;
 mod hierarchy;
 mod layout;
@@ -13,6 +14,7 @@ pub(crate) mod source;
 mod statement;
 mod walk;
 
+pub(crate) use def_use::{DefUse, Values};
 pub(crate) use hierarchy::{AddressPoint, Base, Hierarchy};
 pub(crate) use layout::{Element, Layouts, MemberId, Record, RecordId};
 pub(crate) use number::{Number, NumberId, Numbers, Operator, mask};

@@ -16,6 +16,10 @@ ids! {
 impl PathId {
     /// The path with no steps.
     pub(crate) const EMPTY: Self = Self(0);
+
+    pub(crate) fn is_empty(self) -> bool {
+        self == Self::EMPTY
+    }
 }
 
 pub(crate) type Path = SmallVec<[Step; 2]>;

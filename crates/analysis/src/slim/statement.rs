@@ -32,6 +32,12 @@ impl Operand {
     }
 }
 
+impl From<RegisterId> for Operand {
+    fn from(register: RegisterId) -> Self {
+        Self::Register(register)
+    }
+}
+
 /// How many bytes an access covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Size {
@@ -58,6 +64,13 @@ pub(crate) struct Statement {
     pub number: Option<NumberId>,
     /// The access or call of the IR that it stands for. A model's statements have that of their call.
     pub site: Option<SiteId>,
+}
+
+impl Statement {
+    /// One that the user did not write, and that stands for no instruction.
+    pub(crate) fn synthetic(kind: StatementKind, position: Option<Position>) -> Self {
+        Self { kind, position, synthetic: true, number: None, site: None }
+    }
 }
 
 /// A register holds the union of what its reachable definitions give it, so a phi or a select

@@ -238,7 +238,24 @@ macro_rules! visit_operands {
     };
 }
 
+/// `target = source + path`.
+#[derive(Clone, Copy)]
+pub(crate) struct Move {
+    pub target: RegisterId,
+    pub source: Operand,
+    pub path: PathId,
+}
+
 impl StatementKind {
+    /// What a copy or address arithmetic does.
+    pub(crate) fn moved(&self) -> Option<Move> {
+        match *self {
+            Self::Copy { target, source } => Some(Move { target, source, path: PathId::EMPTY }),
+            Self::Offset { target, base, path } => Some(Move { target, source: base, path }),
+            _ => None,
+        }
+    }
+
     /// The pointer and the path of address arithmetic, a load or a store.
     pub(crate) fn address(&self) -> Option<(Operand, PathId)> {
         match *self {

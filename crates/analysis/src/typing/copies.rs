@@ -7,7 +7,7 @@ use super::values::{ValueTypes, is_along_array, pointee};
 use crate::ids::IdVec;
 use crate::slim::source::{TypeId, TypeKind};
 use crate::slim::{
-    Element, Function, FunctionId, Operand, Program, RecordId, Scalar, Size, Statement,
+    DefUse, Element, Function, FunctionId, Operand, Program, RecordId, Scalar, Size, Statement,
     StatementKind, Step,
 };
 
@@ -19,20 +19,16 @@ pub(super) fn mark_struct_copies(
 ) -> Vec<(RecordId, RecordId)> {
     let (mut found, mut puns) = (Vec::new(), Vec::new());
     for (id, function) in program.functions.iter() {
-        let mut definitions = None;
+        let index = function.def_use();
         for (point, statement) in function.statements() {
             let StatementKind::BlockCopy { destination, source, size: Size::Bytes(size), .. } =
                 statement.kind
             else {
                 continue;
             };
-            let definitions = definitions.get_or_insert_with(|| function.definitions());
             let record = |pointer| {
                 let selected = match pointer {
-                    Operand::Register(register) => match definitions[register][..] {
-                        [point] => defined_struct(program, &function.statement(point).kind),
-                        _ => None,
-                    },
+                    Operand::Register(_) => defined_struct(program, &index, pointer),
                     constant => declared_struct(program, constant, size),
                 };
                 let fits =
@@ -79,13 +75,13 @@ pub(super) fn mark_passed_members(
     let received: IdVec<FunctionId, _> =
         program.functions.values().map(|it| received_structs(program, it)).collect();
     for (id, function) in program.functions.iter().filter(|_| !program.optimised) {
-        let mut definitions = None;
+        let index = function.def_use();
         let mut passed = HashMap::new();
         for (_, call) in function.calls() {
             let structs =
                 program.function_at(call.callee).into_iter().flat_map(|callee| &received[callee]);
             passed.extend(
-                structs.filter_map(|&(index, record)| Some((*call.arguments.get(index)?, record))),
+                structs.filter_map(|&(at, record)| Some((*call.arguments.get(at)?, record))),
             );
         }
         for (point, statement) in function.statements() {
@@ -99,13 +95,8 @@ pub(super) fn mark_passed_members(
             else {
                 continue;
             };
-            let mut defined =
-                || match definitions.get_or_insert_with(|| function.definitions())[base][..] {
-                    [point] => defined_struct(program, &function.statement(point).kind),
-                    _ => None,
-                };
             let record = match start.iter().copied().all(is_along_array) {
-                true => defined()
+                true => defined_struct(program, &index, base.into())
                     .or_else(|| pointed_struct(program, declarations, values, id, place.base)),
                 false => selected_struct(program, start),
             };
@@ -159,8 +150,8 @@ fn step_to_member(
     }
 }
 
-fn defined_struct(program: &Program, definition: &StatementKind) -> Option<RecordId> {
-    let StatementKind::Offset { path, .. } = *definition else { return None };
+fn defined_struct(program: &Program, index: &DefUse, pointer: Operand) -> Option<RecordId> {
+    let StatementKind::Offset { path, .. } = *index.definition(pointer)? else { return None };
     selected_struct(program, &program.paths[path])
 }
 

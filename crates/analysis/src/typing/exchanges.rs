@@ -56,7 +56,7 @@ fn moves(statements: &[Statement], paths: &Paths) -> Vec<(usize, Statement)> {
         let kind =
             StatementKind::Store { place, value: Operand::Register(value), conditional: true };
         let position = statements[index].position;
-        (index, Statement { kind, position, synthetic: true, number: None, site: None })
+        (index, Statement::synthetic(kind, position))
     };
     exchanges.into_iter().map(store).collect()
 }

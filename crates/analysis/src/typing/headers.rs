@@ -37,14 +37,14 @@ fn steps_from_structs(function: &Function, paths: &Paths) -> Vec<(Point, MemberI
     if steps.is_empty() {
         return Vec::new();
     }
-    let (same, definitions) = (equal_loads(function), function.definitions());
+    let (same, index) = (equal_loads(function), function.def_use());
     let mut accesses: HashMap<RegisterId, Vec<(Point, MemberId)>> = HashMap::new();
     for (point, statement) in function.statements() {
         if let StatementKind::Load { place, .. } | StatementKind::Store { place, .. } =
             statement.kind
             && let (Operand::Register(base), [Step::Field(_), Step::Member(member), ..]) =
                 (place.base, &paths[place.path])
-            && definitions[base].len() <= 1
+            && index.defined_at(base).len() <= 1
         {
             accesses.entry(same[base]).or_default().push((point, *member));
         }

@@ -3,14 +3,11 @@
 //! A union of a pointer and an integer lets every address into every sum. If such a sum counted as
 //! an address, storing it back would aim each pointer in the union at every byte of its object.
 
-use smallvec::SmallVec;
-
 use super::Classes;
-use crate::graphs::postorder;
-use crate::ids::{IdVec, filled};
+use crate::ids::IdVec;
 use crate::slim::{
-    Element, Function, FunctionId, Layouts, Operand, Paths, Place, Program, RegisterId, Scalar,
-    Size, Statement, StatementKind, Step,
+    Element, Function, FunctionId, Layouts, Operand, PathId, Paths, Place, Program, RegisterId,
+    Scalar, Statement, StatementKind, Step, Values,
 };
 
 /// Scrambles what plain arithmetic makes of an address, so that only a cast makes it one again.
@@ -29,7 +26,7 @@ pub(super) fn scramble_plain_arithmetic(program: &mut Program) {
                 paths[*path],
                 [Step::Anywhere | Step::Bytes(_) | Step::Within(_) | Step::Blend]
             );
-            let is_plain = adds && !function.registers[*target] && !is_address[*target];
+            let is_plain = adds && !function.registers[*target] && !is_address.contains(*target);
             if is_plain {
                 *path = scramble;
             }
@@ -48,11 +45,9 @@ pub(super) fn scramble_numbers(program: &mut Program, classes: &Classes) {
     let overlaid = classes.joined_with_words();
     let path = program.paths.intern(&[Step::Scramble]);
     for id in program.functions.keys() {
-        let passed_on = passed_on(&program.functions[id]);
+        let unchanged = loads_passed_on(&program.functions[id], &program.paths);
         let mut blocks = std::mem::take(&mut program.functions[id].blocks);
         let mut registers = std::mem::take(&mut program.functions[id].registers);
-        let is_narrow =
-            |place: Place| program.paths[place.path].ends_with(&[Step::Holds(Scalar::Narrow)]);
         let is_number = |place: Place| match program.paths[place.path] {
             [.., Step::Member(member), Step::Holds(Scalar::Narrow)] => {
                 let class = classes.of(member);
@@ -66,32 +61,22 @@ pub(super) fn scramble_numbers(program: &mut Program, classes: &Classes) {
         for block in blocks.values_mut() {
             for mut statement in std::mem::take(&mut block.statements) {
                 let position = statement.position;
-                let scramble = |target, base| Statement {
-                    kind: StatementKind::Offset { target, base: Operand::Register(base), path },
-                    position,
-                    synthetic: true,
-                    number: None,
-                    site: None,
+                let scramble = |target, base: RegisterId| {
+                    let kind = StatementKind::Offset { target, base: base.into(), path };
+                    Statement::synthetic(kind, position)
                 };
                 let mut after = None;
                 let inputs = match &mut statement.kind {
                     StatementKind::Load { target, place } => {
-                        let is_kept = passed_on[*target]
-                            .iter()
-                            .any(|it| it.is_none_or(|it| it == place.size));
-                        let is_member =
-                            program.paths[place.path].last().is_some_and(|step| step.is_type());
-                        may_be_address[*target] |= !is_member
+                        let steps = &program.paths[place.path];
+                        let count = |test: fn(&&Step) -> bool| steps.iter().filter(test).count();
+                        may_be_address[*target] |= !steps.last().is_some_and(|step| step.is_type())
                             || matches!(place.base, Operand::Address(..))
-                            || program.paths[place.path]
-                                .iter()
-                                .filter(|it| matches!(it, Step::Field(_)))
-                                .count()
-                                > program.paths[place.path]
-                                    .iter()
-                                    .filter(|it| matches!(it, Step::Member(_)))
-                                    .count();
-                        if is_number(*place) || (is_narrow(*place) && !is_kept) {
+                            || count(|it| matches!(it, Step::Field(_)))
+                                > count(|it| matches!(it, Step::Member(_)));
+                        if is_number(*place)
+                            || (is_narrow(&program.paths, *place) && !unchanged.contains(*target))
+                        {
                             let bytes = registers.push(false);
                             after = Some(scramble(std::mem::replace(target, bytes), bytes));
                         }
@@ -130,75 +115,62 @@ pub(super) fn scramble_numbers(program: &mut Program, classes: &Classes) {
     }
 }
 
-/// The sizes of the stores that each register's value gets to unchanged; `None` for a call or a return.
-fn passed_on(function: &Function) -> IdVec<RegisterId, SmallVec<[Option<Size>; 1]>> {
-    let mut sources = filled(SmallVec::<[Operand; 2]>::new(), function.registers.len());
-    let mut pending: Vec<_> = function.returns().flatten().map(|&value| (value, None)).collect();
-    for (_, statement) in function.statements() {
-        match &statement.kind {
-            &StatementKind::Copy { target, source } => sources[target].push(source),
-            StatementKind::Store { place, value, .. } => pending.push((*value, Some(place.size))),
-            StatementKind::Call(call) => {
-                pending.extend(call.arguments.iter().map(|&it| (it, None)))
-            }
-            _ => {}
-        }
-    }
-    let mut sizes = filled(SmallVec::new(), sources.len());
-    while let Some((value, size)) = pending.pop() {
-        if let Operand::Register(register) = value
-            && !sizes[register].contains(&size)
-        {
-            sizes[register].push(size);
-            pending.extend(sources[register].iter().map(|&source| (source, size)));
-        }
-    }
-    sizes
+fn is_narrow(paths: &Paths, place: Place) -> bool {
+    paths[place.path].ends_with(&[Step::Holds(Scalar::Narrow)])
 }
 
-/// Whether each register is computed from a pointer, is cast to one, or updates memory in place.
-fn address_arithmetic(
-    function: &Function,
-    paths: &Paths,
-    layouts: &Layouts,
-) -> IdVec<RegisterId, bool> {
-    let count = function.registers.len();
-    let (mut sources, mut sinks) = (filled(Vec::new(), count), filled(Vec::new(), count));
+/// The narrow loads whose value gets unchanged to a call, a return, or a store of the same size.
+fn loads_passed_on(function: &Function, paths: &Paths) -> Values {
+    let index = function.def_use();
+    let returned = index.sources(function.returns().flatten().copied(), PathId::is_empty);
+    let is_passed_on = |target, size| {
+        let takes = |value| {
+            index.readers(value).any(|reader| match reader {
+                StatementKind::Store { place, value: stored, .. } => {
+                    *stored == value && place.size == size
+                }
+                StatementKind::Call(call) => call.arguments.contains(&value),
+                _ => false,
+            })
+        };
+        returned.contains(target) || index.sinks([target], PathId::is_empty).iter().any(takes)
+    };
+    let mut found = Values::default();
+    found.extend(function.statements().filter_map(|(_, statement)| match statement.kind {
+        StatementKind::Load { target, place } if is_narrow(paths, place) => {
+            is_passed_on(target, place.size).then_some(target.into())
+        }
+        _ => None,
+    }));
+    found
+}
+
+/// The values that are computed from a pointer, are cast to one, or update memory in place.
+fn address_arithmetic(function: &Function, paths: &Paths, layouts: &Layouts) -> Values {
+    let index = function.def_use();
+    let keeps_address = |path| !paths[path].contains(&Step::Scramble);
     let mut pointers: Vec<_> =
         function.registers.keys().filter(|&it| function.registers[it]).collect();
     let mut uses = pointers.clone();
-    for (_, statement) in function.statements() {
-        let (target, source) = match statement.kind {
-            StatementKind::Copy { target, source } => (target, source),
-            StatementKind::Offset { target, base, path }
-                if !paths[path].contains(&Step::Scramble) =>
-            {
-                (target, base)
-            }
-            _ => continue,
-        };
-        match source {
-            Operand::Register(source) => {
-                sources[target].push(source);
-                sinks[source].push(target);
-            }
-            Operand::Address(..) => pointers.push(target),
-            _ => {}
-        }
-    }
+    let moves = function.statements().filter_map(|(_, it)| it.kind.moved());
+    let of_constants = moves.filter(|it| matches!(it.source, Operand::Address(..)));
+    pointers.extend(of_constants.filter(|it| keeps_address(it.path)).map(|it| it.target));
     for block in function.blocks.values() {
         // The loads since the last store.
-        let mut loaded: Vec<(RegisterId, Place)> = Vec::new();
+        let mut loaded: Vec<(Operand, Place)> = Vec::new();
         for statement in &block.statements {
             match statement.kind {
-                StatementKind::Load { target, place } => loaded.push((target, place)),
+                StatementKind::Load { target, place } => loaded.push((target.into(), place)),
                 StatementKind::Store { place, value: Operand::Register(value), .. } => {
                     let may_be_pointer = match paths[place.path] {
                         [.., Step::Member(it)] => layouts.members[it].element != Element::Integer,
                         [.., Step::Holds(Scalar::Word | Scalar::Narrow)] => false,
                         ref steps => !steps.iter().any(|step| matches!(step, Step::Walk(_, _))),
                     };
-                    let updates = sources[value].iter().any(|&old| loaded.contains(&(old, place)));
+                    let definitions = index.defined_at(value).iter();
+                    let mut moves = definitions.filter_map(|&it| index.statement(it).moved());
+                    let updates = moves
+                        .any(|it| keeps_address(it.path) && loaded.contains(&(it.source, place)));
                     uses.extend((updates && may_be_pointer).then_some(value));
                     loaded.clear();
                 }
@@ -206,9 +178,7 @@ fn address_arithmetic(
             }
         }
     }
-    let mut found = filled(false, count);
-    let from_pointers = postorder(count, pointers, |register| &sinks[register]);
-    let to_pointers = postorder(count, uses, |register| &sources[register]);
-    from_pointers.into_iter().chain(to_pointers).for_each(|register| found[register] = true);
+    let mut found = index.sinks(pointers, keeps_address);
+    found.extend(index.sources(uses, keeps_address).iter());
     found
 }

@@ -1,7 +1,6 @@
 //! Keeps a virtual call to the methods that the class hierarchy allows for its object's declared
 //! class, and each method to the objects that can have it.
 
-use std::cell::LazyCell;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
@@ -11,8 +10,8 @@ use crate::graphs::postorder;
 use crate::ids::{IdVec, Interner, filled};
 use crate::slim::source::{Binding, Type, TypeId, TypeKind};
 use crate::slim::{
-    BlockId, Call, Function, ObjectId, Operand, OwnerId, PathId, Paths, Point, Program, RegisterId,
-    Statement, StatementKind, Step,
+    BlockId, Call, DefUse, Function, ObjectId, Operand, OwnerId, PathId, Paths, Point, Program,
+    RegisterId, Statement, StatementKind, Step,
 };
 
 /// The classes of the source, by name. Those that share a name count as one.
@@ -143,8 +142,7 @@ pub(super) fn filter_receivers(program: &mut Program) {
         let (target, path) =
             (std::mem::replace(parameter, given), program.paths.intern(&[Step::Is(class)]));
         let kind = StatementKind::Offset { target, base: Operand::Register(given), path };
-        let statement =
-            Statement { kind, position: None, synthetic: true, number: None, site: None };
+        let statement = Statement::synthetic(kind, None);
         function.blocks[BlockId::ENTRY].statements.insert(0, statement);
     }
 }
@@ -167,42 +165,36 @@ pub(super) fn constructed_by(program: &Program, call: &Call) -> Option<TypeId> {
 
 /// The objects that a function makes and calls a constructor on, each with the type of its `this`.
 fn constructions(program: &Program, function: &Function) -> Vec<(ObjectId, TypeId)> {
-    let object_at = objects_at(function);
+    let index = function.def_use();
     let made = |(_, call): (Point, &Call)| {
         let this = constructed_by(program, call)?;
-        Some((object_at(*call.arguments.first()?)?, this))
+        Some((object_at(&index, *call.arguments.first()?)?, this))
     };
     function.calls().filter_map(made).collect()
 }
 
 /// The objects that a function names, and stores a virtual table in.
 fn given_tables(function: &Function, tables: &HashSet<ObjectId>) -> Vec<ObjectId> {
-    let object_at = objects_at(function);
+    let index = function.def_use();
     let given = |(_, statement): (Point, &Statement)| match statement.kind {
         StatementKind::Store { place, value: Operand::Address(table, _), .. }
             if tables.contains(&table) =>
         {
-            object_at(place.base)
+            object_at(&index, place.base)
         }
         _ => None,
     };
     function.statements().filter_map(given).collect()
 }
 
-/// Gives the object that a value is plainly the start of.
-fn objects_at(function: &Function) -> impl Fn(Operand) -> Option<ObjectId> {
-    let definitions = LazyCell::new(|| function.definitions());
-    move |mut address| {
-        if let Operand::Register(register) = address {
-            let [point] = definitions[register][..] else { return None };
-            let StatementKind::Copy { source, .. } = function.statement(point).kind else {
-                return None;
-            };
-            address = source;
-        }
-        let Operand::Address(object, PathId::EMPTY) = address else { return None };
-        Some(object)
-    }
+/// The object that a value is plainly the start of.
+fn object_at(index: &DefUse, value: Operand) -> Option<ObjectId> {
+    let address = match index.definition(value) {
+        Some(&StatementKind::Copy { source, .. }) => source,
+        _ => value,
+    };
+    let Operand::Address(object, PathId::EMPTY) = address else { return None };
+    Some(object)
 }
 
 /// For each class, its bases and those that are constructed through a pointer to it, as by `new (this) Other`.
@@ -214,12 +206,12 @@ fn bases_and_successors(
 ) -> IdVec<OwnerId, Vec<OwnerId>> {
     let mut later = owners.bases.clone();
     for (id, function) in program.functions.iter() {
-        let object_at = objects_at(function);
+        let index = function.def_use();
         for (_, call) in function.calls() {
             let made = constructed_by(program, call).and_then(|it| owners.pointee(it));
             if let Some(made) = made.filter(&has_methods)
                 && let Some(&this @ Operand::Register(register)) = call.arguments.first()
-                && object_at(this).is_none()
+                && object_at(&index, this).is_none()
             {
                 let declared = values.of(id, register).iter().filter_map(|&it| owners.pointee(it));
                 declared.filter(&has_methods).for_each(|class| later[class].push(made));
@@ -231,16 +223,10 @@ fn bases_and_successors(
 
 /// The calls whose callee comes from a table that one of their first arguments points to.
 fn receivers(function: &Function, paths: &Paths) -> Vec<(Point, RegisterId)> {
-    let definitions = function.definitions();
-    let place = |value: Operand| match definitions[value.register()?][..] {
-        [point] => match function.statement(point).kind {
-            StatementKind::Load { place, .. } => Some(place),
-            _ => None,
-        },
-        _ => None,
-    };
+    let index = function.def_use();
     let receiver = |(point, call): (Point, &Call)| {
-        let object = place(place(call.callee)?.base)
+        let object = index
+            .loaded_from(index.loaded_from(call.callee)?.base)
             .filter(|it| paths[it.path].iter().all(|it| it.is_type()))?
             .base;
         call.arguments.iter().take(2).any(|&it| it == object).then_some((point, object.register()?))

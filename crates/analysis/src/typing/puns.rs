@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use hashbrown::{HashMap, HashSet};
-use smallvec::SmallVec;
 
 use super::classes::Classes;
 use super::declarations::Declarations;
@@ -13,8 +12,8 @@ use crate::graphs::postorder;
 use crate::ids::{IdVec, filled};
 use crate::slim::source::{TypeId, TypeKind};
 use crate::slim::{
-    BlockId, Element, Function, FunctionId, Operand, PathId, Point, Program, RecordId, RegisterId,
-    StatementKind, Step, Terminator,
+    BlockId, DefUse, Element, Function, FunctionId, Operand, PathId, Point, Program, RecordId,
+    RegisterId, StatementKind, Step, Terminator,
 };
 
 /// Longer chains of address arithmetic are cut here. Only dead code can make a cycle.
@@ -99,7 +98,7 @@ pub(super) fn join_types_of_one_value(
 struct Uses<'a> {
     program: &'a Program,
     function: &'a Function,
-    definitions: IdVec<RegisterId, SmallVec<[Point; 1]>>,
+    index: DefUse<'a>,
     /// The outermost struct of each use.
     views: BTreeMap<Root, BTreeMap<View, Vec<Point>>>,
 }
@@ -110,8 +109,8 @@ impl<'a> Uses<'a> {
         function: &'a Function,
         interfaces: &IdVec<FunctionId, Interface>,
     ) -> Self {
-        let definitions = function.definitions();
-        let mut uses = Self { program, function, definitions, views: BTreeMap::new() };
+        let index = function.def_use();
+        let mut uses = Self { program, function, index, views: BTreeMap::new() };
         for (point, statement) in function.statements() {
             match &statement.kind {
                 &StatementKind::Offset { base, path, .. } => uses.add_path(point, base, path),
@@ -150,7 +149,7 @@ impl<'a> Uses<'a> {
             let Root::Register(register) = *root else { continue };
             let Some(record) = declared(register) else { continue };
             let points = views.entry((0, record)).or_default();
-            points.extend(&self.definitions[register]);
+            points.extend(self.index.defined_at(register));
             if self.function.parameters.contains(&register) {
                 points.push(Point { block: BlockId(0), index: 0 });
             }
@@ -189,9 +188,7 @@ impl<'a> Uses<'a> {
                 }
                 _ => return None,
             };
-            if let [point] = self.definitions[register][..]
-                && let StatementKind::Offset { base, path, .. } =
-                    self.function.statement(point).kind
+            if let Some(&StatementKind::Offset { base, path, .. }) = self.index.definition(register)
                 && let Some(moved) = distance(offset, path)
             {
                 (pointer, offset) = (base, moved);
@@ -205,7 +202,7 @@ impl<'a> Uses<'a> {
     fn join(&self, classes: &mut Classes) {
         for (&root, views) in &self.views {
             let definitions = match root {
-                Root::Register(register) => &self.definitions[register][..],
+                Root::Register(register) => self.index.defined_at(register),
                 Root::Object(object) => {
                     if let Some(declared) =
                         self.program.objects[object].layout.and_then(Element::record)

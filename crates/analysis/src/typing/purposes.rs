@@ -138,22 +138,8 @@ fn used_as(
 
 /// Whether a function may return a pointer that it has loaded, as one with a free list does.
 fn returns_old_blocks(function: &Function) -> bool {
-    let definitions = function.definitions();
-    let mut values: Vec<_> =
-        function.returns().filter_map(|values| values.first().copied()).collect();
-    let mut next = 0;
-    while let Some(&value) = values.get(next) {
-        next += 1;
-        let Operand::Register(register) = value else { continue };
-        for &point in &definitions[register] {
-            match function.statement(point).kind {
-                StatementKind::Load { .. } => return true,
-                StatementKind::Copy { source, .. } if !values.contains(&source) => {
-                    values.push(source)
-                }
-                _ => {}
-            }
-        }
-    }
-    false
+    let index = function.def_use();
+    let mut origins =
+        function.returns().filter_map(|it| it.first()).flat_map(|&it| index.origins(it));
+    origins.any(|it| matches!(it, StatementKind::Load { .. }))
 }

@@ -133,7 +133,7 @@ fn is_used_for_new_blocks(index: &Index, id: FunctionId) -> bool {
         let asks_for_bytes = numbers
             .any(|(it, value)| !function.registers[it] && value != Operand::Null)
             || function.parameters.iter().all(|&it| function.registers[it]);
-        let readers = call.results.iter().flat_map(|&it| &index.registers(caller).readers[it]);
+        let readers = call.results.iter().flat_map(|&it| index.def_use[caller].read_at(it));
         let (mut reads, mut may_write) = (false, false);
         for &point in readers {
             match index.statement((caller, point)) {
@@ -149,10 +149,7 @@ fn is_used_for_new_blocks(index: &Index, id: FunctionId) -> bool {
                 _ => may_write = true,
             }
         }
-        let is_returned = index.program.functions[caller]
-            .returns()
-            .flatten()
-            .any(|value| value.register().is_some_and(|it| call.results.contains(&it)));
+        let is_returned = call.results.iter().any(|&it| index.def_use[caller].is_returned(it));
         asks_for_bytes && (may_write || is_returned || !reads)
     })
 }
@@ -193,7 +190,8 @@ impl<'a> Search<'a> {
     fn derived_from(&self, mut pending: Vec<RegisterId>) -> HashSet<RegisterId> {
         let mut found = HashSet::new();
         while let Some(register) = pending.pop() {
-            for &point in self.index.registers(self.id).readers[register]
+            for &point in self.index.def_use[self.id]
+                .read_at(register)
                 .iter()
                 .filter(|_| !found.contains(&register))
             {
@@ -247,7 +245,7 @@ impl<'a> Search<'a> {
         };
         let slot = index.slot(place.base, place.path)?;
         let advance = |cursor| Some(Advance { site, slot, cursor });
-        let definitions = &index.registers(self.id).definitions[value];
+        let definitions = index.def_use[self.id].defined_at(value);
         if let [link] = definitions[..]
             && let StatementKind::Load { place: next, .. } = index.statement((self.id, link))
         {
@@ -312,7 +310,7 @@ impl<'a> Search<'a> {
             if !seen.insert(trace) || self.index.is_fresh(self.id, trace.value) {
                 continue;
             }
-            let definitions = &self.index.registers(self.id).definitions[trace.value.register()?];
+            let definitions = self.index.def_use[self.id].defined_at(trace.value.register()?);
             definitions.first()?;
             for &point in definitions {
                 let trace = Trace { advanced: trace.advanced | sure_at(point.block), ..trace };
@@ -378,7 +376,7 @@ impl<'a> Search<'a> {
             if self.function.registers[register] {
                 return false;
             }
-            for &point in &self.index.registers(self.id).definitions[register] {
+            for &point in self.index.def_use[self.id].defined_at(register) {
                 let (StatementKind::Copy { source, .. }
                 | StatementKind::Offset { base: source, .. }) =
                     self.index.statement((self.id, point))

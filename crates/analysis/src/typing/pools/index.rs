@@ -5,10 +5,10 @@ use std::cell::OnceCell;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use crate::ids::{IdVec, filled};
+use crate::ids::IdVec;
 use crate::slim::{
-    Element, Function, FunctionId, MemberId, ObjectId, ObjectKind, Operand, PathId, Point, Program,
-    RecordId, RegisterId, StatementKind, Step,
+    DefUse, Element, Function, FunctionId, MemberId, ObjectId, ObjectKind, Operand, PathId, Point,
+    Program, RecordId, StatementKind, Step,
 };
 use crate::typing::Declarations;
 use crate::typing::values::{ValueTypes, pointee};
@@ -33,12 +33,6 @@ pub(super) struct Uses {
     pub pointed_from: Vec<Option<Slot>>,
 }
 
-/// How values move among one function's registers.
-pub(super) struct Registers {
-    pub definitions: IdVec<RegisterId, SmallVec<[Point; 1]>>,
-    pub readers: IdVec<RegisterId, SmallVec<[Point; 2]>>,
-}
-
 pub(super) struct Index<'a> {
     pub program: &'a Program,
     values: &'a ValueTypes,
@@ -46,7 +40,7 @@ pub(super) struct Index<'a> {
     /// Linking may leave several records for one struct. The first stands for them all.
     firsts: IdVec<RecordId, RecordId>,
     may_run: OnceCell<Vec<FunctionId>>,
-    registers: IdVec<FunctionId, OnceCell<Registers>>,
+    pub def_use: IdVec<FunctionId, DefUse<'a>>,
     uses: OnceCell<HashMap<Slot, Uses>>,
     callers: OnceCell<HashMap<FunctionId, Vec<ProgramPoint>>>,
 }
@@ -67,7 +61,7 @@ impl<'a> Index<'a> {
             values,
             declarations,
             firsts: firsts.collect(),
-            registers: program.functions.keys().map(|_| OnceCell::new()).collect(),
+            def_use: program.def_use(),
             may_run: OnceCell::new(),
             uses: OnceCell::new(),
             callers: OnceCell::new(),
@@ -84,30 +78,9 @@ impl<'a> Index<'a> {
         &self.program.functions[function].statement(point).kind
     }
 
-    pub(super) fn registers(&self, id: FunctionId) -> &Registers {
-        self.registers[id].get_or_init(|| {
-            let function = &self.program.functions[id];
-            let mut readers = filled(SmallVec::new(), function.registers.len());
-            for (point, statement) in function.statements() {
-                statement.kind.for_each_operand(|operand| {
-                    operand.register().into_iter().for_each(|it| readers[it].push(point));
-                });
-            }
-            Registers { definitions: function.definitions(), readers }
-        })
-    }
-
-    /// The one statement that defines a value.
-    pub(super) fn definition(&self, id: FunctionId, value: Operand) -> Option<&'a StatementKind> {
-        let [point] = self.registers(id).definitions[value.register()?][..] else { return None };
-        Some(self.statement((id, point)))
-    }
-
     /// The slot that a value is loaded from.
     pub(super) fn loaded_from(&self, function: FunctionId, value: Operand) -> Option<Slot> {
-        let StatementKind::Load { place, .. } = self.definition(function, value)? else {
-            return None;
-        };
+        let place = self.def_use[function].loaded_from(value)?;
         self.slot(place.base, place.path)
     }
 
@@ -247,7 +220,7 @@ impl<'a> Index<'a> {
 
     /// The struct that a pointer is declared to point to, or whose members a function selects there.
     pub(super) fn used_as(&self, function: FunctionId, pointer: Operand) -> Option<RecordId> {
-        let readers = self.registers(function).readers[pointer.register()?].iter();
+        let readers = self.def_use[function].read_at(pointer.register()?).iter();
         let records = readers.filter_map(|&point| {
             let (base, path) = self.statement((function, point)).address()?;
             match self.program.paths[path] {
@@ -288,7 +261,7 @@ impl<'a> Index<'a> {
             Operand::Register(register) => register,
         };
         let mut sources = Vec::new();
-        for &point in &self.registers(id).definitions[register] {
+        for &point in self.def_use[id].defined_at(register) {
             match self.statement((id, point)) {
                 StatementKind::Copy { source, .. } | StatementKind::Offset { base: source, .. } => {
                     sources.push((id, *source));

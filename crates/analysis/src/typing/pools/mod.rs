@@ -51,10 +51,7 @@ pub(super) fn separate_blocks(
         for (point, kind) in additions.into_iter().rev() {
             let statements = &mut function.blocks[point.block].statements;
             let position = statements.get(point.index as usize).and_then(|it| it.position);
-            statements.insert(
-                point.index as usize,
-                Statement { kind, position, synthetic: true, number: None, site: None },
-            );
+            statements.insert(point.index as usize, Statement::synthetic(kind, position));
         }
     }
 }

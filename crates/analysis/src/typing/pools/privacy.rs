@@ -96,7 +96,7 @@ impl Check<'_> {
                 self.pending.push(Claim::Source(site.0, *call.arguments.get(position)?));
             }
         }
-        for &point in &index.registers(id).definitions[register] {
+        for &point in index.def_use[id].defined_at(register) {
             match *index.statement((id, point)) {
                 StatementKind::Copy { source, .. } => self.pending.push(Claim::Source(id, source)),
                 StatementKind::Offset { path, .. }
@@ -135,7 +135,7 @@ impl Check<'_> {
         };
         match value {
             Operand::Register(register) => {
-                let mut readers = index.registers(id).readers[register].iter();
+                let mut readers = index.def_use[id].read_at(register).iter();
                 readers.try_for_each(|&point| self.follow_use((id, point), &is_it))?;
             }
             _ => function
@@ -297,7 +297,7 @@ impl Check<'_> {
                 StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. } => {
                     if !registers.contains(&target) {
                         registers.push(target);
-                        pending.extend(&self.index.registers(id).readers[target]);
+                        pending.extend(self.index.def_use[id].read_at(target));
                     }
                 }
                 StatementKind::Use(_)

@@ -39,6 +39,7 @@
 //! | Whether real runs bear the answer out | [`Loader::instrument`], then [`Analysis::verify`] |
 //! | Where the analysis had to approximate | [`Analysis::limits`] |
 
+mod allocators;
 mod demangle;
 mod error;
 mod fallback;

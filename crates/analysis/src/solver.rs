@@ -10,7 +10,7 @@ use crate::models::{self, Models, Roots};
 use crate::prepass;
 use crate::results::Subject;
 use crate::solution::{DEFAULT_BUDGET, Settings};
-use crate::{Analysis, Backend, Error, Program, rewrite, typing};
+use crate::{Analysis, Backend, Error, Program, allocators, rewrite, typing};
 
 /// How to analyse. Start from `Options::default()`.
 #[derive(Clone, Debug)]
@@ -112,7 +112,8 @@ impl Solver {
             } else {
                 typing::ignore(&mut program)
             };
-            let rewritten = rewrite::apply(&mut program, typing);
+            let constructors = allocators::apply(&mut program, &typing);
+            let rewritten = rewrite::apply(&mut program, typing, constructors);
             prepass::prepare(&mut program, rewritten, options.budget)
         });
         tracing::info!(time = ?prepass_time, "ran the prepass");

@@ -4,22 +4,31 @@
 
 // Copies of allocators and constructors
 
-/// The most statements in an allocator, with the wrappers that it gets its blocks from. Each of its
-/// calls costs that many.
-pub(crate) const MAX_ALLOCATOR_SIZE: usize = 600;
-/// The same for a constructor, whose copies gain less.
-pub(crate) const MAX_CONSTRUCTOR_SIZE: usize = 400;
+/// The most statements in a constructor, with the wrappers that it gets its blocks from. Each of its
+/// calls costs that many. An allocator has this limit only if it is declared to return some type.
+pub(crate) const MAX_WRAPPER_SIZE: usize = 400;
 /// The same for a function that only passes a length on to `memcpy`.
 pub(crate) const MAX_COPIER_SIZE: usize = 24;
 /// The most objects that copies of constructors may make of one allocation site. Blocks that are
 /// made all over a program tend to meet in one container, and then they only make sets larger.
 pub(crate) const MAX_INSTANCES: usize = 16;
-/// The most wrappers that one indirect call gets copies of, since most of those that fit are not called.
-pub(crate) const MAX_CANDIDATES: usize = 4;
-/// The most allocators that may be stacked behind function pointers. Each costs a pass over the program.
-pub(crate) const MAX_INDIRECTIONS: usize = 3;
-/// Copies may add this many statements, and as many again as the program has.
-pub(crate) const FREE_STATEMENTS: usize = 20_000;
+/// The most allocators that one indirect call gets copies of, since most of those that fit are not called.
+pub(crate) const MAX_CANDIDATES: usize = 8;
+/// The most allocators that one block may pass through, so that a long chain is not copied for each link.
+pub(crate) const MAX_GROUP: usize = 64;
+/// The most allocators that may be stacked behind function pointers. Each costs a pass over them all.
+pub(crate) const MAX_INDIRECTIONS: usize = 6;
+
+/// The statements that copies of allocators and containers may add to a program of so many. It only
+/// keeps the program's growth linear.
+pub(crate) fn room_for_allocators(statements: usize) -> usize {
+    250_000 + 2 * statements
+}
+
+/// Constructors are copied until all copies together have added this many.
+pub(crate) fn room_for_constructors(statements: usize) -> usize {
+    20_000 + statements
+}
 
 // Copies for constant arguments
 

@@ -8,7 +8,7 @@ mod promote;
 mod sites;
 mod symbols;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::mem::ManuallyDrop;
 

@@ -4,6 +4,7 @@ mod debug;
 mod lowering;
 
 use crate::input::{Input, LoadOptions, Loaded, load};
+use crate::models::{self, Models, Roots};
 use crate::slim::Program;
 
 fn load_ir(text: &str) -> Loaded<Program> {
@@ -24,4 +25,11 @@ fn load_c(source: &str, flag: &str) -> Loaded<Program> {
         ..LoadOptions::default()
     };
     load(&[Input::File(file)], &options, &|_| {}).unwrap()
+}
+
+/// A C program as `typing` gets it, for the tests of later stages.
+pub(crate) fn link_c(source: &str) -> Program {
+    let mut program = load_c(source, "-w").program;
+    models::link(&mut program, &Models::builtin(), Roots::default()).unwrap();
+    program
 }

@@ -30,6 +30,7 @@ pub(super) fn declare(program: &mut Program, name: &str) -> FunctionId {
         prototype: Default::default(),
         registers: IdVec::default(),
         distances: Vec::new(),
+        handout: Default::default(),
         blocks: IdVec::default(),
         source: FunctionSource::default(),
     })

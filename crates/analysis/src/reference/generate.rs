@@ -102,6 +102,7 @@ impl Generator {
                 prototype: Default::default(),
                 registers: IdVec::default(),
                 distances: Vec::new(),
+                handout: Default::default(),
                 blocks: IdVec::default(),
                 source: Default::default(),
             });

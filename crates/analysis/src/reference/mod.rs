@@ -60,7 +60,8 @@ struct Found {
 fn engine_answers(original: &Program, features: Features, backend: Backend, budget: u64) -> Found {
     let mut program = original.clone();
     let typing = if features.classes { typing::apply(&mut program) } else { Default::default() };
-    let rewritten = rewrite::apply(&mut program, typing);
+    let constructors = crate::allocators::apply(&mut program, &typing);
+    let rewritten = rewrite::apply(&mut program, typing, constructors);
     let prepared = prepass::prepare(&mut program, rewritten, None);
     let settings = Settings {
         backend,

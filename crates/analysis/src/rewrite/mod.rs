@@ -1,11 +1,12 @@
 //! Changes the program so that the analysis can tell more apart. No change alters what a run does.
+//!
+//! **Needs** the program as `allocators` leaves it. **Gives** it with constant conditions decided,
+//! plain arithmetic dropped, and a body for unseen code.
 
 mod constants;
-mod copies;
 mod initialised;
 mod numbers;
 mod unseen;
-mod wrappers;
 
 pub(crate) use constants::forget_conditions;
 pub(crate) use numbers::consumed;
@@ -22,16 +23,17 @@ pub(crate) struct Rewritten {
     pub constructors: Vec<FunctionId>,
 }
 
-pub(crate) fn apply(program: &mut Program, typing: Typing) -> Rewritten {
+pub(crate) fn apply(
+    program: &mut Program,
+    typing: Typing,
+    constructors: Vec<FunctionId>,
+) -> Rewritten {
     initialised::find_unread_contents(program);
     for object in program.objects.values_mut() {
         object.initializers.sort_by_key(|entry| entry.offset);
     }
     if !program.ignores_conditions {
         constants::fold_globals(program);
-    }
-    let constructors = wrappers::copy_wrappers(program);
-    if !program.ignores_conditions {
         constants::copy_for_arguments(program);
     }
     typing.find_purposes(program);
@@ -43,7 +45,7 @@ pub(crate) fn apply(program: &mut Program, typing: Typing) -> Rewritten {
 impl Rewritten {
     /// Makes every call of a constructor go to the original again.
     pub(crate) fn share_constructors(&self, program: &mut Program) {
-        wrappers::drop_copies(program, &self.constructors);
+        crate::allocators::drop_copies(program, &self.constructors);
         self.typing.find_purposes(program);
     }
 }

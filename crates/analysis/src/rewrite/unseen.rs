@@ -67,6 +67,7 @@ pub(super) fn add_unseen_code(program: &mut Program) -> FunctionId {
         prototype: Default::default(),
         registers,
         distances: Vec::new(),
+        handout: Default::default(),
         blocks: blocks.into(),
         source: Default::default(),
     })

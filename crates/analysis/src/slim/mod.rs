@@ -1,5 +1,6 @@
 //! SLIM, the simplified program: plain owned data with no LLVM type in it.
 
+mod copying;
 mod def_use;
 pub(crate) mod flow;
 mod hierarchy;
@@ -20,8 +21,9 @@ pub(crate) use layout::{Element, Layouts, MemberId, Record, RecordId};
 pub(crate) use number::{Number, NumberId, Numbers, Operator, mask};
 pub(crate) use path::{Path, PathId, Paths, ReferentId, Scalar, Step, Subscript};
 pub(crate) use program::{
-    Block, BlockId, Cancellation, Condition, Contents, Function, FunctionId, Initializer, Object,
-    ObjectId, ObjectKind, Origin, Point, Pool, PoolId, Program, RegisterId, Terminator, VaList,
+    Block, BlockId, Cancellation, Condition, Contents, Function, FunctionId, Handout, Initializer,
+    Object, ObjectId, ObjectKind, Origin, Point, Pool, PoolId, Program, RegisterId, Terminator,
+    VaList,
 };
 pub(crate) use prototype::{FamilyId, Fit, Kind, OwnerId, Prototype, Signature};
 pub(crate) use site::{Action, Instruction, SiteId, Sites};

@@ -129,9 +129,22 @@ pub(crate) struct Function {
     /// The indices in its address arithmetic, if it takes a number and returns a pointer as an
     /// allocator does.
     pub distances: Vec<RegisterId>,
+    pub handout: Handout,
     /// Empty if the body is unseen.
     pub blocks: IdVec<BlockId, Block>,
     pub source: FunctionSource,
+}
+
+/// Where the pointers may come from that a function returns, or stores right where a parameter
+/// points. `allocators` finds it. A recognised pool hands out fresh blocks only.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Handout {
+    /// From a block that is allocated during the call.
+    pub is_fresh: bool,
+    /// From a part of a larger block, whose length is counted in bytes, as in an arena.
+    pub is_cut: bool,
+    /// From memory that outlasts the call, as with a free list or a cache.
+    pub is_recycled: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -200,6 +213,9 @@ pub(crate) struct Object {
     pub size: Option<u64>,
     /// The registers that a heap block's size is the product of, where it is not fixed.
     pub size_factors: Vec<RegisterId>,
+    /// The constant size that an allocator's caller asks for. It hints at what the block is for, and
+    /// bounds nothing: the allocator may add a header, round it up, or let the block grow in place.
+    pub requested: Option<u64>,
     /// What a variable is declared as, or as an array of; or the struct that a heap block is for.
     pub layout: Option<Element>,
     /// It is library storage that holds no struct.
@@ -232,6 +248,7 @@ impl Object {
             alignment: if kind == ObjectKind::Heap { HEAP_ALIGNMENT } else { 1 },
             contents,
             size_factors: Vec::new(),
+            requested: None,
             is_plain: false,
             is_one_block: false,
             layout: None,

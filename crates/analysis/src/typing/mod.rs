@@ -16,7 +16,7 @@ mod function_types;
 mod headers;
 mod integers;
 mod methods;
-mod pools;
+mod pointees;
 mod puns;
 mod purposes;
 mod referents;
@@ -25,6 +25,7 @@ mod values;
 
 pub(crate) use classes::{ClassId, Classes, Leaf};
 pub(crate) use declarations::Declarations;
+pub(crate) use pointees::Pointees;
 pub(crate) use scalars::byte_moves;
 
 use self::values::ValueTypes;
@@ -34,6 +35,8 @@ use crate::slim::{Contents, Fit, Program};
 #[derive(Default)]
 pub(crate) struct Typing {
     pub classes: Classes,
+    /// `None` if types are ignored.
+    pub declarations: Option<Declarations>,
     declared: purposes::Declared,
 }
 
@@ -64,7 +67,6 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     copied.into_iter().for_each(|(to, from)| classes.join_records(to, from, 0));
     puns::join_types_of_one_value(program, &declarations, &values, &mut classes);
 
-    pools::separate_blocks(program, &values, &declarations);
     exchanges::add_moves(program);
     integers::scramble_plain_arithmetic(program);
     headers::check_before_stepping(program);
@@ -72,7 +74,7 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     integers::scramble_numbers(program, &classes);
     scalars::mark_elements(program, &elements);
     methods::filter_receivers(program);
-    Typing { classes, declared }
+    Typing { classes, declarations: Some(declarations), declared }
 }
 
 /// Lets any access meet any other, and any call reach any function.

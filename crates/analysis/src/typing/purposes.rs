@@ -83,7 +83,7 @@ pub(crate) fn find_purposes(program: &mut Program, declared: &Declared, classes:
         }
     }
     for (object, mut holders) in starts {
-        let size = program.objects[object].size;
+        let size = program.objects[object].requested.or(program.objects[object].size);
         let (mut records, mut next, mut is_recycled) = (Vec::new(), 0, false);
         while let Some(&(id, holder)) = holders.get(next).filter(|_| next < MAX_HOLDERS) {
             let function = &program.functions[id];
@@ -103,7 +103,7 @@ pub(crate) fn find_purposes(program: &mut Program, declared: &Declared, classes:
                 _ => None,
             });
             let is_returned = function.returns().any(|values| values.first() == Some(&holder));
-            is_recycled |= is_returned && records.is_empty() && returns_old_blocks(function);
+            is_recycled |= is_returned && records.is_empty() && function.handout.is_recycled;
             for other in copies.chain(results[id].iter().copied().filter(|_| is_returned)) {
                 holders.extend((!holders.contains(&other)).then_some(other));
             }
@@ -134,12 +134,4 @@ fn used_as(
             _ => None,
         }
     })
-}
-
-/// Whether a function may return a pointer that it has loaded, as one with a free list does.
-fn returns_old_blocks(function: &Function) -> bool {
-    let index = function.def_use();
-    let mut origins =
-        function.returns().filter_map(|it| it.first()).flat_map(|&it| index.origins(it));
-    origins.any(|it| matches!(it, StatementKind::Load { .. }))
 }

@@ -89,6 +89,7 @@ impl<'m> Lowering<'m> {
             prototype,
             registers: IdVec::default(),
             distances: Vec::new(),
+            handout: Default::default(),
             blocks: IdVec::default(),
             source,
         })
@@ -118,6 +119,7 @@ impl<'m> Lowering<'m> {
             },
             contents: if initializer.is_some() { Contents::Zero } else { Contents::Unknown },
             size_factors: Vec::new(),
+            requested: None,
             pool: None,
             lineage: None,
             mergeable: initializer

@@ -8,11 +8,10 @@ mod fold;
 use hashbrown::HashMap;
 
 use self::fold::{Choices, Folding};
-use super::copies;
 use crate::graphs::postorder;
 use crate::ids::{IdVec, Interner, filled, ids};
 use crate::slim::source::Literal;
-use crate::slim::{Block, BlockId, Call, FunctionId, ObjectKind, Point, Program, StatementKind};
+use crate::slim::{Block, BlockId, Call, FunctionId, Point, Program};
 use crate::tuning::{MAX_PASSED_ON, VARIANTS_PER_FUNCTION, room_for_variants};
 
 ids! {
@@ -67,14 +66,12 @@ pub(super) fn copy_for_arguments(program: &mut Program) {
     }
     let variants = finder.variants.into_table();
     let chosen = choose(program, &variants, sites.iter().map(|it| it.2));
-    let declare = |(id, variant): (_, &Variant)| {
-        chosen[id].then(|| copies::declare(program, variant.function))
-    };
+    let declare =
+        |(id, variant): (_, &Variant)| chosen[id].then(|| program.declare_copy(variant.function));
     let made: IdVec<VariantId, _> = variants.iter().map(declare).collect();
     let redirect = |program: &mut Program, caller: FunctionId, point, variant| {
         if let Some(copy) = made[variant] {
-            let original = program.original(copy);
-            copies::redirect(program.functions[caller].statement_mut(point), original, copy);
+            program.redirect(caller, point, copy);
         }
     };
     // First, so that the copies inherit what these calls get.
@@ -132,17 +129,7 @@ fn fill(program: &mut Program, copy: FunctionId, variant: &Variant) {
     let mut blocks: IdVec<BlockId, _> =
         program.functions[variant.function].blocks.iter().map(kept).collect();
     variant.folding.apply(&mut blocks, &mut program.paths);
-    let mut renamed = HashMap::new();
-    for statement in blocks.values_mut().flat_map(|block| &mut block.statements) {
-        let StatementKind::Allocate { object } = &mut statement.kind else { continue };
-        let mut own = program.objects[*object].clone();
-        if let ObjectKind::Stack { function, .. } | ObjectKind::Variadic(function) = &mut own.kind {
-            *function = copy;
-            *object = *renamed.entry(*object).or_insert_with(|| program.objects.push(own));
-        }
-    }
-    copies::rename_objects(&mut blocks, &renamed);
-    program.functions[copy].blocks = blocks;
+    program.define_copy(copy, blocks, HashMap::new());
 }
 
 struct Finder<'a> {
@@ -165,8 +152,8 @@ impl<'a> Finder<'a> {
 
     /// The body that a direct call runs, and its arguments, if any is known. `own` are the caller's.
     fn arguments(&self, call: &Call, own: &[Option<i64>]) -> Option<(FunctionId, Arguments)> {
-        let callee =
-            copies::body_called(self.program, call).filter(|_| !call.literals.is_empty())?;
+        let callee = self.program.function_at(call.callee).filter(|_| !call.literals.is_empty())?;
+        let callee = call.body_for(callee);
         let function = &self.program.functions[callee];
         let mut arguments = vec![None; function.parameters.len()];
         for (index, literal) in &call.literals {

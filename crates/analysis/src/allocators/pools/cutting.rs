@@ -5,13 +5,13 @@
 
 use hashbrown::HashSet;
 
-use super::index::{Index, ProgramPoint, Slot};
+use super::slots::{Index, ProgramPoint, Slot};
+use crate::allocators::flows::Flows;
 use crate::graphs::Dominance;
-use crate::ids::IdVec;
 use crate::slim::source::TypeKind;
 use crate::slim::{
-    BlockId, Function, FunctionId, Operand, Point, RegisterId, Statement, StatementKind, Step,
-    Terminator,
+    BlockId, Call, Function, FunctionId, Handout, Operand, Point, RegisterId, Statement,
+    StatementKind, Step, Terminator, Values,
 };
 
 /// A cutter may get its blocks through this many functions of its own, such as a slow path.
@@ -35,9 +35,17 @@ pub(super) struct Advance {
     pub cursor: Cursor,
 }
 
+pub(super) struct Cutter {
+    pub id: FunctionId,
+    /// The parameters that say how large a block is.
+    pub sizes: Vec<RegisterId>,
+    /// The blocks that it gets from another allocator and returns as they are.
+    pub passed: Vec<RegisterId>,
+}
+
 /// The functions that hand out one pool's blocks.
 pub(super) struct Cutters {
-    pub functions: Vec<FunctionId>,
+    pub functions: Vec<Cutter>,
     pub advances: Vec<Advance>,
 }
 
@@ -104,23 +112,22 @@ fn recognise(index: &Index, id: FunctionId) -> Option<Cutters> {
         return None;
     }
 
-    let (mut advances, mut functions) = (Vec::new(), vec![id]);
-    let mut next = Some(own);
-    for done in 1..=MAX_HELPERS {
-        let search = next.take()?;
-        for helper in search.justify_results()? {
-            functions.extend((!functions.contains(&helper)).then_some(helper));
-        }
-        advances.extend(search.advances);
-        match functions.get(done) {
-            Some(&helper) => next = Some(Search::new(index, helper)),
-            None => {
-                return is_used_for_new_blocks(index, id)
-                    .then_some(Cutters { functions: vec![id], advances });
+    let Sources { mut helpers, passed, uses_cursor } = own.justify_results()?;
+    (uses_cursor || !helpers.is_empty()).then_some(())?;
+    let cutter = Cutter { id, sizes: own.size_parameters(), passed };
+    let (mut advances, mut done) = (own.advances, 0);
+    while let Some(&helper) = helpers.get(done) {
+        done += 1;
+        (done <= MAX_HELPERS).then_some(())?;
+        if helper != id {
+            let search = Search::new(index, helper);
+            for other in search.justify_results().filter(|it| it.passed.is_empty())?.helpers {
+                helpers.extend((!helpers.contains(&other)).then_some(other));
             }
+            advances.extend(search.advances);
         }
     }
-    None
+    is_used_for_new_blocks(index, id).then_some(Cutters { functions: vec![cutter], advances })
 }
 
 /// A function that steps through data looks the same, but some caller only reads what it returns,
@@ -158,9 +165,21 @@ struct Search<'a> {
     index: &'a Index<'a>,
     id: FunctionId,
     function: &'a Function,
+    flows: Flows<'a>,
     /// What derives from the numbers that the caller gives.
-    sizes: HashSet<RegisterId>,
+    sizes: Values,
     advances: Vec<Advance>,
+}
+
+/// The calls that a function's results come from, other than those that are known to be fresh.
+#[derive(Default)]
+struct Sources {
+    /// These must be cutters in turn.
+    helpers: Vec<FunctionId>,
+    /// The results of other allocators. They keep their objects, so nothing needs to be proved of them.
+    passed: Vec<RegisterId>,
+    /// Some result comes from a cursor, which is thus more than a count of bytes.
+    uses_cursor: bool,
 }
 
 /// A value on its way to a result.
@@ -173,59 +192,50 @@ struct Trace {
     has_header: bool,
     /// It is yet to be aligned, so what is added to it is padding.
     is_padded: bool,
+    /// The result is not just a copy of it.
+    is_moved: bool,
 }
 
 impl<'a> Search<'a> {
     fn new(index: &'a Index<'a>, id: FunctionId) -> Self {
         let function = &index.program.functions[id];
-        let mut search = Self { index, id, function, sizes: HashSet::new(), advances: Vec::new() };
-        let numbers = function.parameters.iter().copied().filter(|&it| !function.registers[it]);
-        search.sizes = search.derived_from(numbers.collect());
+        let flows = Flows::new(index.program, function);
+        let sizes = flows.derived(flows.number_parameters());
+        let mut search = Self { index, id, function, flows, sizes, advances: Vec::new() };
         let advances = function.statements().filter_map(|(point, _)| search.advance_at(point));
         search.advances = advances.take(u64::BITS as usize).collect();
         search
     }
 
-    /// These registers and those computed from them, as by `round_up(size)`.
-    fn derived_from(&self, mut pending: Vec<RegisterId>) -> HashSet<RegisterId> {
-        let mut found = HashSet::new();
-        while let Some(register) = pending.pop() {
-            for &point in self.index.def_use[self.id]
-                .read_at(register)
-                .iter()
-                .filter(|_| !found.contains(&register))
-            {
-                match self.index.statement((self.id, point)) {
-                    StatementKind::Copy { target, .. } | StatementKind::Offset { target, .. } => {
-                        pending.push(*target)
-                    }
-                    StatementKind::Call(call) => {
-                        pending.extend(
-                            call.results.iter().filter(|&&it| !self.function.registers[it]),
-                        );
-                    }
-                    _ => {}
-                }
-            }
-            found.insert(register);
-        }
-        found
+    /// The numbers that it does more with than test, or else all that it takes.
+    fn size_parameters(&self) -> Vec<RegisterId> {
+        let is_used = |value: Operand| {
+            value.register().is_some_and(|it| self.function.distances.contains(&it))
+                || self.flows.index.readers(value).any(|it| it.moved().is_none())
+        };
+        let all: Vec<_> = self.flows.number_parameters().collect();
+        let used = all.iter().filter(|&&it| self.flows.derived([it]).iter().any(is_used));
+        Some(used.copied().collect::<Vec<_>>()).filter(|it| !it.is_empty()).unwrap_or(all)
     }
 
     fn allocates_to_size(&self) -> bool {
-        let is_size = |value: &Operand| value.register().is_some_and(|it| self.sizes.contains(&it));
         self.function.statements().any(|(_, statement)| match &statement.kind {
             StatementKind::Allocate { object } => self.index.program.objects[*object]
                 .size_factors
                 .iter()
-                .any(|it| self.sizes.contains(it)),
-            StatementKind::Call(call) => {
-                let is_fresh =
-                    |&it: &RegisterId| self.index.is_fresh(self.id, Operand::Register(it));
-                call.arguments.iter().any(is_size) && call.results.iter().any(is_fresh)
-            }
+                .any(|&it| self.sizes.contains(it)),
+            StatementKind::Call(call) => self.calls_allocator(call),
             _ => false,
         })
+    }
+
+    /// Whether a call seems to get a fresh block, and no other, of a size that our caller gives.
+    fn calls_allocator(&self, call: &Call) -> bool {
+        let program = self.index.program;
+        let mut handouts =
+            self.index.hooks.callees(program, call).map(|it| program.functions[it].handout);
+        call.arguments.iter().any(|&it| self.sizes.contains(it))
+            && handouts.any(|it| it == Handout { is_fresh: true, ..Handout::default() })
     }
 
     fn splits_slabs(&self) -> bool {
@@ -258,21 +268,20 @@ impl<'a> Search<'a> {
             .registers
             .keys()
             .filter(|&it| index.loaded_from(self.id, Operand::Register(it)) == Some(slot));
-        let from_old = self.derived_from(loads.collect());
+        let from_old = self.flows.derived(loads);
         let walks = self.function.statements().filter_map(|(_, statement)| match statement.kind {
-            StatementKind::Offset { target, path, .. } if from_old.contains(&target) => {
+            StatementKind::Offset { target, path, .. } if from_old.contains(target) => {
                 matches!(index.program.paths[path], [.., Step::Walk(_, _)]).then_some(target)
             }
             _ => None,
         });
-        let is_distance = |registers: &HashSet<_>| {
-            self.function.distances.iter().any(|it| registers.contains(it))
-        };
-        if !from_old.contains(&value) {
+        let is_distance =
+            |registers: &Values| self.function.distances.iter().any(|&it| registers.contains(it));
+        if !from_old.contains(value) {
             None
-        } else if !self.sizes.contains(&value) {
+        } else if !self.sizes.contains(value) {
             let walks_by_size =
-                is_distance(&self.sizes) && self.derived_from(walks.collect()).contains(&value);
+                is_distance(&self.sizes) && self.flows.derived(walks).contains(value);
             advance(Cursor::Pointer).filter(|_| walks_by_size)
         } else if is_distance(&from_old) {
             advance(Cursor::Distance)
@@ -281,11 +290,10 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Returns the functions that results come from; `None` if some result may repeat.
-    fn justify_results(&self) -> Option<Vec<FunctionId>> {
+    /// `None` if some result may repeat.
+    fn justify_results(&self) -> Option<Sources> {
         let blocks = &self.function.blocks;
-        let successors: IdVec<BlockId, Vec<_>> =
-            blocks.values().map(|it| it.successors().collect()).collect();
+        let successors = self.function.successors();
         let dominance = Dominance::new(blocks.len(), BlockId::ENTRY, |block| &successors[block]);
         // A block runs whole, so within one the order does not matter.
         let sure_at = |block| {
@@ -303,9 +311,10 @@ impl<'a> Search<'a> {
             advanced: sure_at(block),
             has_header: false,
             is_padded: false,
+            is_moved: false,
         };
         let mut pending: Vec<_> = results.map(start).collect();
-        let (mut seen, mut helpers) = (HashSet::new(), Vec::new());
+        let (mut seen, mut sources) = (HashSet::new(), Sources::default());
         while let Some(trace) = pending.pop() {
             if !seen.insert(trace) || self.index.is_fresh(self.id, trace.value) {
                 continue;
@@ -314,10 +323,10 @@ impl<'a> Search<'a> {
             definitions.first()?;
             for &point in definitions {
                 let trace = Trace { advanced: trace.advanced | sure_at(point.block), ..trace };
-                self.step_back(trace, point, &mut pending, &mut helpers)?;
+                self.step_back(trace, point, &mut pending, &mut sources)?;
             }
         }
-        Some(helpers)
+        Some(sources)
     }
 
     fn step_back(
@@ -325,7 +334,7 @@ impl<'a> Search<'a> {
         trace: Trace,
         point: Point,
         pending: &mut Vec<Trace>,
-        helpers: &mut Vec<FunctionId>,
+        sources: &mut Sources,
     ) -> Option<()> {
         let has_advanced = |test: &dyn Fn(&Advance) -> bool| {
             let mut advances = self.advances.iter().enumerate();
@@ -338,13 +347,14 @@ impl<'a> Search<'a> {
             StatementKind::Offset { base: Operand::Register(base), .. }
                 if self.is_plain_number(base) => {}
             StatementKind::Offset { base, path, .. } => {
-                let mut trace = Trace { value: base, ..trace };
+                let mut trace = Trace { value: base, is_moved: true, ..trace };
                 for step in self.index.program.paths[path].iter().rev() {
                     match step {
                         Step::Walk(_, _)
                             if !trace.has_header
                                 && has_advanced(&|it| it.cursor == Cursor::Distance) =>
                         {
+                            sources.uses_cursor = true;
                             return Some(());
                         }
                         Step::AlignDown(_) | Step::Anywhere => trace.is_padded = true,
@@ -359,9 +369,15 @@ impl<'a> Search<'a> {
                 let slot = self.index.slot(place.base, place.path)?;
                 has_advanced(&|it| it.slot == slot && it.cursor != Cursor::Distance)
                     .then_some(())?;
+                sources.uses_cursor = true;
+            }
+            StatementKind::Call(ref call) if self.calls_allocator(call) => {
+                let result = trace.value.register()?;
+                (!trace.is_moved).then(|| sources.passed.push(result))?;
             }
             StatementKind::Call(ref call) if !trace.has_header => {
-                helpers.push(self.index.program.function_at(call.callee)?);
+                let helper = self.index.program.function_at(call.callee)?;
+                sources.helpers.extend((!sources.helpers.contains(&helper)).then_some(helper));
             }
             _ => return None,
         }
@@ -370,22 +386,10 @@ impl<'a> Search<'a> {
 
     /// Whether a register is computed from the caller's numbers and constants alone.
     fn is_plain_number(&self, register: RegisterId) -> bool {
-        let (mut seen, mut next) = (vec![register], 0);
-        while let Some(&register) = seen.get(next) {
-            next += 1;
-            if self.function.registers[register] {
-                return false;
-            }
-            for &point in self.index.def_use[self.id].defined_at(register) {
-                let (StatementKind::Copy { source, .. }
-                | StatementKind::Offset { base: source, .. }) =
-                    self.index.statement((self.id, point))
-                else {
-                    return false;
-                };
-                seen.extend(source.register().filter(|it| !seen.contains(it)));
-            }
-        }
-        true
+        let index = &self.flows.index;
+        index.sources([register], |_| true).registers().all(|it| {
+            !self.function.registers[it]
+                && index.defined_at(it).iter().all(|&it| index.statement(it).moved().is_some())
+        })
     }
 }

@@ -6,9 +6,11 @@
 
 use hashbrown::HashSet;
 
-use super::cutting::{Advance, Cursor, Cutters};
-use super::index::{Index, ProgramPoint, Slot};
-use crate::slim::{FunctionId, Kind, Operand, Place, RecordId, RegisterId, StatementKind, Step};
+use super::cutting::{Advance, Cursor, Cutter, Cutters};
+use super::slots::{Index, ProgramPoint, Slot};
+use crate::slim::{
+    FunctionId, Kind, Operand, PathId, Place, RecordId, RegisterId, StatementKind, Step,
+};
 
 /// What the pool's own code does with its memory.
 #[derive(Default)]
@@ -35,7 +37,7 @@ pub(super) enum Claim {
 
 /// The error is the claim that fails.
 pub(super) fn check(index: &Index, cutters: &Cutters) -> Result<Bookkeeping, Claim> {
-    let results = |&id: &FunctionId| {
+    let results = |&Cutter { id, .. }: &Cutter| {
         index.program.functions[id].returns().flatten().map(move |&it| Claim::Source(id, it))
     };
     let pending = cutters.functions.iter().flat_map(results).collect();
@@ -87,6 +89,9 @@ impl Check<'_> {
             }
             Operand::Register(register) => register,
         };
+        if self.cutters.functions.iter().any(|it| it.id == id && it.passed.contains(&register)) {
+            return Some(());
+        }
         self.pending.push(Claim::Pointer(id, value));
         if let Some(position) = function.parameters.iter().position(|&it| it == register)
             && function.registers[register]
@@ -99,14 +104,16 @@ impl Check<'_> {
         for &point in index.def_use[id].defined_at(register) {
             match *index.statement((id, point)) {
                 StatementKind::Copy { source, .. } => self.pending.push(Claim::Source(id, source)),
-                StatementKind::Offset { path, .. }
-                    if index.program.paths[path].contains(&Step::Scramble) => {}
+                StatementKind::Offset { base, path, .. } if self.loses_address(id, base, path) => {}
                 StatementKind::Offset { base, path, .. } => {
                     let storage = index.slot(base, path).map(Claim::Storage);
                     let header = || index.used_as(id, base).map(Claim::Header);
                     self.pending.push(storage.or_else(header).unwrap_or(Claim::Source(id, base)));
                 }
                 StatementKind::Load { .. } if self.is_popped_link((id, point)) => {}
+                StatementKind::Load { place, .. } if self.is_link_member(place) => {
+                    self.pending.push(Claim::Source(id, place.base));
+                }
                 StatementKind::Load { place, .. } => {
                     self.pending.push(Claim::Holder(index.slot(place.base, place.path)?));
                 }
@@ -160,8 +167,7 @@ impl Check<'_> {
     ) -> Option<()> {
         let index = self.index;
         match *index.statement(site) {
-            StatementKind::Offset { path, .. }
-                if index.program.paths[path].contains(&Step::Scramble) => {}
+            StatementKind::Offset { base, path, .. } if self.loses_address(id, base, path) => {}
             StatementKind::Copy { target, source }
             | StatementKind::Offset { target, base: source, .. }
                 if is_it(source) =>
@@ -175,6 +181,8 @@ impl Check<'_> {
                 }
                 if is_it(value) && self.is_link(site) {
                     self.books.links.push(site);
+                } else if is_it(value) && self.is_link_member(place) {
+                    self.pending.push(Claim::Source(id, place.base));
                 } else if is_it(value) {
                     self.pending.push(Claim::Holder(index.slot(place.base, place.path)?));
                 }
@@ -207,6 +215,15 @@ impl Check<'_> {
         };
         match *self.index.statement(site) {
             _ if self.is_popped_link(site) || self.is_link(site) => self.books.links.push(site),
+            // A walk along a free list, to count its blocks or to join it to another.
+            StatementKind::Load { target, place } if self.is_link_member(place) => {
+                self.books.links.push(site);
+                self.pending.push(Claim::Pointer(id, target.into()));
+            }
+            StatementKind::Store { place, value, .. } if self.is_link_member(place) => {
+                self.books.links.push(site);
+                self.pending.push(Claim::Source(id, value));
+            }
             StatementKind::Store {
                 value: Operand::Null | Operand::Integer | Operand::Undef,
                 ..
@@ -225,7 +242,7 @@ impl Check<'_> {
         (uses.addresses.iter().all(|&it| self.only_compares(it)) && uses.pointed_from.is_empty())
             .then_some(())?;
         self.pending.extend(
-            uses.initial_values.iter().map(|&it| Claim::Source(self.cutters.functions[0], it)),
+            uses.initial_values.iter().map(|&it| Claim::Source(self.cutters.functions[0].id, it)),
         );
         for &site @ (id, _) in &uses.accesses {
             match *self.index.statement(site) {
@@ -310,7 +327,26 @@ impl Check<'_> {
     }
 
     fn is_cutter(&self, function: FunctionId) -> bool {
-        self.cutters.functions.contains(&function)
+        self.cutters.functions.iter().any(|it| it.id == function)
+    }
+
+    /// Whether arithmetic gives a difference or a hash. `typing` also scrambles sums of integers
+    /// that it does not see cast, and a cursor may be such an integer.
+    fn loses_address(&self, id: FunctionId, base: Operand, path: PathId) -> bool {
+        let (index, registers) =
+            (&self.index.def_use[id], &self.index.program.functions[id].registers);
+        let is_loaded_number = |it: &&StatementKind| matches!(it, StatementKind::Load { target, .. } if !registers[*target]);
+        self.index.program.paths[path].contains(&Step::Scramble)
+            && !index.origins(base).iter().any(is_loaded_number)
+    }
+
+    /// Whether a place is the member through which a free list is linked.
+    fn is_link_member(&self, place: Place) -> bool {
+        let slot = |place: Place| self.index.slot(place.base, place.path);
+        self.cutters.advances.iter().any(|advance| {
+            let Cursor::List(link) = advance.cursor else { return false };
+            matches!(*self.index.statement(link), StatementKind::Load { place: next, .. } if slot(next).is_some() && slot(next) == slot(place))
+        })
     }
 
     fn is_popped_link(&self, site: ProgramPoint) -> bool {

@@ -5,38 +5,40 @@
 //! that are in use at one time share no byte, and so need share no cell.
 
 mod cutting;
-mod index;
 mod privacy;
+mod slots;
 
 use std::mem::replace;
 
 use hashbrown::HashMap;
 
-use self::index::{Index, ProgramPoint};
+use self::cutting::Cutter;
 use self::privacy::Bookkeeping;
-use super::Declarations;
-use super::values::ValueTypes;
+use self::slots::{Index, ProgramPoint};
+use super::handouts::Hooks;
 use crate::slim::{
     Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, PathId, Place, Point, Pool,
     Program, RegisterId, Size, Statement, StatementKind, Terminator,
 };
+use crate::typing::Declarations;
 
 /// Statements to insert, each before its point.
 type Additions = HashMap<FunctionId, Vec<(Point, StatementKind)>>;
 
+/// Returns whether there are any pools.
 pub(super) fn separate_blocks(
     program: &mut Program,
-    values: &ValueTypes,
     declarations: &Declarations,
-) {
+    hooks: &Hooks,
+) -> bool {
     // The optimiser inlines cutters, and leaves accesses that name no member.
     if program.optimised {
-        return;
+        return false;
     }
-    let index = Index::new(program, values, declarations);
+    let index = Index::new(program, declarations, hooks);
     let private = cutting::find_cutters(&index).into_iter().filter_map(|cutters| {
         let bookkeeping = privacy::check(&index, &cutters);
-        let name = &program.functions[cutters.functions[0]].name;
+        let name = &program.functions[cutters.functions[0].id].name;
         tracing::debug!(name, leak = ?bookkeeping.as_ref().err(), "pool");
         Some((cutters.functions, bookkeeping.ok()?))
     });
@@ -54,15 +56,11 @@ pub(super) fn separate_blocks(
             statements.insert(point.index as usize, Statement::synthetic(kind, position));
         }
     }
+    !program.pools.is_empty()
 }
 
-fn add_pool(
-    program: &mut Program,
-    cutters: &[FunctionId],
-    books: &Bookkeeping,
-    new: &mut Additions,
-) {
-    let name = format!("<spare blocks of {}>", program.functions[cutters[0]].name);
+fn add_pool(program: &mut Program, cutters: &[Cutter], books: &Bookkeeping, new: &mut Additions) {
+    let name = format!("<spare blocks of {}>", program.functions[cutters[0].id].name);
     let spares = program.objects.push(Object::new(name, ObjectKind::Library, Contents::Zero));
     let links = start_of(spares, Size::Bytes(program.pointer_size));
     let mut add = |(function, point): ProgramPoint, kind| {
@@ -84,17 +82,18 @@ fn add_pool(
     }
     books.releases.iter().for_each(|&site| add(site, may_store(links, Operand::Null)));
     let cuts =
-        cutters.iter().map(|&cutter| (cutter, return_new_block(program, cutter, new))).collect();
+        cutters.iter().map(|cutter| (cutter.id, return_new_block(program, cutter, new))).collect();
     program.pools.push(Pool { cuts, spares });
 }
 
 /// Returns the register that is left with the cutter's old result.
-fn return_new_block(program: &mut Program, cutter: FunctionId, new: &mut Additions) -> RegisterId {
-    let function = &mut program.functions[cutter];
+fn return_new_block(program: &mut Program, cutter: &Cutter, new: &mut Additions) -> RegisterId {
+    let function = &mut program.functions[cutter.id];
     let mut block =
         Object::new(format!("{}.block", function.name), ObjectKind::Heap, Contents::Undef);
     // Pools align their blocks as they see fit.
     block.alignment = 1;
+    block.size_factors.clone_from(&cutter.sizes);
     block.pool = Some(program.pools.next_key());
     block.source.position = function.source.position;
     let block = program.objects.push(block);
@@ -114,7 +113,13 @@ fn return_new_block(program: &mut Program, cutter: FunctionId, new: &mut Additio
             StatementKind::Copy { target: result, source: Operand::Address(block, PathId::EMPTY) },
             StatementKind::Copy { target: result, source: Operand::Null },
         ];
-        new.entry(cutter).or_default().extend(statements.map(|kind| (end, kind)));
+        let passed = cutter
+            .passed
+            .iter()
+            .map(|&it| StatementKind::Copy { target: result, source: it.into() });
+        new.entry(cutter.id)
+            .or_default()
+            .extend(statements.into_iter().chain(passed).map(|kind| (end, kind)));
     }
     cut
 }

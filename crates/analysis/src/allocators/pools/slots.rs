@@ -5,13 +5,13 @@ use std::cell::OnceCell;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use crate::allocators::handouts::Hooks;
 use crate::ids::IdVec;
 use crate::slim::{
     DefUse, Element, Function, FunctionId, MemberId, ObjectId, ObjectKind, Operand, PathId, Point,
     Program, RecordId, StatementKind, Step,
 };
-use crate::typing::Declarations;
-use crate::typing::values::{ValueTypes, pointee};
+use crate::typing::{Declarations, Pointees};
 
 pub(super) type ProgramPoint = (FunctionId, Point);
 
@@ -35,8 +35,8 @@ pub(super) struct Uses {
 
 pub(super) struct Index<'a> {
     pub program: &'a Program,
-    values: &'a ValueTypes,
-    declarations: &'a Declarations,
+    pub hooks: &'a Hooks,
+    pointees: Pointees<'a>,
     /// Linking may leave several records for one struct. The first stands for them all.
     firsts: IdVec<RecordId, RecordId>,
     may_run: OnceCell<Vec<FunctionId>>,
@@ -48,8 +48,8 @@ pub(super) struct Index<'a> {
 impl<'a> Index<'a> {
     pub(super) fn new(
         program: &'a Program,
-        values: &'a ValueTypes,
         declarations: &'a Declarations,
+        hooks: &'a Hooks,
     ) -> Self {
         let mut named = HashMap::new();
         let firsts = program.layouts.records.iter().map(|(id, record)| match &*record.name {
@@ -58,8 +58,8 @@ impl<'a> Index<'a> {
         });
         Self {
             program,
-            values,
-            declarations,
+            hooks,
+            pointees: Pointees::new(program, declarations),
             firsts: firsts.collect(),
             def_use: program.def_use(),
             may_run: OnceCell::new(),
@@ -230,10 +230,7 @@ impl<'a> Index<'a> {
                 _ => None,
             }
         });
-        let types = self.values.of(function, pointer.register()?).iter();
-        let declared = types.filter_map(|&ty| pointee(&self.program.source.types, ty));
-        let declared =
-            declared.flat_map(|ty| self.declarations.records(ty)).map(|&it| self.firsts[it]);
+        let declared = self.pointees.of(function, pointer.register()?).map(|it| self.firsts[it]);
         records.chain(declared).max_by_key(|&record| self.program.layouts.records[record].size)
     }
 

@@ -89,7 +89,9 @@ impl Shape {
             ObjectKind::Global { .. } | ObjectKind::Stack { .. } if grain == Grain::Fields => {
                 match object.layout {
                     Some(Element::Record(record)) => Declared::Record(record),
-                    Some(Element::Integer | Element::Float) if size <= Some(word as u64) => {
+                    Some(Element::Integer | Element::Float)
+                        if size.is_some_and(|it| it <= word as u64) =>
+                    {
                         Declared::Numbers
                     }
                     Some(Element::Integer | Element::Float) => Declared::Nothing,

@@ -85,8 +85,8 @@ SHARE_WITH_HABITS = 0.6
 # Clang's type-based alias analysis may miscompile these.
 PUNNING = {Feature.STRUCT_CASTS, Feature.COMMON_BEGINNINGS}
 
-# These may use memory as two structs, or one address for both, without evidence that types could go by.
-WITHOUT_EVIDENCE = {Feature.STRUCT_CASTS, Feature.POOL_RESETS, Feature.FREE_LISTS}
+# These may use memory as two structs without evidence that types could go by.
+WITHOUT_EVIDENCE = {Feature.STRUCT_CASTS}
 
 # These rightly cost much precision, and a vague answer would hide a fault in another feature.
 BLURRING = {

@@ -269,7 +269,8 @@ impl Object {
     }
 }
 
-/// An allocator of the program's own, whose blocks are objects apart from the memory that they lie in.
+/// An allocator of the program's own. If no object names it as its pool, its blocks are just the
+/// memory that they lie in.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Pool {
     /// Each function that hands blocks out, and its register with their address in that memory.

@@ -40,6 +40,7 @@ impl Pools {
             let geometry = &facts.locations.geometry;
             let mut blocks: Vec<_> =
                 program.objects.keys().filter(|&it| program.objects[it].pool == Some(id)).collect();
+            blocks.is_empty().then(|| std::mem::swap(&mut blocks, &mut memory));
             for objects in [&mut blocks, &mut memory] {
                 let knot = objects.iter().find_map(|&it| geometry.knot_of(it)).map(|it| it.object);
                 objects.extend(knot.filter(|it| !objects.contains(it)));

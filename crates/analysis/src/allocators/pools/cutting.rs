@@ -6,12 +6,12 @@
 use hashbrown::HashSet;
 
 use super::slots::{Index, ProgramPoint, Slot};
-use crate::allocators::flows::Flows;
+use crate::allocators::flows::{Flows, returns_void_pointer};
 use crate::graphs::Dominance;
 use crate::slim::source::TypeKind;
 use crate::slim::{
-    BlockId, Call, Function, FunctionId, Handout, Operand, Point, RegisterId, Statement,
-    StatementKind, Step, Terminator, Values,
+    BlockId, Call, Function, FunctionId, Handout, Operand, Point, RegisterId, StatementKind, Step,
+    Terminator, Values,
 };
 
 /// A cutter may get its blocks through this many functions of its own, such as a slow path.
@@ -78,6 +78,27 @@ pub(super) fn find_cutters(index: &Index) -> Vec<Cutters> {
     pools
 }
 
+/// Whether a function looks as if it hands raw memory out again, though nothing is proved of it.
+pub(super) fn may_reuse(index: &Index, id: FunctionId) -> bool {
+    let function = &index.program.functions[id];
+    let (handout, is_raw) = (function.handout, returns_void_pointer(index.program, function));
+    if !handout.is_recycled || is_raw == Some(false) || !may_move_cursor(function) {
+        return false;
+    }
+    let search = Search::new(index, id);
+    let takes_size = search.flows.number_parameters().next().is_some();
+    (takes_size && !search.advances.is_empty())
+        || (is_raw.is_some()
+            && handout.is_fresh
+            && (search.allocates_to_size() || !search.advances.is_empty()))
+}
+
+fn may_move_cursor(function: &Function) -> bool {
+    function
+        .statements()
+        .any(|(_, it)| matches!(it.kind, StatementKind::Store { value: Operand::Register(_), .. }))
+}
+
 fn recognise(index: &Index, id: FunctionId) -> Option<Cutters> {
     let (function, types) = (&index.program.functions[id], &index.program.source.types);
     let returns_pointer = |values: &[Operand]| match *values {
@@ -92,13 +113,7 @@ fn recognise(index: &Index, id: FunctionId) -> Option<Cutters> {
         TypeKind::Pointer(it) => matches!(types[it].kind, TypeKind::Void | TypeKind::Number),
         _ => false,
     });
-    if is_raw == Some(false) {
-        return None;
-    }
-    let may_move_cursor = |(_, it): (Point, &Statement)| {
-        matches!(it.kind, StatementKind::Store { value: Operand::Register(_), .. })
-    };
-    if !function.statements().any(may_move_cursor) {
+    if is_raw == Some(false) || !may_move_cursor(function) {
         return None;
     }
     let own = Search::new(index, id);

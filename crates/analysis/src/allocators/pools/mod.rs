@@ -3,6 +3,9 @@
 //! A *cutter* is a function that cuts blocks from larger memory by moving a cursor, or takes them
 //! from a free list. If the program reaches that memory only through the cutter's results, blocks
 //! that are in use at one time share no byte, and so need share no cell.
+//!
+//! Where that cannot be shown, the blocks keep the objects that they lie in. The pool is still
+//! noted, since an address that is left over from one block may equal any in a later one.
 
 mod cutting;
 mod privacy;
@@ -17,8 +20,8 @@ use self::privacy::Bookkeeping;
 use self::slots::{Index, ProgramPoint};
 use super::handouts::Hooks;
 use crate::slim::{
-    Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, PathId, Place, Point, Pool,
-    Program, RegisterId, Size, Statement, StatementKind, Terminator,
+    BlockId, Contents, FunctionId, Object, ObjectId, ObjectKind, Operand, PathId, Place, Point,
+    Pool, Program, RegisterId, Size, Statement, StatementKind, Terminator,
 };
 use crate::typing::Declarations;
 
@@ -43,7 +46,14 @@ pub(super) fn separate_blocks(
         Some((cutters.functions, bookkeeping.ok()?))
     });
     let private: Vec<_> = private.collect();
+    let is_private = |id| private.iter().flat_map(|it| &it.0).any(|it| it.id == id);
+    let others = index
+        .functions()
+        .map(|it| it.0)
+        .filter(|&it| !is_private(it) && cutting::may_reuse(&index, it));
+    let others: Vec<_> = others.collect();
     let mut additions = Additions::new();
+    others.into_iter().for_each(|it| add_open_pool(program, it, &mut additions));
     for (cutters, bookkeeping) in private {
         add_pool(program, &cutters, &bookkeeping, &mut additions);
     }
@@ -59,9 +69,25 @@ pub(super) fn separate_blocks(
     !program.pools.is_empty()
 }
 
+/// Its releases are not known, so each new block counts as one.
+fn add_open_pool(program: &mut Program, cutter: FunctionId, new: &mut Additions) {
+    let spares = add_spares(program, cutter);
+    let function = &program.functions[cutter];
+    tracing::debug!(name = function.name, "pool without blocks of its own");
+    let cuts =
+        function.returns().filter_map(|it| Some((cutter, it.first()?.register()?))).collect();
+    let release = may_store(start_of(spares, Size::Bytes(program.pointer_size)), Operand::Null);
+    new.entry(cutter).or_default().push((Point { block: BlockId::ENTRY, index: 0 }, release));
+    program.pools.push(Pool { cuts, spares });
+}
+
+fn add_spares(program: &mut Program, cutter: FunctionId) -> ObjectId {
+    let name = format!("<spare blocks of {}>", program.functions[cutter].name);
+    program.objects.push(Object::new(name, ObjectKind::Library, Contents::Zero))
+}
+
 fn add_pool(program: &mut Program, cutters: &[Cutter], books: &Bookkeeping, new: &mut Additions) {
-    let name = format!("<spare blocks of {}>", program.functions[cutters[0].id].name);
-    let spares = program.objects.push(Object::new(name, ObjectKind::Library, Contents::Zero));
+    let spares = add_spares(program, cutters[0].id);
     let links = start_of(spares, Size::Bytes(program.pointer_size));
     let mut add = |(function, point): ProgramPoint, kind| {
         new.entry(function).or_default().push((point, kind))

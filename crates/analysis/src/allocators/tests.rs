@@ -2,12 +2,13 @@
 
 use hashbrown::HashSet;
 
-use crate::llvm::tests::link_c;
+use crate::llvm::tests::link_as;
 use crate::slim::{FunctionId, Handout, Object, ObjectKind, Program, StatementKind};
 use crate::typing;
 
 fn staged(source: &str) -> Program {
-    let mut program = link_c(&["#include <stdlib.h>\n#include <string.h>\n", source].concat());
+    let mut program =
+        link_as("c", &["#include <stdlib.h>\n#include <string.h>\n", source].concat());
     let typing = typing::apply(&mut program);
     super::apply(&mut program, &typing);
     program

@@ -27,9 +27,12 @@ fn load_c(source: &str, flag: &str) -> Loaded<Program> {
     load(&[Input::File(file)], &options, &|_| {}).unwrap()
 }
 
-/// A C program as `typing` gets it, for the tests of later stages.
-pub(crate) fn link_c(source: &str) -> Program {
-    let mut program = load_c(source, "-w").program;
+/// A program in `c` or `c++` as `typing` gets it, for the tests of later stages.
+pub(crate) fn link_as(language: &str, source: &str) -> Program {
+    let directory = tempfile::tempdir().unwrap();
+    let file = directory.path().join(if language == "c" { "test.c" } else { "test.cpp" });
+    std::fs::write(&file, source).unwrap();
+    let mut program = load(&[Input::File(file)], &LoadOptions::default(), &|_| {}).unwrap().program;
     models::link(&mut program, &Models::builtin(), Roots::default()).unwrap();
     program
 }

@@ -7,9 +7,7 @@ use hashbrown::HashSet;
 use super::inclusion::Inclusion;
 use super::sets::Set;
 use crate::memory::{Address, Cell, Declared, Direction, Location, Move, Target};
-use crate::slim::{
-    Call, Fit, FunctionId, ObjectId, Operand, PathId, Place, Point, StatementKind, Step,
-};
+use crate::slim::{Call, FunctionId, ObjectId, Operand, PathId, Place, Point, StatementKind, Step};
 use crate::typing::{ClassId, Classes};
 
 /// An access that finds nothing is taken for a pun on at most this many other types. Among more,
@@ -39,7 +37,7 @@ pub(super) fn gather(analysis: &Inclusion) -> Option<Evidence> {
     let fit_somewhere = analysis.fit_somewhere();
     let is_stray = |&(&id, &fits): &(&FunctionId, &bool)| {
         let prototype = &analysis.program.functions[id].prototype;
-        !fits && prototype.is_disguised && prototype.fit != Fit::Any
+        !fits && prototype.may_stray()
     };
     let mut evidence = Evidence {
         classes: assumed.clone(),

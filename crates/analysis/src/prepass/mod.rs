@@ -28,7 +28,7 @@ use crate::fallback::Detail;
 use crate::ids::filled;
 use crate::memory::{Geometry, Location, Locations};
 use crate::rewrite::Rewritten;
-use crate::slim::{Cancellation, Fit, ObjectId, Program, StatementKind};
+use crate::slim::{Cancellation, ObjectId, Program, StatementKind};
 use crate::tuning::OFFSETS_KEPT;
 
 /// Runs the prepass. Where it starts again, it may undo some rewriting or loosen some types.
@@ -71,7 +71,7 @@ pub(crate) fn prepare(program: &mut Program, rewritten: Rewritten, budget: Optio
                 program.objects[object].layout = None;
             }
             for function in evidence.strays {
-                program.functions[function].prototype.fit = Fit::Any;
+                program.functions[function].prototype.stray();
             }
             for (function, point) in evidence.misfits {
                 let statement = program.functions[function].statement_mut(point);

@@ -100,7 +100,7 @@ fn written(program: &Program, function: &Function, point: Point) -> Option<Range
         _ => return None,
     };
     let (Operand::Address(_, first), Size::Bytes(size)) = (base, size) else { return None };
-    let start = distance(program, first)?.checked_add(distance(program, path)?)?;
+    let start = program.paths.distance(first)?.checked_add(program.paths.distance(path)?)?;
     Some(start..start.checked_add(size)?)
 }
 
@@ -122,8 +122,8 @@ fn zeroed_by_loop(program: &Program, function: &Function, point: Point) -> Optio
         return None;
     };
     let is_loop = [base, from] == [Operand::Register(cursor); 2]
-        && distance(program, path) == Some(0)
-        && distance(program, stride).map(Size::Bytes) == Some(size)
+        && program.paths.distance(path) == Some(0)
+        && program.paths.distance(stride).map(Size::Bytes) == Some(size)
         && rest.iter().all(|it| matches!(it.kind, StatementKind::Use(_)));
     let mut exits = jumps(function, body).iter().flat_map(|&it| &function.blocks[it].conditions);
     let end = exits.find_map(|condition| match *condition {
@@ -132,7 +132,7 @@ fn zeroed_by_loop(program: &Program, function: &Function, point: Point) -> Optio
         }
         _ => None,
     });
-    Some(distance(program, start)?..distance(program, end.filter(|_| is_loop)?)?)
+    Some(program.paths.distance(start)?..program.paths.distance(end.filter(|_| is_loop)?)?)
 }
 
 fn jumps(function: &Function, block: BlockId) -> &[BlockId] {
@@ -140,12 +140,6 @@ fn jumps(function: &Function, block: BlockId) -> &[BlockId] {
         Terminator::Jump(targets) => targets,
         _ => &[],
     }
-}
-
-/// How far forward a path leads, if that is fixed.
-fn distance(program: &Program, path: PathId) -> Option<u64> {
-    let mut distances = program.paths[path].iter().map(|it| it.distance());
-    distances.try_fold(0_i64, |sum, it| sum.checked_add(it?))?.try_into().ok()
 }
 
 /// Whether every path writes in each word before it comes to another mention. Padding is never

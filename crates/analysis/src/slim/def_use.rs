@@ -175,3 +175,28 @@ impl Extend<Operand> for Values {
         self.order.extend(values.into_iter().filter(|&it| self.members.insert(it)));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::llvm::tests::link_as;
+
+    #[test]
+    fn moves_are_followed_in_both_directions_as_far_as_their_paths_pass() {
+        let source =
+            "char *pick(char **from, char *other, int n) { return (n ? *from : other) + n; }";
+        let program = link_as("c", source);
+        let function = &program.functions[program.function_named("pick").unwrap()];
+        let (index, result) = (function.def_use(), function.returns().next().unwrap()[0]);
+        let [from, other, _] = function.parameters[..] else { panic!("it takes three") };
+
+        assert!(index.is_returned(result) && index.defined_at(other).is_empty());
+        assert!(index.sources([result], |_| true).contains(other));
+        assert!(!index.sources([result], PathId::is_empty).contains(other));
+        assert!(index.sinks([other], |_| true).contains(result));
+        assert!(!index.sinks([from], |_| true).contains(result));
+
+        let choice = index.definition(result).unwrap().moved().unwrap().source;
+        assert_eq!(index.origins(choice), Vec::from_iter(index.readers(from)));
+    }
+}

@@ -25,6 +25,6 @@ pub(crate) use program::{
     Object, ObjectId, ObjectKind, Origin, Point, Pool, PoolId, Program, RegisterId, Terminator,
     VaList,
 };
-pub(crate) use prototype::{FamilyId, Fit, Kind, OwnerId, Prototype, Signature};
+pub(crate) use prototype::{FamilyId, FamilyIds, Fit, Kind, OwnerId, Prototype, Signature};
 pub(crate) use site::{Action, Instruction, SiteId, Sites};
 pub(crate) use statement::{Call, CallMode, Operand, Place, Size, Statement, StatementKind};

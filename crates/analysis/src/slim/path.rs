@@ -138,6 +138,12 @@ impl Paths {
         self.0.table().values().map(|path| &path[..])
     }
 
+    /// How far forward a path leads, if that is fixed.
+    pub(crate) fn distance(&self, path: PathId) -> Option<u64> {
+        let mut distances = self[path].iter().map(|it| it.distance());
+        distances.try_fold(0_i64, |sum, it| sum.checked_add(it?))?.try_into().ok()
+    }
+
     /// The steps of `first`, then those of `second`.
     pub(crate) fn concat(&mut self, first: PathId, second: PathId) -> PathId {
         let steps = self[first].iter().chain(&self[second]).copied().collect();

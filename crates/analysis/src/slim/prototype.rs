@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::ids::ids;
 
 ids! {
-    /// Some declared function types that may stand for each other.
+    /// The declared function types that are spelt alike.
     FamilyId;
     /// A C++ class, as what methods belong to.
     OwnerId;
@@ -19,7 +19,12 @@ impl FamilyId {
     pub(crate) const DATA: Self = Self(0);
     /// The function types that say nothing of their parameters.
     pub(crate) const BLANK: Self = Self(1);
+    /// No type. A call has it if its callee may have been data, and a function once it has strayed.
+    pub(crate) const STRAY: Self = Self(2);
 }
+
+/// Sorted.
+pub(crate) type FamilyIds = SmallVec<[FamilyId; 2]>;
 
 /// How a scalar is passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -52,22 +57,55 @@ pub(crate) enum Fit {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Prototype {
     pub signature: Signature,
-    pub fit: Fit,
+    fit: Fit,
     /// The types that a call's callee is declared with, or that a function's address may be
-    /// converted to. Sorted; empty where they are not known.
-    pub families: SmallVec<[FamilyId; 2]>,
+    /// converted to. Empty where they are not known.
+    families: FamilyIds,
     /// That of a function's own type.
-    pub own_family: Option<FamilyId>,
-    /// The function's address, or the call's callee, is kept under a type that says nothing, such
-    /// as `void *`. A call that casts such a callee on the spot may give it any type that works.
-    pub is_disguised: bool,
+    own_family: Option<FamilyId>,
     /// The class of a virtual method.
     pub owner: Option<OwnerId>,
     /// The classes whose methods a virtual call may reach. Sorted.
     pub owners: Option<Arc<[OwnerId]>>,
+    /// The offset in its table that a virtual call reads, or those at which tables have a function.
+    /// `None` where they are not known.
+    pub slots: Option<SmallVec<[u64; 1]>>,
 }
 
 impl Prototype {
+    /// As the IR has it. `is_cast` if the IR shows a cast of the function or the callee.
+    pub(crate) fn new(signature: Signature, is_cast: bool) -> Self {
+        Self { signature, fit: if is_cast { Fit::Any } else { Fit::Exact }, ..Self::default() }
+    }
+
+    pub(crate) fn fit(&self) -> Fit {
+        self.fit
+    }
+
+    /// Adds what the graph of conversions says.
+    pub(crate) fn declare(&mut self, own_family: Option<FamilyId>, families: FamilyIds, fit: Fit) {
+        (self.own_family, self.families, self.fit) = (own_family, families, fit);
+    }
+
+    /// Whether a function's address is kept under a type that says nothing, such as `void *`.
+    fn is_disguised(&self) -> bool {
+        self.families.iter().any(|&it| it <= FamilyId::BLANK && Some(it) != self.own_family)
+    }
+
+    /// Whether a function may leave its disguise under a type that is not like its own, and is not
+    /// yet taken to. That shows when it gets to some calls and fits none.
+    pub(crate) fn may_stray(&self) -> bool {
+        self.is_disguised() && !self.families.contains(&FamilyId::STRAY)
+    }
+
+    /// Lets a function fit every call whose callee may have been disguised.
+    pub(crate) fn stray(&mut self) {
+        self.fit = Fit::Any;
+        if let Err(index) = self.families.binary_search(&FamilyId::STRAY) {
+            self.families.insert(index, FamilyId::STRAY);
+        }
+    }
+
     /// Whether unseen code may supply the callee to this call. It is taken to cast no function.
     pub(crate) fn takes_from_outside(&self, callee: &Self) -> bool {
         let (call, function) = (&self.signature, &callee.signature);
@@ -77,20 +115,23 @@ impl Prototype {
             false => (&call.parameters, &call.results) == (&function.parameters, &function.results),
         };
         let is_declared = self.families.is_empty()
-            || callee.own_family.is_none_or(|it| self.families.contains(&it));
-        let is_cast = callee.is_disguised && self.families.iter().all(|&it| it <= FamilyId::BLANK);
+            || callee
+                .own_family
+                .is_none_or(|it| it == FamilyId::BLANK || self.families.contains(&it));
+        let is_cast =
+            callee.is_disguised() && self.families.iter().all(|&it| it <= FamilyId::STRAY);
         *self == Self::default() || (kinds_agree && (is_declared || is_cast))
     }
 
     pub(crate) fn is_loose(&self) -> bool {
-        self.fit == Fit::Any && self.families.is_empty()
+        self.fit == Fit::Any && self.families.is_empty() && self.owners.is_none()
     }
 
     /// Lets it fit any other.
     pub(crate) fn loosen(&mut self) {
         self.fit = Fit::Any;
         self.families.clear();
-        self.owners = None;
+        (self.owners, self.slots) = (None, None);
     }
 
     /// Whether a call with this prototype may reach the callee.
@@ -111,9 +152,12 @@ impl Prototype {
         {
             return false;
         }
-        let loosest =
-            if self.is_disguised && callee.is_disguised { Fit::Workable } else { Fit::Exact };
-        match self.fit.min(callee.fit).min(loosest) {
+        if let (Some(read), Some(slots)) = (&self.slots, &callee.slots)
+            && !read.iter().any(|it| slots.contains(it))
+        {
+            return false;
+        }
+        match self.fit.min(callee.fit) {
             Fit::Any => true,
             Fit::Exact if !function.variadic && !call.variadic => call == function,
             // A function may ignore arguments, and a caller the result.

@@ -4,14 +4,15 @@
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
+use smallvec::smallvec;
 
 use super::values::{ValueTypes, pointee};
 use crate::graphs::postorder;
 use crate::ids::{IdVec, Interner, filled};
 use crate::slim::source::{Binding, Type, TypeId, TypeKind};
 use crate::slim::{
-    BlockId, Call, DefUse, Function, ObjectId, Operand, OwnerId, PathId, Paths, Point, Program,
-    RegisterId, Statement, StatementKind, Step,
+    BlockId, Call, DefUse, Function, ObjectId, Operand, Origin, OwnerId, PathId, Paths, Point,
+    Program, RegisterId, Statement, StatementKind, Step,
 };
 
 /// The classes of the source, by name. Those that share a name count as one.
@@ -57,6 +58,16 @@ impl<'a> Owners<'a> {
         self.with_bases([class]).iter().all(|&it| self.is_complete[it]).then_some(class)
     }
 
+    /// The classes that declare a pointer to a virtual table. An interface has no method in any table.
+    fn with_table_pointer(&self) -> HashSet<OwnerId> {
+        let class = |ty: &Type| {
+            let TypeKind::Record { name, members, .. } = &ty.kind else { return None };
+            members.iter().find(|it| it.name.starts_with("_vptr$"))?;
+            self.names.find(&name.as_str())
+        };
+        self.types.values().filter_map(class).collect()
+    }
+
     fn with_bases(&self, classes: impl IntoIterator<Item = OwnerId>) -> Vec<OwnerId> {
         postorder(self.bases.len(), classes, |it| &self.bases[it])
     }
@@ -75,10 +86,11 @@ pub(super) fn restrict_virtual_calls(program: &mut Program, values: &ValueTypes)
     if program.optimised || tables.is_empty() {
         return;
     }
+    find_slots(program);
     let owners = Owners::new(&program.source.types);
     let slots = tables.iter().flat_map(|&table| &program.objects[table].initializers);
     let methods: HashSet<_> = slots.filter_map(|it| program.function_at(it.value)).collect();
-    let mut polymorphic = HashSet::new();
+    let mut polymorphic = owners.with_table_pointer();
     for id in methods {
         let function = &mut program.functions[id];
         function.prototype.owner =
@@ -110,7 +122,7 @@ pub(super) fn restrict_virtual_calls(program: &mut Program, values: &ValueTypes)
     }
     let mut related = HashMap::new();
     for (id, function) in program.functions.iter_mut() {
-        for (point, object) in receivers(function, &program.paths) {
+        for (point, object, slot) in receivers(function, &program.paths) {
             let declared =
                 values.of(id, object).iter().map(|&it| owners.pointee(it).filter(has_methods));
             let Some(classes) = declared.collect::<Option<Vec<_>>>().filter(|it| !it.is_empty())
@@ -120,8 +132,46 @@ pub(super) fn restrict_virtual_calls(program: &mut Program, values: &ValueTypes)
             if let StatementKind::Call(call) = &mut function.statement_mut(point).kind {
                 let allowed = related.entry(classes).or_insert_with_key(|it| owners.related(it));
                 call.prototype.owners = Some(Arc::clone(allowed));
+                call.prototype.slots = slot.map(|it| smallvec![it]);
             }
         }
+    }
+}
+
+/// Gives each function the offsets at which it is in a table. A table that C code makes counts from
+/// its start, and a library's own tables may have its functions anywhere.
+fn find_slots(program: &mut Program) {
+    let mut starts = HashMap::<_, Vec<_>>::new();
+    program
+        .hierarchy
+        .address_points
+        .iter()
+        .for_each(|it| starts.entry(it.table).or_default().push(it.offset));
+    let mut entries = Vec::new();
+    for (id, object) in program.objects.iter() {
+        let starts = starts.get(&id).map_or(&[0][..], Vec::as_slice);
+        for entry in &object.initializers {
+            let slot = starts.iter().filter_map(|&start| entry.offset.checked_sub(start)).min();
+            entries.extend(program.function_at(entry.value).zip(slot));
+        }
+    }
+    for (_, statement) in program.functions.values().flat_map(Function::statements) {
+        if let StatementKind::Store { place, value, .. } = statement.kind {
+            let start =
+                if let Operand::Address(_, start) = place.base { start } else { PathId::EMPTY };
+            let slot = program.paths.distance(start).zip(program.paths.distance(place.path));
+            entries.extend(program.function_at(value).zip(slot.map(|it| it.0 + it.1)));
+        }
+    }
+    let is_defined = |it: &&mut Function| it.origin == Origin::Input && !it.blocks.is_empty();
+    program
+        .functions
+        .values_mut()
+        .filter(is_defined)
+        .for_each(|it| it.prototype.slots = Some(smallvec![]));
+    for (function, slot) in entries {
+        let slots = program.functions[function].prototype.slots.get_or_insert_default();
+        slots.extend((!slots.contains(&slot)).then_some(slot));
     }
 }
 
@@ -221,15 +271,16 @@ fn bases_and_successors(
     later
 }
 
-/// The calls whose callee comes from a table that one of their first arguments points to.
-fn receivers(function: &Function, paths: &Paths) -> Vec<(Point, RegisterId)> {
+/// The calls whose callee comes from a table that one of their first arguments points to, each with
+/// that argument and the callee's offset in the table.
+fn receivers(function: &Function, paths: &Paths) -> Vec<(Point, RegisterId, Option<u64>)> {
     let index = function.def_use();
     let receiver = |(point, call): (Point, &Call)| {
-        let object = index
-            .loaded_from(index.loaded_from(call.callee)?.base)
-            .filter(|it| paths[it.path].iter().all(|it| it.is_type()))?
-            .base;
-        call.arguments.iter().take(2).any(|&it| it == object).then_some((point, object.register()?))
+        let entry = index.loaded_from(call.callee)?;
+        let table = index.loaded_from(entry.base)?;
+        let is_virtual = paths[table.path].iter().all(|it| it.is_type())
+            && call.arguments.iter().take(2).any(|&it| it == table.base);
+        is_virtual.then_some((point, table.base.register()?, paths.distance(entry.path)))
     };
     function.calls().filter_map(receiver).collect()
 }

@@ -6,13 +6,14 @@
 
 mod assignments;
 mod beginnings;
-mod casts;
+#[cfg(test)]
+mod call_tests;
 mod classes;
 mod conversions;
 mod copies;
 mod declarations;
 mod exchanges;
-mod function_types;
+mod families;
 mod headers;
 mod integers;
 mod methods;
@@ -29,7 +30,7 @@ pub(crate) use pointees::Pointees;
 pub(crate) use scalars::byte_moves;
 
 use self::values::ValueTypes;
-use crate::slim::{Contents, Fit, Program};
+use crate::slim::{Contents, Program};
 
 /// What this stage hands to the prepass. The default ignores types.
 #[derive(Default)]
@@ -52,15 +53,13 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
     let declarations = Declarations::new(program);
     let values = ValueTypes::new(program, &declarations);
     let declared = purposes::Declared::new(program, &declarations, &values);
-    casts::loosen_prototypes(program, &values);
     let copied = copies::mark_struct_copies(program, &declarations, &values);
     copies::mark_passed_members(program, &declarations, &values);
     let mut referents = scalars::mark_accesses(program, &values);
     let elements = scalars::find_elements(program, &values, &mut referents);
 
     let mut classes = beginnings::classify(program, &declarations, referents);
-    let families = function_types::Families::new(program, &declarations, &classes);
-    conversions::find_families(program, &values, &families);
+    conversions::restrict_calls(program, &values, &declarations, &classes);
     methods::restrict_virtual_calls(program, &values);
     puns::join_union_members(program, &declarations, &mut classes);
     program.paths.all().for_each(|steps| classes.note_overlays(ClassId::ANY, steps));
@@ -79,7 +78,7 @@ pub(crate) fn apply(program: &mut Program) -> Typing {
 
 /// Lets any access meet any other, and any call reach any function.
 pub(crate) fn ignore(program: &mut Program) -> Typing {
-    program.functions.values_mut().for_each(|function| function.prototype.fit = Fit::Any);
+    program.functions.values_mut().for_each(|function| function.prototype.loosen());
     // Raw input may then hold any pointer, whether or not this run wrote it.
     for &object in &program.shared_storage {
         program.objects[object].contents = Contents::Unknown;

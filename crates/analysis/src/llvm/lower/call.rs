@@ -9,7 +9,7 @@ use super::globals::{is_reserved, pointed_string};
 use super::setjmp::Continuation;
 use crate::llvm::ffi::{Opcode, Value, ValueKind};
 use crate::slim::source::Literal;
-use crate::slim::{Call, Fit, Operand, Prototype, StatementKind, Terminator};
+use crate::slim::{Call, Operand, Prototype, StatementKind, Terminator};
 
 impl<'m> Body<'_, 'm> {
     pub(super) fn lower_call(&mut self, call: Value<'m>) -> Operands {
@@ -79,11 +79,8 @@ impl<'m> Body<'_, 'm> {
             let is_cast = call.callee().is(Opcode::LLVMBitCast)
                 || (prototype.is_variadic()
                     && prototype.parameter_count() == call.argument_count());
-            lowered.prototype = Prototype {
-                signature: self.shared.signature(call.arguments().map(Value::ty), prototype),
-                fit: if is_cast { Fit::Any } else { Fit::Exact },
-                ..Prototype::default()
-            };
+            let signature = self.shared.signature(call.arguments().map(Value::ty), prototype);
+            lowered.prototype = Prototype::new(signature, is_cast);
         }
         if call.is(Opcode::LLVMInvoke) {
             lowered.landing = Some(self.spans[&call.successor(1)].0);

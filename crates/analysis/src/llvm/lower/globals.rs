@@ -8,7 +8,7 @@ use crate::ids::IdVec;
 use crate::llvm::ffi::{Opcode, TypeKind, Value, ValueKind};
 use crate::slim::source::{FunctionSource, ObjectSource};
 use crate::slim::{
-    Contents, Fit, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId,
+    Contents, Function, FunctionId, Initializer, Object, ObjectKind, Operand, Origin, PathId,
     Prototype,
 };
 
@@ -73,11 +73,7 @@ impl<'m> Lowering<'m> {
         self.functions.insert(function, id);
         let ty = function.value_type();
         let signature = self.signature(ty.parameters().into_iter(), ty);
-        let prototype = Prototype {
-            signature,
-            fit: if is_cast(function) { Fit::Any } else { Fit::Exact },
-            ..Prototype::default()
-        };
+        let prototype = Prototype::new(signature, is_cast(function));
         self.program.functions.push(Function {
             name,
             object,
